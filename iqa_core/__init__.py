@@ -1,0 +1,33 @@
+"""Full-reference image quality metrics, their fusions, and the statistics that compare them.
+
+>>> import numpy as np
+>>> import iqa_core
+>>> black = np.zeros((16, 16), np.uint8)
+>>> round(iqa_core.score(black, black + 16, metrics=["psnr"])["psnr"], 2)
+24.05
+"""
+
+from typing import TYPE_CHECKING
+
+from iqa_core.support.exports import lazy_exports
+
+if TYPE_CHECKING:
+    from iqa_core.scoring.batch import score_pairs
+    from iqa_core.scoring.pair import score
+    from iqa_core.scoring.registry import METRICS, register_metric
+    from iqa_core.scoring.video import score_video
+    from iqa_core.support.errors import IqaError
+
+__version__ = "0.1.0"
+__all__ = ["METRICS", "IqaError", "register_metric", "score", "score_pairs", "score_video"]
+
+# Imported on first use, so that `iqa --help` does not wait for numba and pandas.
+_HOMES = {
+    "METRICS": "scoring.registry",
+    "IqaError": "support.errors",
+    "register_metric": "scoring.registry",
+    "score": "scoring.pair",
+    "score_pairs": "scoring.batch",
+    "score_video": "scoring.video",
+}
+__getattr__ = lazy_exports(__name__, _HOMES)

@@ -1,0 +1,1 @@
+"""Models that combine metric scores: fit, predict, save. Knows tables only."""

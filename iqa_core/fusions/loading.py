@@ -1,0 +1,76 @@
+"""Reading model files. They are JSON, so opening one runs no code."""
+
+import json
+import math
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from iqa_core.fusions.base import FORMAT, FORMAT_VERSION, Model
+from iqa_core.support.errors import IqaError, unknown_name
+from iqa_core.support.files import PathLike
+from iqa_core.support.paths import DATA
+
+MAX_BYTES = 10 * 2**20
+
+_KINDS = {
+    "linear": "linear:LinearModel",
+    "product": "powers:ProductModel",
+    "power-sum": "powers:PowerSumModel",
+    "monotone": "monotone:MonotoneModel",
+}
+
+
+def load_model(path: PathLike) -> Model:
+    """Read a file written by `Model.save` or `iqa fit`."""
+    try:
+        with Path(path).open("rb") as file:
+            content = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise IqaError(f"Cannot read the model {path}: {error.strerror}.") from error
+    try:
+        if len(content) > MAX_BYTES:
+            raise ValueError(f"it is larger than {MAX_BYTES >> 20} MB")
+        return _model(json.loads(content, parse_float=_finite, parse_constant=_finite))
+    except KeyError as error:
+        raise IqaError(f"{path} is not a usable model: the field {error} is missing.") from error
+    except (ValueError, TypeError, AttributeError, OverflowError, RecursionError) as error:
+        raise IqaError(f"{path} is not a usable model: {str(error).rstrip('.')}.") from error
+
+
+def shipped_model(model_id: str) -> Model:
+    """A model that comes with the project, such as `cqm`, `rsim4_k2` or `fused`."""
+    paths = {path.stem: path for path in sorted((DATA / "models").glob("*.json"))}
+    if model_id.lower() not in paths:
+        raise unknown_name("model", model_id, paths)
+    return load_model(paths[model_id.lower()])
+
+
+def _finite(text: str) -> float:
+    if not math.isfinite(value := float(text)):
+        raise ValueError(f"it holds the number {text}")
+    return value
+
+
+def _model(record: Any) -> Model:
+    if not isinstance(record, dict) or record.get("format") != FORMAT:
+        raise ValueError(f'it lacks "format": "{FORMAT}"')
+    if record["version"] != FORMAT_VERSION:
+        raise ValueError(
+            f"it has format version {record['version']!r}, and this release reads {FORMAT_VERSION}"
+        )
+    if record["kind"] not in _KINDS:
+        raise ValueError(f"its kind {record['kind']!r} is none of {', '.join(_KINDS)}")
+    metrics = record["metrics"]
+    if not (isinstance(metrics, list) and metrics and all(isinstance(name, str) for name in metrics)):
+        raise ValueError('"metrics" must be a list of names')
+    if len(set(metrics)) < len(metrics):
+        raise ValueError('"metrics" names a column twice')
+    if not isinstance(record["higher_is_better"], bool):
+        raise ValueError('"higher_is_better" must be true or false')
+    texts = {key: str(record[key]) for key in ("name", "note", "citation", "fidelity") if key in record}
+    module, _, name = _KINDS[record["kind"]].partition(":")
+    model_class: type[Model] = getattr(import_module(f"iqa_core.fusions.{module}"), name)
+    return model_class.from_parameters(
+        record["parameters"], metrics=tuple(metrics), higher_is_better=record["higher_is_better"], **texts
+    )

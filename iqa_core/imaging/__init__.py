@@ -1,0 +1,1 @@
+"""Read and validate an image; colour, filters, resizing, pyramids and phase congruency."""

@@ -1,0 +1,56 @@
+"""Grey, luma and other mixtures of the colour channels."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iqa_core.imaging.image import Image, Plane, derived
+from iqa_core.support.jit import kernel
+
+Weights = tuple[float, float, float]
+
+GREY: Weights = (0.298936021293775, 0.587043074451121, 0.114020904255103)  # MATLAB's rgb2gray
+LUMA: Weights = (0.299, 0.587, 0.114)  # ITU-R BT.601
+
+
+@kernel
+def _mix(samples: NDArray[Any], weights: Weights, offset: float, out: NDArray[Any]) -> None:
+    for i in range(out.size):
+        red, green, blue = samples[3 * i], samples[3 * i + 1], samples[3 * i + 2]
+        out[i] = weights[0] * red + weights[1] * green + weights[2] * blue + offset
+
+
+@derived
+def rgb(image: Image) -> NDArray[Any]:
+    """The pixels as (H, W, 3), in their own type. Grey is repeated into R, G and B."""
+    return image.pixels if image.is_colour else np.repeat(image.pixels[:, :, None], 3, axis=2)
+
+
+@derived
+def mixture(image: Image, weights: Weights) -> Plane:
+    """A weighted sum of R, G and B, not rounded."""
+    out = np.empty(image.shape)
+    _mix(rgb(image).reshape(-1), weights, 0.0, out.reshape(-1))
+    return out
+
+
+@derived
+def grey_levels(image: Image) -> NDArray[Any]:
+    """MATLAB's grey in the image's own type: rounded to uint8, or float64 for a deep image."""
+    if not image.is_colour:
+        return image.pixels
+    out = np.empty(image.shape, image.pixels.dtype)
+    _mix(image.pixels.reshape(-1), GREY, 0.0 if image.deep else 0.5, out.reshape(-1))
+    return out
+
+
+@derived
+def grey(image: Image) -> Plane:
+    """`grey_levels` as float64."""
+    return grey_levels(image).astype(np.float64, copy=False)
+
+
+def luma(image: Image) -> Plane:
+    """BT.601 luma, not rounded. A grey image is its own luma."""
+    return mixture(image, LUMA) if image.is_colour else grey(image)

@@ -1,0 +1,5 @@
+"""Metrics built on filtering in the Fourier domain."""
+
+from iqa_core.metrics.entry import Metric
+
+ENTRIES: tuple[Metric, ...] = ()

@@ -1,0 +1,96 @@
+"""What the registry knows about a metric, and the checks made around every call of one."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Literal
+
+from iqa_core.support.errors import IqaError, UndefinedScoreError
+
+if TYPE_CHECKING:
+    from iqa_core.imaging.image import Image, Plane
+
+Fidelity = Literal["authors", "paper", "reconstruction", "retrained", "user"]
+
+
+def _resolve(target: str | Callable[..., Any]) -> Callable[..., Any]:
+    if callable(target):
+        return target
+    module, _, name = target.partition(":")
+    return getattr(import_module(f"iqa_core.metrics.{module}"), name)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Metric:
+    """A registry entry.
+
+    Attributes:
+        id: The name in code, tables and commands.
+        name: The name in print.
+        function: A function of two images, or `"module:function"` within `iqa_core.metrics`, which
+            is imported on first use.
+        higher_is_better: The direction.
+        ideal: The score of identical images; None where that depends on the picture.
+        min_size: The least side, in pixels.
+        colour: Whether it sees colour.
+        citation: A key into `data/bibliography.bib`.
+        fidelity: `authors` equals the authors' program; `paper` follows the paper, with no program to
+            compare with; `reconstruction` has inferred parts; `retrained` has this project's own
+            weights; `user` was registered at run time.
+        version: Part of the cache key. It changes whenever the values do; None is never cached.
+        symmetric: Whether swapping the two images leaves the score as it is.
+        local_map: Like `function`, but gives an array that is larger where more quality is lost.
+        aliases: Other spellings. Case, hyphens and underscores never matter.
+        downloads: Files under the download host that it needs.
+    """
+
+    id: str
+    name: str
+    function: str | Callable[["Image", "Image"], float]
+    higher_is_better: bool
+    ideal: float | None
+    min_size: int
+    colour: bool
+    citation: str
+    fidelity: Fidelity
+    version: int | str | None = 1
+    symmetric: bool = False
+    local_map: str | Callable[["Image", "Image"], "Plane"] | None = None
+    aliases: tuple[str, ...] = ()
+    downloads: tuple[str, ...] = ()
+
+    def compute(self, reference: "Image", distorted: "Image") -> float:
+        """The bare function, with no checks."""
+        return float(_resolve(self.function)(reference, distorted))
+
+    def __call__(self, reference: "Image", distorted: "Image") -> float:
+        """Score two images of one size and kind. The result is never NaN."""
+        self._check_size(reference)
+        if self.ideal is not None and _identical(reference, distorted):
+            return self.ideal  # Exact, and also right for flat images, where many formulas give 0/0.
+        value = self.compute(reference, distorted)
+        if math.isnan(value):
+            raise UndefinedScoreError(f"{self.name} has no value for this pair: its formula gives NaN.")
+        return value
+
+    def loss_map(self, reference: "Image", distorted: "Image") -> "Plane":
+        """Where the quality is lost, on the metric's own grid."""
+        if self.local_map is None:
+            raise IqaError(f"{self.name} has no local map.")
+        self._check_size(reference)
+        return _resolve(self.local_map)(reference, distorted)
+
+    def _check_size(self, image: "Image") -> None:
+        if min(image.shape) < self.min_size:
+            least = f"{self.min_size}x{self.min_size}"
+            raise IqaError(
+                f"{self.name} needs at least {least} pixels, but the images are {image.size_text}."
+            )
+
+
+def _identical(first: "Image", second: "Image") -> bool:
+    middle = first.shape[0] // 2  # One row settles it for nearly every pair.
+    return bool(
+        (first.pixels[middle] == second.pixels[middle]).all() and (first.pixels == second.pixels).all()
+    )

@@ -1,0 +1,1 @@
+"""Scores for one pair, many pairs or video frames: registry, workers, progress and cache."""

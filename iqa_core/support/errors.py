@@ -1,0 +1,35 @@
+"""The errors that are a user's to mend. The command line prints them without a traceback."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class IqaError(ValueError):
+    """Bad or missing input. The message names the cause and, where there is one, the remedy."""
+
+
+class UndefinedScoreError(IqaError):
+    """A metric has no value for this pair of images."""
+
+
+class UnavailableError(IqaError):
+    """Data that is neither cached nor reachable."""
+
+
+def unknown_name(kind: str, name: str, known: Iterable[str]) -> IqaError:
+    """The error for a misspelt name, with the nearest known one."""
+    by_folded = {candidate.casefold(): candidate for candidate in known}
+    nearest = get_close_matches(name.casefold(), by_folded, n=1, cutoff=0.5)
+    hint = (
+        f"Did you mean {by_folded[nearest[0]]!r}?"
+        if nearest
+        else f"Known: {listing(by_folded.values(), 12)}."
+    )
+    return IqaError(f"Unknown {kind} {name!r}. {hint}")
+
+
+def listing(items: Iterable[object], most: int = 5) -> str:
+    """The first few items for a message, and how many more there are."""
+    names = [str(item) for item in items]
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more

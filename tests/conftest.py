@@ -1,0 +1,40 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+from reference_pairs import PAIRS, read_pair
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(params=PAIRS)
+def pair(request):
+    """Each of the 14 reference pairs: its name and its two images."""
+    return request.param, *read_pair(request.param)
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """Skips a test that needs third-party files, unless a mirror serves them."""
+    if not os.environ.get("IQA_MIRROR"):
+        pytest.skip("needs real data: set IQA_MIRROR")
+
+
+def _folder_from(variable, what):
+    if not os.environ.get(variable):
+        pytest.skip(f"needs {what}: set {variable}")
+    return Path(os.environ[variable])
+
+
+@pytest.fixture(scope="session")
+def samples():
+    """A folder with parts of LIVE, CSIQ, TID2013 and TID2008 in their native layouts."""
+    return _folder_from("IQA_TEST_SAMPLES", "real benchmark samples")
+
+
+@pytest.fixture(scope="session")
+def expected_tables():
+    """A folder with an independent reading of the archive, one CSV for each benchmark."""
+    return _folder_from("IQA_TEST_EXPECTED", "an independent reading of the archive")
