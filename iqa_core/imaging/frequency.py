@@ -1,0 +1,86 @@
+"""Frequency grids, filter profiles and spectra. Bins are in natural order, with DC first."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import scipy.fft
+from numpy.typing import NDArray
+
+from iqa_core.imaging.colour import grey
+from iqa_core.imaging.image import Image, Plane, derived
+
+Spectrum = NDArray[np.complex128]
+Axis = Callable[[int], Plane]
+
+
+def signed_axis(n: int) -> Plane:
+    """Cycles per image: 0, 1, ..., then the negative ones. The Nyquist bin of an even axis is negative."""
+    return ((np.arange(n) + n // 2) % n - n // 2).astype(np.float64)
+
+
+def unit_axis(n: int) -> Plane:
+    """Kovesi's axis (FSIM, VSI, RFSIM): cycles per pixel, stretched to reach ±½ when `n` is odd."""
+    return signed_axis(n) / max(1, n - n % 2)
+
+
+def odd_offset_axis(n: int) -> Plane:
+    """Cycles per image, half a bin off when `n` is odd (NQM, MAD's appearance stage)."""
+    return (np.arange(n) + (n + 1) // 2) % n - n / 2
+
+
+def even_offset_axis(n: int) -> Plane:
+    """Cycles per image, half a bin off when `n` is even (MAD's detection stage)."""
+    return (np.arange(n) + n // 2) % n - (n - 1) / 2
+
+
+def grid(shape: tuple[int, int], axis: Axis) -> tuple[Plane, Plane]:
+    """The horizontal frequencies u as a row and the vertical ones v as a column."""
+    return axis(shape[1])[None, :], axis(shape[0])[:, None]
+
+
+def polar(u: Plane, v: Plane) -> tuple[Plane, Plane]:
+    """Radius, and angle anticlockwise from the u axis with v counting downwards."""
+    return np.sqrt(u * u + v * v), np.arctan2(-v, u)
+
+
+def log_gabor(radius: Plane, centre: float, sigma: float) -> Plane:
+    """A Gaussian of width `sigma` in ln(radius / centre); 0 at radius 0."""
+    with np.errstate(divide="ignore"):
+        return np.exp(np.log(radius / centre) ** 2 / (-2 * sigma**2))
+
+
+def angular_gaussian(angle: Plane, direction: float, sigma: float) -> Plane:
+    """A one-sided Gaussian around `direction`, for angles in [−π, π] and a direction in [0, π]."""
+    distance = np.abs(angle - direction)
+    return np.exp(np.minimum(distance, 2 * np.pi - distance) ** 2 / (-2 * sigma**2))
+
+
+def contrast_sensitivity(frequency: Any) -> Any:
+    """Mannos and Sakrison's function of cycles per degree, for a number or an array."""
+    return 2.6 * (0.0192 + 0.114 * frequency) * np.exp(-((0.114 * frequency) ** 1.1))
+
+
+def real_part_filter(gain: NDArray[Any]) -> NDArray[Any]:
+    """The filter on a half spectrum (`rfft2`) that gives the real part of filtering with `gain`."""
+    height, width = gain.shape
+    kept = width // 2 + 1
+    opposite = gain[np.ix_(-np.arange(height), -np.arange(kept))]
+    return (gain[:, :kept] + opposite.conj()) / 2
+
+
+@derived
+def half_spectrum(image: Image) -> Spectrum:
+    """The DFT of the grey image, for the horizontal frequencies 0 to W // 2."""
+    return scipy.fft.rfft2(grey(image))
+
+
+def whole_spectrum(half: Spectrum, width: int) -> Spectrum:
+    """Complete the half spectrum of a real plane that has `width` columns."""
+    height, kept = half.shape
+    whole = np.empty((height, width), np.complex128)
+    whole[:, :kept] = half
+    mirrored = half[:, width - kept : 0 : -1]
+    np.conjugate(mirrored[0], out=whole[0, kept:])
+    np.conjugate(mirrored[:0:-1], out=whole[1:, kept:])
+    return whole
