@@ -1,0 +1,30 @@
+"""Correlations, the logistic mapping, pairwise differences, significance tests and resampling.
+
+Knows arrays only. Bad input raises `IqaError`; nothing here returns NaN or drops a row.
+"""
+
+from iqa_core.stats.aggregates import direct_mean, weighted_mean
+from iqa_core.stats.correlation import krcc, pcc, srcc
+from iqa_core.stats.differences import pairwise_differences
+from iqa_core.stats.indices import Indices, evaluate
+from iqa_core.stats.logistic import Logistic, fit_logistic
+from iqa_core.stats.resampling import bootstrap_interval, reference_folds
+from iqa_core.stats.significance import f_test, pitman_morgan, significance_matrix
+
+__all__ = [
+    "Indices",
+    "Logistic",
+    "bootstrap_interval",
+    "direct_mean",
+    "evaluate",
+    "f_test",
+    "fit_logistic",
+    "krcc",
+    "pairwise_differences",
+    "pcc",
+    "pitman_morgan",
+    "reference_folds",
+    "significance_matrix",
+    "srcc",
+    "weighted_mean",
+]
