@@ -60,16 +60,21 @@ class Metric:
     aliases: tuple[str, ...] = ()
     downloads: tuple[str, ...] = ()
 
+    def load(self) -> Callable[["Image", "Image"], float]:
+        """The bare function, imported if it was named by a string."""
+        return _resolve(self.function)
+
     def compute(self, reference: "Image", distorted: "Image") -> float:
-        """The bare function, with no checks."""
-        return float(_resolve(self.function)(reference, distorted))
+        """The value of the bare function, with no checks."""
+        return float(self.load()(reference, distorted))
 
     def __call__(self, reference: "Image", distorted: "Image") -> float:
         """Score two images of one size and kind. The result is never NaN."""
         self._check_size(reference)
         if self.ideal is not None and _identical(reference, distorted):
             return self.ideal  # Exact, and also right for flat images, where many formulas give 0/0.
-        value = self.compute(reference, distorted)
+        # Remembered, since several fusions may ask for the same member.
+        value = distorted.memo.get((self, reference.token), lambda: self.compute(reference, distorted))
         if math.isnan(value):
             raise UndefinedScoreError(f"{self.name} has no value for this pair: its formula gives NaN.")
         return value

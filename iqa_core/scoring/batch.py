@@ -1,0 +1,163 @@
+"""Scoring many pairs: grouped by reference, spread over workers, and cached."""
+
+import math
+import os
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass
+from typing import Literal
+
+import pandas as pd
+from tqdm import tqdm
+
+from iqa_core.imaging.reading import Source
+from iqa_core.metrics.entry import Metric
+from iqa_core.scoring.cache import ScoreCache
+from iqa_core.scoring.registry import DEFAULT_METRICS, Selection, select
+from iqa_core.scoring.tasks import Outcome, Parcel, Task, pair_key
+from iqa_core.scoring.workers import Workers, start_workers
+from iqa_core.support.errors import IqaError, unknown_name
+from iqa_core.support.paths import cache_dir
+
+_TASK_PAIRS = 32
+_TASK_BYTES = 64 * 2**20
+
+
+def score_pairs(
+    pairs: Iterable[tuple[Source, Source]],
+    metrics: Selection = DEFAULT_METRICS,
+    workers: int | None = None,
+    *,
+    data_range: float | None = None,
+    scheduler: str | None = None,
+    cache: bool = True,
+    progress: bool | None = None,
+    errors: Literal["report", "raise"] = "report",
+) -> pd.DataFrame:
+    """Score (reference, distorted) pairs. The scores are the same for any number of workers.
+
+    Args:
+        pairs: Paths or arrays. Rows with the same path, or the same array, share its analysis.
+        metrics, data_range: As for `score`.
+        workers: The number of local processes; by default one for each core.
+        scheduler: The address of a Dask scheduler, to use its workers instead.
+        cache: Whether to reuse and keep scores, so that an interrupted run resumes.
+        progress: Whether to draw a bar on standard error; by default only on a terminal.
+        errors: A pair that fails never stops the others. `report` then warns, and leaves NaN and a
+            message in its row; `raise` raises `IqaError` at the end.
+
+    Returns:
+        A row for each pair, in order: `reference` and `distorted` (the paths, empty for arrays), a
+        column for each metric and, unless errors are raised, `error`.
+    """
+    if errors not in ("report", "raise"):
+        raise unknown_name("value of errors", errors, ["report", "raise"])
+    entries, rows = select(metrics), list(pairs)
+    for number, pair in enumerate(rows):
+        if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
+            raise IqaError(f"Item {number} of the pairs is not a (reference, distorted) pair.")
+    fetch_weights(entries)
+    with (
+        ScoreCache(cache_dir() / "scores.sqlite") if cache else nullcontext() as store,
+        start_workers(workers, scheduler, len(rows)) as pool,
+        progress_bar(len(rows), "pair", progress) as bar,
+    ):
+        outcomes = _Batch(rows, entries, data_range, store, pool, bar).run()
+    table = pd.DataFrame(
+        [(_label(r), _label(d)) for r, d in rows], columns=["reference", "distorted"], dtype=str
+    )
+    table = table.join(values_table(outcomes, entries))
+    messages = [" ".join(dict.fromkeys(outcome.errors)) for outcome in outcomes]
+    if failed := [message for message in messages if message]:
+        summary = f"{len(failed)} of {len(rows)} pairs failed. The first: {failed[0]}"
+        if errors == "raise":
+            raise IqaError(summary)
+        warnings.warn(summary, FailedPairsWarning, stacklevel=2)
+    return table if errors == "raise" else table.assign(error=pd.Series(messages, dtype=str))
+
+
+class FailedPairsWarning(UserWarning):
+    """Some rows of a batch hold an error instead of scores."""
+
+
+def fetch_weights(metrics: Sequence[Metric]) -> None:
+    """Download what the metrics need once, and fail before any pair is scored if that cannot be."""
+    if files := [file for metric in metrics for file in metric.downloads]:
+        from iqa_core.support.downloads import fetch
+
+        for file in files:
+            fetch(file)
+
+
+def progress_bar(total: int | None, unit: str, shown: bool | None) -> tqdm:
+    """A bar on standard error; if `shown` is None, only on a terminal."""
+    return tqdm(total=total, unit=unit, disable=None if shown is None else not shown)
+
+
+def values_table(outcomes: Sequence[Outcome], metrics: Sequence[Metric]) -> pd.DataFrame:
+    """A float column for each metric."""
+    return pd.DataFrame([o.values for o in outcomes], columns=[metric.id for metric in metrics], dtype=float)
+
+
+def _label(source: Source) -> str:
+    return str(source) if isinstance(source, str | os.PathLike) else ""
+
+
+@dataclass
+class _Batch:
+    pairs: list[tuple[Source, Source]]
+    metrics: list[Metric]
+    data_range: float | None
+    cache: ScoreCache | None
+    workers: Workers
+    bar: tqdm
+
+    def run(self) -> list[Outcome]:
+        self.outcomes = [Outcome(row, "") for row in range(len(self.pairs))]
+        self.unplanned = len(self.pairs)
+        groups: dict[str | int, list[int]] = {}
+        for row, (reference, _) in enumerate(self.pairs):
+            groups.setdefault(_label(reference) or id(reference), []).append(row)
+        for outcome in self.workers.run(task for rows in groups.values() for task in self._tasks(rows)):
+            self.outcomes[outcome.row].values |= outcome.values
+            self.outcomes[outcome.row].errors += outcome.errors
+            if self.cache:
+                self.cache.put(outcome.key, self.metrics, outcome.values)
+            self.bar.update()
+        return self.outcomes
+
+    def _tasks(self, rows: list[int]) -> Iterator[Task]:
+        """The work for one reference that the cache does not hold."""
+        task = None
+        for row in rows:
+            self.unplanned -= 1
+            outcome = self.outcomes[row]
+            try:
+                task = task or Task(
+                    Parcel.pack(self.pairs[row][0], f"the reference of pair {row}", self.data_range)
+                )
+                distorted = Parcel.pack(
+                    self.pairs[row][1], f"the distorted image of pair {row}", self.data_range
+                )
+            except IqaError as error:
+                outcome.errors.append(str(error))
+                self.bar.update()
+                continue
+            if self.cache:
+                outcome.values = self.cache.get(pair_key(task.reference, distorted), self.metrics)
+            if lacking := [metric for metric in self.metrics if metric.id not in outcome.values]:
+                task.items.append((row, distorted, lacking))
+            else:
+                self.bar.update()
+            if self._is_full(task):
+                yield task
+                task = Task(task.reference)
+        if task and task.items:
+            yield task
+
+    def _is_full(self, task: Task) -> bool:
+        """Tasks shrink towards the end of a batch, so that the workers finish together."""
+        share = math.ceil((self.unplanned + len(task.items)) / self.workers.count)
+        most = 1 if self.workers.executor is None else max(1, min(_TASK_PAIRS, share))
+        return len(task.items) >= most or sum(parcel.size for _, parcel, _ in task.items) > _TASK_BYTES

@@ -1,0 +1,99 @@
+"""Scores kept in SQLite, keyed by the content of both images and by the metric's version."""
+
+import sqlite3
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Self
+
+from iqa_core.metrics.entry import Metric
+from iqa_core.support.errors import IqaError
+
+FORMAT_VERSION = 1
+_FLUSH_SECONDS = 1.0
+_LOCK_SECONDS = 60.0
+
+_SCHEMA = f"""
+BEGIN IMMEDIATE;
+CREATE TABLE IF NOT EXISTS scores (
+    pair TEXT, metric TEXT, version TEXT, value REAL NOT NULL, PRIMARY KEY (pair, metric, version)
+) WITHOUT ROWID;
+PRAGMA user_version = {FORMAT_VERSION};
+COMMIT;
+"""
+
+
+class ScoreCache:
+    """A context manager. Several processes may share a file; a killed one loses a second's scores at most."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._unsaved: list[tuple[str, str, str, float]] = []
+        self._saved_at = -_FLUSH_SECONDS
+
+    def __enter__(self) -> Self:
+        with self._explained():
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            self._database = sqlite3.connect(self.path, timeout=_LOCK_SECONDS)
+            try:
+                self._prepare()
+            except BaseException:
+                self._database.close()
+                raise
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        try:
+            self._flush()
+        finally:
+            self._database.close()
+
+    def get(self, pair: str, metrics: Sequence[Metric]) -> dict[str, float]:
+        """The stored scores of a pair, for those of `metrics` that have one at their current version."""
+        wanted = {(metric.id, str(metric.version)) for metric in metrics if metric.version is not None}
+        with self._explained():
+            rows = self._database.execute("SELECT metric, version, value FROM scores WHERE pair = ?", (pair,))
+            return {metric: value for metric, version, value in rows if (metric, version) in wanted}
+
+    def put(self, pair: str, metrics: Sequence[Metric], values: Mapping[str, float]) -> None:
+        """Store the scores of those metrics that have a version."""
+        self._unsaved += [
+            (pair, metric.id, str(metric.version), values[metric.id])
+            for metric in metrics
+            if metric.version is not None and metric.id in values
+        ]
+        if time.monotonic() - self._saved_at >= _FLUSH_SECONDS:
+            self._flush()
+
+    def _prepare(self) -> None:
+        (found,) = self._database.execute("PRAGMA user_version").fetchone()
+        if found == 0:
+            self._database.executescript(_SCHEMA)
+        elif found != FORMAT_VERSION:
+            raise IqaError(
+                f"The score cache {self.path} has format {found}, and this release reads {FORMAT_VERSION}. "
+                "Upgrade iqa-core, or point IQA_CACHE at another folder."
+            )
+
+    def _flush(self) -> None:
+        rows, self._unsaved = self._unsaved, []
+        if rows:
+            with self._explained(), self._database:
+                self._database.executemany("INSERT OR REPLACE INTO scores VALUES (?, ?, ?, ?)", rows)
+        self._saved_at = time.monotonic()
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.OperationalError, OSError) as error:
+            raise IqaError(
+                f"Cannot use the score cache {self.path}: {error}. What it holds is unchanged. "
+                "Check the disk's space and permissions, point IQA_CACHE elsewhere, or use --no-cache."
+            ) from error
+        except sqlite3.DatabaseError as error:
+            raise IqaError(
+                f"The score cache {self.path} is corrupt: {error}. "
+                "Delete it, and its scores will be computed again; or use --no-cache."
+            ) from error

@@ -1,0 +1,55 @@
+"""A fusion model as a registry entry: score its members, then apply its formula."""
+
+import functools
+import hashlib
+import json
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, cast
+
+import numpy as np
+
+from iqa_core.fusions.base import Model
+from iqa_core.metrics.entry import Fidelity, Metric
+from iqa_core.support.errors import UndefinedScoreError
+
+if TYPE_CHECKING:
+    from iqa_core.imaging.image import Image
+
+
+def fusion_entry(id: str, model: Model, members: Sequence[Metric]) -> Metric:
+    """The entry for `model`, whose columns `members` compute. Its version follows from all of them."""
+    ideals = [member.ideal for member in members if member.ideal is not None]
+    ideal = _apply(model, ideals) if len(ideals) == len(members) else math.nan
+    recipe = [model.kind, model.parameters(), [(member.id, member.version) for member in members]]
+    cacheable = all(member.version is not None for member in members)
+    return Metric(
+        id=id,
+        name=model.name or id,
+        function=functools.partial(_fuse, model.name or id, model, tuple(members)),
+        higher_is_better=model.higher_is_better,
+        ideal=None if math.isnan(ideal) else ideal,
+        min_size=max(member.min_size for member in members),
+        colour=any(member.colour for member in members),
+        citation=model.citation,
+        fidelity=cast(Fidelity, model.fidelity),
+        version=hashlib.sha256(json.dumps(recipe).encode()).hexdigest()[:16] if cacheable else None,
+        symmetric=all(member.symmetric for member in members),
+        downloads=tuple(file for member in members for file in member.downloads),
+    )
+
+
+def _apply(model: Model, values: Sequence[float]) -> float:
+    return float(model.evaluate(np.array([values], np.float64))[0])
+
+
+def _fuse(
+    name: str, model: Model, members: tuple[Metric, ...], reference: "Image", distorted: "Image"
+) -> float:
+    values = [member(reference, distorted) for member in members]
+    if math.isnan(value := _apply(model, values)):
+        inputs = ", ".join(
+            f"{member.id} = {score:.4g}" for member, score in zip(members, values, strict=True)
+        )
+        raise UndefinedScoreError(f"{name} has no value where {inputs}.")
+    return value

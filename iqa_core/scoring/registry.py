@@ -1,0 +1,143 @@
+"""Everything that can score a pair: the metrics, the shipped fusions, and the user's own functions."""
+
+import functools
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+from iqa_core.metrics.catalogue import ENTRIES
+from iqa_core.metrics.entry import Metric
+from iqa_core.support.errors import IqaError, unknown_name
+from iqa_core.support.paths import DATA
+
+if TYPE_CHECKING:
+    from iqa_core.imaging.image import Image
+
+DEFAULT_METRICS = ("psnr", "ssim")
+Selection = str | Metric | Iterable[str | Metric]
+
+# The other columns of a score table.
+_RESERVED = ("image", "reference", "distorted", "distortion", "level", "subjective", "frame", "error")
+
+
+def spelling_key(name: str) -> str:
+    """A name without its case, spaces, hyphens and underscores."""
+    return re.sub(r"[\s_-]", "", name).casefold()
+
+
+class Registry(Mapping[str, Metric]):
+    """id -> entry. A look-up also takes the papers' spellings, such as `MS-SSIM` and `MSSIM`."""
+
+    def __init__(self, entries: Iterable[Metric]) -> None:
+        self._entries: dict[str, Metric] = {}
+        self._spellings: dict[str, str] = {}
+        self._has_models = False
+        for entry in entries:
+            self._add(entry)
+
+    def __getitem__(self, name: str) -> Metric:
+        key = spelling_key(str(name))
+        if key not in self._spellings:
+            self._add_models()
+        if key not in self._spellings:
+            raise KeyError(name)
+        return self._entries[self._spellings[key]]
+
+    def __iter__(self) -> Iterator[str]:
+        self._add_models()
+        return iter(self._entries)
+
+    def __len__(self) -> int:
+        self._add_models()
+        return len(self._entries)
+
+    def __repr__(self) -> str:
+        return f"METRICS({', '.join(self)})"
+
+    def _add(self, entry: Metric) -> None:
+        self._entries[entry.id] = entry
+        self._spellings[spelling_key(entry.id)] = entry.id
+        for name in (entry.name, *entry.aliases):
+            self._spellings.setdefault(spelling_key(name), entry.id)
+
+    def _add_models(self) -> None:
+        """Fusions bring pandas with them, so they are read only when a plain metric will not do."""
+        if self._has_models:
+            return
+        from iqa_core.fusions.loading import load_model
+        from iqa_core.scoring.fused import fusion_entry
+
+        for path in sorted((DATA / "models").glob("*.json")):
+            model = load_model(path)
+            if all(member in self._entries for member in model.metrics):
+                self._add(fusion_entry(path.stem, model, [self._entries[name] for name in model.metrics]))
+        self._has_models = True
+
+
+METRICS = Registry(ENTRIES)
+
+
+def select(metrics: Selection) -> list[Metric]:
+    """The entries for ids, spellings or ready entries, in order and each once."""
+    chosen: dict[str, Metric] = {}
+    for metric in [metrics] if isinstance(metrics, str | Metric) else metrics:
+        if not isinstance(metric, Metric) and metric not in METRICS:
+            raise unknown_name("metric", str(metric), METRICS)
+        entry = metric if isinstance(metric, Metric) else METRICS[metric]
+        chosen.setdefault(entry.id, entry)
+    if not chosen:
+        raise IqaError("No metric was asked for.")
+    return list(chosen.values())
+
+
+def register_metric(
+    id: str,
+    function: Callable[[Any, Any], float],
+    *,
+    higher_is_better: bool,
+    colour: bool = False,
+    min_size: int = 1,
+    version: int | str | None = None,
+) -> Metric:
+    """Make a Python function a metric, for `score`, batches and analyses alike.
+
+    Args:
+        id: Its name. Registering it again replaces the function; a built-in name is refused.
+        function: Takes the reference and the distorted image as float64 arrays on the 0..255 scale,
+            and returns a number. The arrays are its own to change.
+        higher_is_better: The direction of its scores.
+        colour: If true the arrays are (H, W, 3) RGB, otherwise (H, W) grey.
+        min_size: The least side that it accepts.
+        version: Scores are cached only if this is given. Change it whenever the function changes.
+    """
+    if not (isinstance(id, str) and spelling_key(id) and callable(function)):
+        raise IqaError("register_metric takes a name and then a function of two arrays.")
+    taken = METRICS.get(id)
+    if id.casefold() in _RESERVED or (taken and (taken.fidelity != "user" or taken.id != id)):
+        raise IqaError(f"The name {id!r} is taken. Choose another for your metric.")
+    entry = Metric(
+        id=id,
+        name=id,
+        function=functools.partial(_call_on_arrays, id, function, colour),
+        higher_is_better=higher_is_better,
+        ideal=None,
+        min_size=min_size,
+        colour=colour,
+        citation="",
+        fidelity="user",
+        version=version,
+    )
+    METRICS._add(entry)
+    return entry
+
+
+def _call_on_arrays(
+    name: str, function: Callable[[Any, Any], float], colour: bool, *images: "Image"
+) -> float:
+    from iqa_core.imaging.colour import grey, rgb
+
+    reference, distorted = ((rgb(image) if colour else grey(image)).astype(float) for image in images)
+    try:
+        return float(function(reference, distorted))
+    except Exception as error:  # One pair's failure must not end a batch.
+        raise IqaError(f"The metric {name} failed: {type(error).__name__}: {error}") from error
