@@ -1,0 +1,159 @@
+"""Fitting CM and CM+ to a table of scores, by Nelder-Mead on the absolute raw PCC."""
+
+from dataclasses import replace
+from numbers import Integral
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from iqa_core.fusions.base import Fusion
+from iqa_core.fusions.power_objective import Floats, correlation
+from iqa_core.fusions.power_search import Fit, Search
+from iqa_core.fusions.powers import PowerModel, PowerSumModel, ProductModel
+from iqa_core.support.errors import IqaError, listing
+
+
+class PowerFusion(Fusion):
+    """What the two families' estimators share.
+
+    Args:
+        k: The number of members to search for; None combines all the columns given.
+        beam: How many of the best combinations of one size are grown to the next.
+
+    Attributes:
+        model_: The fitted model. Its `gain` and `offset` put it on the opinion scale.
+        correlation_: The criterion that it reaches on the training rows.
+        path_: The best model of each size up to `k`, by size.
+        replaced_: For each column that has any, the number of training scores that were zero,
+            negative or infinite. `iqa_core.fusions.powers` says what stands in for them.
+    """
+
+    _summed: ClassVar[bool]
+    model_: PowerModel
+
+    def __init__(self, k: int | None = None, *, beam: int = 5) -> None:
+        self.k, self.beam = k, beam
+
+    def fit(
+        self, scores: pd.DataFrame, subjective: Any, references: Any = None, *, databases: Any = None
+    ) -> Self:
+        """Learn `model_`. `references` is not used.
+
+        `databases` names the database of each row. The criterion is then the mean of their absolute
+        correlations, weighted by size. Their opinion scales and directions may differ, and predictions
+        follow those of the largest.
+        """
+        size = self._size(scores.shape[1])
+        values, opinions = _numbers(scores, subjective)
+        order, edges = _by_database(databases, opinions, least=size * (1 + self._summed) + 2)
+        values, opinions = values[order], opinions[order]
+        ordinary = (values > 0) & np.isfinite(values)
+        least = np.where(ordinary, values, np.inf).min(axis=0)
+        greatest = np.where(ordinary, values, 0.0).max(axis=0)
+        if len(flat := scores.columns[greatest <= least * (1 + 1e-9)]):
+            raise IqaError(
+                f"Cannot fit a power of {listing(flat)}: a column needs at least two different scores "
+                "that are positive and finite. Leave it out, or shift it above zero."
+            )
+        values = np.clip(values, least, greatest)
+        counts = zip(scores.columns, (~ordinary).sum(axis=0).tolist(), strict=True)
+        self.replaced_ = {column: count for column, count in counts if count}
+        search = Search(values, opinions, edges, self._summed)
+        fits = [search.fit(tuple(range(size)))] if self.k is None else search.best_by_size(size, self.beam)
+        self.path_: dict[int, PowerModel] = {}
+        for fit in fits:
+            chosen = list(fit.members)
+            model = replace(
+                self._formula(search, fit, tuple(scores.columns[chosen])),
+                for_zero=tuple(least[chosen].tolist()),
+                for_infinity=tuple(greatest[chosen].tolist()),
+            )
+            self.path_[len(chosen)] = _on_scale(model, values[: edges[1], chosen], opinions[: edges[1]])
+        self.model_, self.correlation_ = self.path_[size], min(fits[-1].value, 1.0)
+        return self
+
+    def _size(self, columns: int) -> int:
+        if columns == 0:
+            raise IqaError("The table has no metric columns to combine.")
+        if not (isinstance(self.beam, Integral) and self.beam >= 1):
+            raise IqaError(f"beam must be a whole number of at least 1, not {self.beam!r}.")
+        if self.k is not None and not (isinstance(self.k, Integral) and 1 <= self.k <= columns):
+            raise IqaError(f"k must be a whole number from 1 to the {columns} columns given, not {self.k!r}.")
+        return columns if self.k is None else int(self.k)
+
+    def _formula(self, search: Search, fit: Fit, metrics: tuple[str, ...]) -> PowerModel:
+        exponents = tuple(fit.exponents.tolist())
+        note = f"Fitted by Nelder-Mead to an absolute raw PCC of {fit.value:.4f} on its training rows."
+        if replaced := [f"{self.replaced_[name]} of {name}" for name in metrics if name in self.replaced_]:
+            note += f" Zero, negative or infinite scores took a stand-in: {', '.join(replaced)}."
+        if not self._summed:
+            return ProductModel(metrics=metrics, exponents=exponents, name=f"CM{len(metrics)}", note=note)
+        problem = search.problem(fit.members)
+        correlation(fit.exponents, problem)
+        multipliers = tuple((problem.multipliers / (problem.multipliers.sum() or 1.0)).tolist())
+        return PowerSumModel(
+            metrics=metrics,
+            exponents=exponents,
+            multipliers=multipliers,
+            name=f"CM+{len(metrics)}",
+            note=note,
+        )
+
+
+class ProductFusion(PowerFusion):
+    """Fits CM, the weighted product of `okarma2021multi`. See `PowerFusion` for settings and results."""
+
+    _summed = False
+
+
+class PowerSumFusion(PowerFusion):
+    """Fits CM+, the weighted sum of powers of `okarma2021multi`. See `PowerFusion`.
+
+    The simplex moves the exponents only. The multipliers are solved for at each step, and sum to 1.
+    """
+
+    _summed = True
+
+
+def _numbers(scores: pd.DataFrame, subjective: Any) -> tuple[Floats, Floats]:
+    if scores.columns.has_duplicates:
+        raise IqaError(f"The table names {listing(scores.columns[scores.columns.duplicated()])} twice.")
+    if text := [name for name in scores if not pd.api.types.is_numeric_dtype(scores[name])]:
+        raise IqaError(f"Only numbers can be combined, but there is text in {listing(text)}.")
+    values, opinions = scores.to_numpy(np.float64, na_value=np.nan), np.asarray(subjective, np.float64)
+    if opinions.shape != (len(values),):
+        raise IqaError(f"There are {len(values)} rows of scores but {opinions.size} opinion scores.")
+    if len(gaps := scores.columns[np.isnan(values).any(axis=0)]):
+        raise IqaError(f"Scores are missing in {listing(gaps)}. Leave out those rows or columns.")
+    if not np.isfinite(opinions).all():
+        raise IqaError("Some opinion scores are missing or infinite. Leave out those rows.")
+    return values, opinions
+
+
+def _by_database(databases: Any, opinions: Floats, least: int) -> tuple[NDArray[np.intp], NDArray[np.int64]]:
+    """An order of the rows that puts each database together, the largest first, and their edges."""
+    labels = np.zeros(len(opinions), int) if databases is None else np.asarray(databases)
+    if labels.shape != opinions.shape:
+        raise IqaError(f"There are {len(opinions)} rows of scores but {labels.size} database names.")
+    if len(opinions) < least:
+        raise IqaError(f"This model needs at least {least} rows, but there are {len(opinions)}.")
+    codes, names = pd.factorize(labels, use_na_sentinel=False)
+    groups = [np.flatnonzero(codes == code) for code in range(len(names))]
+    for name, rows in zip(names, groups, strict=True):
+        if len(rows) < 3 or np.ptp(opinions[rows]) == 0:
+            where = "" if databases is None else f" of {name}"
+            raise IqaError(
+                f"The opinion scores{where} are all equal or fewer than 3: there is no correlation."
+            )
+    groups.sort(key=len, reverse=True)
+    return np.concatenate(groups), np.cumsum([0, *map(len, groups)], dtype=np.int64)
+
+
+def _on_scale(model: PowerModel, scores: Floats, opinions: Floats) -> PowerModel:
+    """The model followed by the least-squares line onto the opinion scores."""
+    formula = model.evaluate(scores)
+    centred = formula - formula.mean()
+    gain = float(centred @ (opinions - opinions.mean()) / (centred @ centred or 1.0))
+    return replace(model, gain=gain, offset=float(opinions.mean() - gain * formula.mean()))

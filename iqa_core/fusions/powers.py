@@ -1,0 +1,116 @@
+"""Okarma's two families of combined metrics: the weighted product CM and the sum of powers CM+.
+
+A power needs a positive, finite base. Such a score enters the formula as it is. For the others:
+
+- A fitted model has stand-ins. A score of zero or less counts as the least positive score of that
+  metric in training, and an infinite one as the greatest finite score.
+- A printed model has none. A negative score counts as zero, and the result is the formula's limit,
+  which may be infinite, or NaN where there is no limit (zero times infinity).
+
+A missing score gives NaN.
+"""
+
+import math
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iqa_core.fusions.base import Model
+from iqa_core.support.errors import IqaError
+
+
+@dataclass(frozen=True, kw_only=True)
+class PowerModel(Model):
+    """What the two families share. A prediction is `offset + gain * formula`.
+
+    Attributes:
+        exponents: The paper's w, one for each metric.
+        gain, offset: A straight line onto the opinion scale. It leaves absolute correlations as they are.
+        for_zero: For each metric, what stands in for a score of zero or less; empty for no stand-ins.
+        for_infinity: The same for an infinite score.
+    """
+
+    exponents: tuple[float, ...]
+    gain: float = 1.0
+    offset: float = 0.0
+    for_zero: tuple[float, ...] = ()
+    for_infinity: tuple[float, ...] = ()
+
+    def __post_init__(self) -> None:
+        self._check_numbers("exponents")
+        for field in ("for_zero", "for_infinity"):
+            if len(getattr(self, field)) and min(self._check_numbers(field)) <= 0:
+                raise IqaError(f'"{field}" must hold positive numbers.')
+        if not (_is_number(self.gain) and _is_number(self.offset)):
+            raise IqaError('"gain" and "offset" must be finite numbers.')
+
+    def _check_numbers(self, field: str) -> tuple[float, ...]:
+        values = tuple(getattr(self, field))
+        if len(values) != len(self.metrics) or not all(map(_is_number, values)):
+            raise IqaError(f'"{field}" must hold one finite number for each of {len(self.metrics)} metrics.')
+        return values
+
+    def _bases(self, scores: NDArray[np.float64]) -> NDArray[np.float64]:
+        bases = np.where(scores <= 0, self.for_zero or 0.0, scores)
+        return np.where(np.isposinf(bases), self.for_infinity or np.inf, bases)
+
+    def _finished(self, formula: NDArray[np.float64], scores: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.where(np.isnan(scores).any(axis=1), np.nan, self.offset + self.gain * formula)
+
+    def parameters(self) -> dict[str, Any]:
+        common = {field.name for field in fields(Model)}
+        own = {field.name: getattr(self, field.name) for field in fields(self) if field.name not in common}
+        return {name: np.asarray(value, np.float64).tolist() for name, value in own.items()}
+
+    @classmethod
+    def from_parameters(cls, parameters: dict[str, Any], **common: Any) -> Self:
+        names = {field.name for field in fields(cls)} - {field.name for field in fields(Model)}
+        own: dict[str, Any] = {name: parameters[name] for name in sorted(names)}
+        own |= {name: tuple(value) for name, value in own.items() if isinstance(value, list)}
+        return cls(**own, **common)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProductModel(PowerModel):
+    """CM = Π Qᵢ^wᵢ, Eq. 5 of `okarma2021multi`. CQM and CISI are of this form.
+
+    >>> ProductModel(metrics=("a", "b"), exponents=(2, -1)).evaluate(np.array([[4.0, 2.0]])).round(9)
+    array([8.])
+    """
+
+    kind: ClassVar[str] = "product"
+
+    def evaluate(self, scores: NDArray[np.float64]) -> NDArray[np.float64]:
+        exponents = np.array(self.exponents)
+        with np.errstate(all="ignore"):  # Limits at zero and infinity are meant.
+            logs = np.where(exponents == 0, 0.0, exponents * np.log(self._bases(scores)))
+            return self._finished(np.exp(logs.sum(axis=1)), scores)  # Eq. 5
+
+
+@dataclass(frozen=True, kw_only=True)
+class PowerSumModel(PowerModel):
+    """CM+ = Σ aᵢ Qᵢ^wᵢ, Eq. 6 of `okarma2021multi`.
+
+    Attributes:
+        multipliers: The paper's a. Those of a fitted model sum to 1.
+    """
+
+    kind: ClassVar[str] = "power-sum"
+
+    multipliers: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._check_numbers("multipliers")
+
+    def evaluate(self, scores: NDArray[np.float64]) -> NDArray[np.float64]:
+        multipliers = np.array(self.multipliers)
+        with np.errstate(all="ignore"):  # Limits at zero and infinity are meant.
+            terms = multipliers * self._bases(scores) ** np.array(self.exponents)
+            return self._finished(np.where(multipliers == 0, 0.0, terms).sum(axis=1), scores)  # Eq. 6
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
