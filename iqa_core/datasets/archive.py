@@ -1,0 +1,97 @@
+"""The archive: opinion scores, and the per-image scores that the metrics' authors and others published.
+
+`data/downloads.csv` says which file holds which columns. A text file has one score a line. A MATLAB
+file has a matrix with no names: the scores first, then, in most, the opinion score of the same row.
+"""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from iqa_core.datasets.benchmark import Benchmark
+from iqa_core.datasets.catalogue import CATALOGUE, Entry
+from iqa_core.datasets.score_files import matlab, numbers, reading
+from iqa_core.support import downloads
+from iqa_core.support.errors import IqaError, UnavailableError
+
+# Some files hold the opinion scores to six decimals.
+_SAME_OPINION = 1e-6
+
+
+def archive_files(benchmark: str) -> dict[str, str]:
+    """The files that a benchmark's table is read from, by name."""
+    return downloads.listed(benchmark, "list", "scores")
+
+
+def archived_metrics(benchmark: str) -> list[str]:
+    """The metric columns that the archive has for a benchmark."""
+    return [column for name in downloads.listed(benchmark, "scores") for column in name.split()]
+
+
+def archive_available() -> bool:
+    """Whether the benchmarks with archived objective scores (a few MB) are cached or can be fetched.
+
+    They are fetched by this call, so that a later run needs no network. An unreachable host is known
+    within seconds. A wrong checksum is an error, not an absence.
+    """
+    scored = [benchmark for benchmark in CATALOGUE if archived_metrics(benchmark)]
+    try:
+        downloads.fetch_all(file for benchmark in scored for file in archive_files(benchmark).values())
+    except UnavailableError:
+        return False
+    return True
+
+
+def read_archive(entry: Entry) -> Benchmark:
+    """A benchmark as the archive has it, in the archive's row order."""
+    if entry.archived is None:
+        raise UnavailableError(f"The archive has nothing of {entry.name}.")
+    files = archive_files(entry.id)
+    paths = dict(zip(files, downloads.fetch_all(files.values()), strict=True))
+    with reading(f"the archive's list of {entry.name}"):
+        table = entry.archived(paths.__getitem__)
+    scores = [
+        _columns(paths[name], name.split(), table["subjective"])
+        for name in downloads.listed(entry.id, "scores")
+    ]
+    sources = dict.fromkeys(archived_metrics(entry.id), "archive")
+    return Benchmark(
+        entry.id, entry.name, pd.concat([table, *scores], axis=1), entry.higher_is_better, sources
+    )
+
+
+def with_downloaded_images(benchmark: Benchmark) -> Benchmark:
+    """The benchmark with the downloaded files of its rows."""
+    entry, images = CATALOGUE[benchmark.id], downloads.listed(benchmark.id, "image")
+    if not images:
+        raise IqaError(f"Only IVC's and A57's images are downloaded. For {entry.name}'s, see `iqa data`.")
+
+    def file(ending: str) -> str:
+        return next(file for name, file in images.items() if f"/{name}".endswith(f"/{ending}"))
+
+    keys = list(zip(benchmark.table["reference"], benchmark.table["image"], strict=True))
+    pairs = [
+        (file(entry.references[0].format(reference=r)), file(entry.images[0].format(image=i)))
+        for r, i in keys
+    ]
+    needed = sorted({file for pair in pairs for file in pair})
+    paths = dict(zip(needed, downloads.fetch_all(needed), strict=True))
+    return replace(
+        benchmark, files={key: (paths[r], paths[d]) for key, (r, d) in zip(keys, pairs, strict=True)}
+    )
+
+
+def _columns(path: Path, names: list[str], subjective: pd.Series) -> pd.DataFrame:
+    matrix = matlab(path) if path.suffix == ".mat" else numbers(path)
+    matrix = matrix.reshape(len(matrix), -1)
+    if len(matrix) != len(subjective):
+        raise IqaError(f"{path.name} has {len(matrix)} rows, but its benchmark has {len(subjective)}.")
+    if matrix.shape[1] > len(names):
+        apart = ~(np.abs(matrix[:, len(names)] - subjective.to_numpy()) <= _SAME_OPINION)
+        if apart.any():
+            raise IqaError(
+                f"{path.name} is not in its benchmark's order: row {apart.argmax() + 1} has another opinion score."
+            )
+    return pd.DataFrame(matrix[:, : len(names)], columns=names, dtype=float)

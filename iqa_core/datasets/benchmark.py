@@ -1,0 +1,107 @@
+"""A benchmark: one tidy table, the direction of its opinion scores, and where its columns came from."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from iqa_core.datasets import pixel_scores, stored_scores
+from iqa_core.datasets.shared_references import photograph_key
+from iqa_core.datasets.variants import variant_on
+from iqa_core.metrics.entry import Metric
+from iqa_core.support.errors import IqaError, UnavailableError
+
+
+@dataclass(frozen=True, eq=False)
+class Benchmark:
+    """Distorted images or videos, their opinion scores and their objective scores.
+
+    Attributes:
+        id: The name in code.
+        name: The name in print.
+        table: `image, reference, distortion, level, subjective`, the benchmark's own extras, then a
+            float column for each metric. An unknown reference is "", and an unknown level NaN.
+        higher_is_better: The direction of `subjective`.
+        sources: For each metric column `archive`, `pixels` or `user`.
+        simulated: Whether the opinion scores are simulated.
+        files: The two paths for each `(reference, image)` of the table; empty without pixels.
+        frame_size: Width and height, for videos whose files do not hold them.
+        partial: Whether this is a user's partial copy, whose figures are not the benchmark's.
+    """
+
+    id: str
+    name: str
+    table: pd.DataFrame = field(repr=False)
+    higher_is_better: bool
+    sources: Mapping[str, str] = field(repr=False)
+    simulated: bool = False
+    files: Mapping[tuple[str, str], tuple[Path, Path]] = field(default_factory=dict, repr=False)
+    frame_size: tuple[int, int] | None = field(default=None, repr=False)
+    partial: bool = False
+
+    @property
+    def metrics(self) -> list[str]:
+        """The metric columns, in the table's order."""
+        return [column for column in self.table.columns if column in self.sources]
+
+    @property
+    def has_pixels(self) -> bool:
+        """Whether the images or videos are at hand."""
+        return bool(self.files)
+
+    @property
+    def photographs(self) -> pd.Series:
+        """A key for each row, equal across benchmarks where the reference is the same photograph.
+
+        Split on these, and no photograph is on both sides. Unknown references share one key.
+        """
+        keys = [photograph_key(self.id, str(reference)) for reference in self.table["reference"]]
+        return pd.Series(keys, index=self.table.index, name="photograph")
+
+    def pairs(self) -> list[tuple[Path, Path]]:
+        """The reference and distorted file of each row."""
+        if not self.has_pixels:
+            raise UnavailableError(
+                f"The images of {self.name} are not at hand. `iqa data` says where to get them."
+            )
+        return [self.files[key] for key in zip(self.table["reference"], self.table["image"], strict=True)]
+
+    def subset(self, mask: ArrayLike) -> "Benchmark":
+        """The rows where `mask` is true, numbered from 0."""
+        keep = np.asarray(mask)
+        if keep.shape != (len(self.table),) or not np.isin(keep, (0, 1)).all():
+            raise IqaError(
+                f"A subset of {self.name} needs one truth value for each of its {len(self.table)} rows."
+            )
+        return replace(self, table=self.table[keep.astype(bool)].reset_index(drop=True))
+
+    def with_scores(self, metrics: Iterable[str | Metric]) -> "Benchmark":
+        """Add or replace the columns that this project can compute, and leave the others as they are.
+
+        Scores come from the pixels if they are at hand, else from those stored in `data/scores`. A
+        video's score is the mean over its frames. A metric is computed in the variant that the archive
+        used on this benchmark, and the archive's column stays as `<id>__archive`. A metric whose
+        learned weights cannot be downloaded is left out.
+        """
+        named = [metrics] if isinstance(metrics, str | Metric) else metrics
+        wanted = {
+            metric.id: variant_on(self.id, metric) for metric in pixel_scores.resolve(named, self.metrics)
+        }
+        if self.has_pixels:
+            scores = pixel_scores.compute(self.pairs(), wanted.values(), self.frame_size)
+        else:
+            scores = stored_scores.read(self.id, list(self.table.get("image", [])), wanted.values())
+
+        columns, sources = dict(self.table.items()), dict(self.sources)
+        for column, metric in wanted.items():
+            if metric.id not in scores:
+                continue
+            if column in columns and column not in sources:
+                raise IqaError(f"A metric cannot be called {column!r}: {self.name} has such a column.")
+            if (earlier := sources.get(column, "pixels")) != "pixels":
+                columns[f"{column}__{earlier}"], sources[f"{column}__{earlier}"] = columns[column], earlier
+            columns[column], sources[column] = scores[metric.id].to_numpy(float), "pixels"
+        return replace(self, table=pd.DataFrame(columns, index=self.table.index), sources=sources)

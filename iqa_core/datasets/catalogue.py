@@ -1,0 +1,175 @@
+"""The benchmarks: direction, credit, where to get each, and how its files are laid out."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from iqa_core.datasets import listings
+from iqa_core.datasets.listings import Reader
+from iqa_core.support.errors import unknown_name
+
+
+@dataclass(frozen=True, kw_only=True)
+class Entry:
+    """What is known of a benchmark.
+
+    Attributes:
+        id: The name in code, and of its folder under `IQA_DATA`.
+        name: The name in print.
+        aliases: Other names for it and its folder. Case and punctuation never matter.
+        rows: How many distorted images or videos it has; None if not known.
+        higher_is_better: The direction of its opinion scores, whatever they are called.
+        credit: Who made it and gathered the opinions.
+        address: Where its images are offered.
+        archived: Reads its rows from the archive.
+        native: Readers of its own score files, each under the name of the file that selects it.
+        needs: A score file that must be present when another is, and where to get it.
+        images: Where a distorted file is, as the end of its path, with the row's columns as fields.
+            The first pattern that is found counts. Empty if the layout is not known.
+        references: The same for a reference.
+        frame_size: Width and height of raw video.
+    """
+
+    id: str
+    name: str
+    aliases: tuple[str, ...] = ()
+    rows: int | None
+    higher_is_better: bool
+    credit: str
+    address: str
+    archived: Reader | None
+    native: Mapping[str, Reader] = field(default_factory=dict)
+    needs: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    images: tuple[str, ...] = ("{image}",)
+    references: tuple[str, ...] = ("{reference}",)
+    frame_size: tuple[int, int] | None = None
+
+
+_LIVE = "Laboratory for Image and Video Engineering, University of Texas at Austin"
+_LIVE_PAGES = "https://live.ece.utexas.edu/research"
+_IVL = "Imaging and Vision Laboratory, University of Milano-Bicocca"
+_IVL_PAGE = "http://www.ivl.disco.unimib.it/activities/imagequality/"
+
+# fmt: off
+_ENTRIES = (
+    Entry(
+        id="tid2013", name="TID2013", rows=3000, higher_is_better=True,
+        credit="N. Ponomarenko et al.", address="https://ponomarenko.info/tid2013/tid2013.rar",
+        archived=listings.tid2013_archived,
+        native={"mos_with_names.txt": listings.tid_named, "mos.txt": listings.tid_bare(24, 5)},
+    ),
+    Entry(
+        id="tid2008", name="TID2008", rows=1700, higher_is_better=True,
+        credit="N. Ponomarenko et al.", address="https://ponomarenko.info/tid/tid2008.rar",
+        archived=listings.tid2008_archived,
+        native={"mos_with_names.txt": listings.tid_named, "mos.txt": listings.tid_bare(17, 4)},
+    ),
+    Entry(
+        id="csiq", name="CSIQ", rows=866, higher_is_better=False,
+        credit="E. C. Larson and D. M. Chandler", address="https://s2.smu.edu/~eclarson/csiq/",
+        archived=listings.csiq("csiq.beta.xlsx"),
+        native={name: listings.csiq(name) for name in ("csiq.DMOS.xlsx", "csiq.beta.xlsx")},
+    ),
+    Entry(
+        id="live", name="LIVE", aliases=("databaserelease2",), rows=779, higher_is_better=False,
+        credit=f"H. R. Sheikh, Z. Wang, L. Cormack and A. C. Bovik; {_LIVE}",
+        address=f"{_LIVE_PAGES}/quality/subjective.htm",
+        archived=listings.live, native={"dmos_realigned.mat": listings.live},
+        needs={"dmos.mat": ("dmos_realigned.mat", f"{_LIVE_PAGES}/quality/release2/dmos_realigned.mat")},
+    ),
+    Entry(
+        id="ivc", name="IVC", aliases=("IVC_SubQualityDB",), rows=185, higher_is_better=True,
+        credit="P. Le Callet and F. Autrusseau; IRCCyN", address="http://www2.irccyn.ec-nantes.fr/ivcdb/",
+        archived=listings.ivc,
+        images=("color/{image}.bmp", "{image}.bmp"), references=("color/{reference}.bmp", "{reference}.bmp"),
+    ),
+    Entry(
+        id="a57", name="A57", rows=54, higher_is_better=False,
+        credit="D. M. Chandler and S. S. Hemami",
+        address="http://vision.eng.shizuoka.ac.jp/mod/page/view.php?id=26",
+        archived=listings.a57,
+    ),
+    Entry(
+        id="toyama", name="Toyama", aliases=("MICT",), rows=168, higher_is_better=True,
+        credit="MICT laboratory, University of Toyama", address="http://mict.eng.u-toyama.ac.jp/mictdb.html",
+        archived=listings.toyama,
+    ),
+    Entry(
+        id="wiq", name="WIQ", rows=80, higher_is_better=True,
+        credit="U. Engelke, H.-J. Zepernick and M. Kusuma",
+        address="http://www.bth.se/tek/rcg.nsf/pages/wiq-db (reported broken)",
+        archived=listings.wiq, images=(),
+    ),
+    Entry(
+        id="livemd", name="LIVEMD", aliases=("MLIVE",), rows=450, higher_is_better=False,
+        credit=f"D. Jayaraman, A. Mittal, A. K. Moorthy and A. C. Bovik; {_LIVE}",
+        address=f"{_LIVE_PAGES}/Quality/live_multidistortedimage.html",
+        archived=listings.livemd_archived, native={"Part 1/Scores.mat": listings.livemd_native},
+    ),
+    Entry(
+        id="mdid", name="MDID", aliases=("MDID2016",), rows=1600, higher_is_better=True,
+        credit="W. Sun, F. Zhou and Q. Liao",
+        address="https://www.sz.tsinghua.edu.cn/labs/vipl/download/MDID.zip",
+        archived=listings.mdid_archived, native={"mos.txt": listings.mdid},
+    ),
+    Entry(
+        id="mdid2013", name="MDID2013", aliases=("MDID13",), rows=324, higher_is_better=False,
+        credit="K. Gu, G. Zhai, X. Yang and W. Zhang", address="no address is known: ask its authors",
+        archived=listings.mdid2013, native={"MDID_dmos.mat": listings.mdid2013},
+    ),
+    Entry(
+        id="mdivl", name="MDIVL", rows=750, higher_is_better=True,
+        credit=f"S. Corchs and F. Gasparini; {_IVL}", address=_IVL_PAGE,
+        archived=listings.mdivl,
+    ),
+    Entry(
+        id="sdivl", name="SD-IVL", rows=380, higher_is_better=True,
+        credit=f"S. Corchs, F. Gasparini and R. Schettini; {_IVL}", address=_IVL_PAGE,
+        archived=listings.exported("SDIVL.txt"),
+    ),
+    Entry(
+        id="vclfer", name="VCL@FER", aliases=("VCL",), rows=552, higher_is_better=True,
+        credit="A. Zarić et al.; University of Zagreb", address="https://www.vcl.fer.hr/quality/vclfer.html",
+        archived=listings.exported("VCLFER.txt"),
+    ),
+    Entry(  # Its scores are called dmos, yet higher is better.
+        id="kadid10k", name="KADID-10k", aliases=("KADID",), rows=10125, higher_is_better=True,
+        credit="H. Lin, V. Hosu and D. Saupe",
+        address="https://datasets.vqa.mmsp-kn.de/archives/kadid10k.zip",
+        archived=listings.kadid, native={"dmos.csv": listings.kadid},
+    ),
+    Entry(
+        id="live_video", name="LIVE Video", rows=150, higher_is_better=False,
+        credit=f"K. Seshadrinathan, R. Soundararajan, A. C. Bovik and L. K. Cormack; {_LIVE}",
+        address="http://live.ece.utexas.edu/research/quality/live_video.html",
+        archived=listings.live_video, native={"live_video_quality_data.txt": listings.live_video},
+        frame_size=(768, 432),
+    ),
+    Entry(
+        id="live_wireless", name="LIVE Wireless", rows=None, higher_is_better=False,
+        credit=f"A. K. Moorthy et al.; {_LIVE}", address="no address is known: ask its authors",
+        archived=None, images=(),
+    ),
+)
+# fmt: on
+
+CATALOGUE = {entry.id: entry for entry in _ENTRIES}
+BENCHMARK_IDS = tuple(CATALOGUE)
+
+
+def entry_named(name: str) -> Entry | None:
+    """The benchmark that goes by a name, in any case and punctuation."""
+    for entry in _ENTRIES:
+        if _plain(name) in map(_plain, (entry.id, entry.name, *entry.aliases)):
+            return entry
+    return None
+
+
+def look_up(name: str) -> Entry:
+    """Like `entry_named`, with an error that suggests the nearest id."""
+    if entry := entry_named(name):
+        return entry
+    raise unknown_name("benchmark", name, CATALOGUE)
+
+
+def _plain(name: str) -> str:
+    return "".join(filter(str.isalnum, name.casefold()))

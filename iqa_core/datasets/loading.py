@@ -1,0 +1,66 @@
+"""One benchmark, from everything that is at hand."""
+
+import os
+from dataclasses import replace
+
+from iqa_core.datasets.archive import read_archive, with_downloaded_images
+from iqa_core.datasets.benchmark import Benchmark
+from iqa_core.datasets.catalogue import Entry, look_up
+from iqa_core.datasets.folders import folder_of
+from iqa_core.datasets.native import read_native
+from iqa_core.datasets.stored_scores import STORED_BENCHMARKS
+from iqa_core.metrics.catalogue import ENTRIES
+from iqa_core.support.errors import UnavailableError
+
+
+def load(benchmark: str, *, subset: bool | None = None, download_images: bool = False) -> Benchmark:
+    """A benchmark with its archived scores, the project's stored ones, and the user's files if any.
+
+    Nothing is scored here: see `Benchmark.with_scores`. Rows are in the archive's order.
+
+    Args:
+        benchmark: One of `BENCHMARK_IDS`.
+        subset: Whether a partial copy under `IQA_DATA` is accepted. By default, if `IQA_SUBSET` is 1.
+        download_images: Use the downloadable images (IVC and A57 only), not a copy under `IQA_DATA`.
+
+    Raises:
+        UnavailableError: Neither the archive nor `IQA_DATA` gives its rows.
+        IqaError: The copy under `IQA_DATA` is partial or damaged.
+    """
+    entry = look_up(benchmark)
+    if download_images:
+        return with_downloaded_images(_archived(entry))
+    folder = folder_of(entry)
+    if folder is None:
+        if entry.archived is None:
+            raise UnavailableError(
+                f"{entry.name} is not in the archive, and IQA_DATA has no {entry.id}/manifest.csv."
+            )
+        return _archived(entry)
+
+    if listed := next(
+        (path for path in sorted(folder.iterdir()) if path.name.lower() == "manifest.csv"), None
+    ):
+        from iqa_core.datasets.manifest import load_manifest
+
+        own = load_manifest(listed, higher_is_better=entry.higher_is_better)
+        own = replace(own, id=entry.id, name=entry.name, frame_size=own.frame_size or entry.frame_size)
+    else:
+        try:
+            archived = _archived(entry)
+        except UnavailableError:
+            archived = None
+        own = read_native(entry, folder, archived, subset=subset_asked() if subset is None else subset)
+    if len(own.table) < (entry.rows or 0):
+        return replace(own, name=f"{entry.name} (subset)", partial=True)
+    return own
+
+
+def subset_asked() -> bool:
+    """Whether the environment accepts partial copies."""
+    return os.environ.get("IQA_SUBSET", "").strip().lower() in ("1", "true", "yes")
+
+
+def _archived(entry: Entry) -> Benchmark:
+    benchmark = read_archive(entry)
+    return benchmark.with_scores(ENTRIES) if entry.id in STORED_BENCHMARKS else benchmark

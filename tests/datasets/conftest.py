@@ -1,0 +1,22 @@
+import pytest
+
+
+@pytest.fixture(autouse=True)
+def no_copies_of_the_users(monkeypatch):
+    monkeypatch.delenv("IQA_DATA", raising=False)
+    monkeypatch.delenv("IQA_SUBSET", raising=False)
+
+
+@pytest.fixture
+def offline(tmp_path_factory, monkeypatch):
+    """An empty mirror and an empty cache."""
+    monkeypatch.setenv("IQA_MIRROR", str(tmp_path_factory.mktemp("mirror")))
+    monkeypatch.setenv("IQA_CACHE", str(tmp_path_factory.mktemp("cache")))
+
+
+@pytest.fixture
+def iqa_data(tmp_path, monkeypatch):
+    """An empty folder that IQA_DATA names."""
+    (tmp_path / "data").mkdir()
+    monkeypatch.setenv("IQA_DATA", str(tmp_path / "data"))
+    return tmp_path / "data"

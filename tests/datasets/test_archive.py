@@ -1,0 +1,75 @@
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.io
+
+from iqa_core.datasets import archive
+from iqa_core.datasets.catalogue import CATALOGUE
+from iqa_core.support import downloads
+from iqa_core.support.errors import IqaError
+
+INDEPENDENTLY_READ = [name for name in CATALOGUE if name not in ("kadid10k", "live_video", "live_wireless")]
+RENAMED = {"mos": "subjective", "dmos": "subjective", "mosstd": "subjective_std", "dmosstd": "subjective_std"}
+RENAMED |= {"mssimtid": "ms_ssim__tid", "psnrctid": "psnr_rgb__tid"}
+NOT_KEPT = {"dmos_full", "dmos_release2"}
+
+
+def plain(name):
+    return "".join(filter(str.isalnum, name.lower()))
+
+
+@pytest.mark.parametrize("name", INDEPENDENTLY_READ)
+def test_archive_equals_an_independent_reading(name, real_data, expected_tables):
+    expected = pd.read_csv(expected_tables / f"{name}.csv", keep_default_na=False)
+    benchmark = archive.read_archive(CATALOGUE[name])
+    ours = {plain(column): column for column in benchmark.table} | RENAMED
+    compared = []
+    for column in expected.columns.difference(NOT_KEPT):
+        compared.append(ours[plain(column)])
+        assert list(benchmark.table[compared[-1]]) == list(expected[column]), column
+    assert set(benchmark.metrics) <= set(compared)
+
+
+@pytest.mark.parametrize("entry", [e for e in CATALOGUE.values() if e.archived], ids=lambda entry: entry.id)
+def test_every_benchmark_has_its_rows_once(entry, real_data):
+    table = archive.read_archive(entry).table
+    assert list(table.columns[:5]) == ["image", "reference", "distortion", "level", "subjective"]
+    assert len(table) == table["image"].nunique() == entry.rows
+    assert np.isfinite(table["subjective"]).all()
+
+
+@pytest.mark.parametrize("name", [name for name in CATALOGUE if archive.archived_metrics(name)])
+def test_declared_direction_agrees_with_the_archived_scores(name, real_data):
+    benchmark = archive.read_archive(CATALOGUE[name])
+    table = benchmark.table
+    quality = table["fsimc"] if "fsimc" in table else -table["gmsd"]
+    assert (quality.corr(table["subjective"]) > 0) == benchmark.higher_is_better
+
+
+def test_kadid_dmos_is_higher_for_milder_distortion(real_data):
+    kadid = archive.read_archive(CATALOGUE["kadid10k"])
+    assert kadid.higher_is_better
+    assert kadid.table.groupby("level")["subjective"].mean().is_monotonic_decreasing
+
+
+@pytest.mark.parametrize(
+    ("matrix", "message"),
+    [([[0.9, 5], [0.7, 3], [0.8, 4]], "row 2 has another"), ([[0.9, 5], [0.8, 4]], "2 rows")],
+)
+def test_scores_out_of_step_with_the_list_are_refused(tmp_path, matrix, message):
+    scipy.io.savemat(tmp_path / "m.mat", {"m": np.array(matrix)})
+    with pytest.raises(IqaError, match=message):
+        archive._columns(tmp_path / "m.mat", ["ssim"], pd.Series([5.0, 4.0, 3.0]))
+
+
+def test_archive_is_unavailable_offline(offline):
+    assert not archive.archive_available()
+
+
+def test_archive_stays_available_once_cached(real_data, tmp_path, monkeypatch):
+    monkeypatch.setenv("IQA_CACHE", str(tmp_path / "cache"))
+    assert archive.archive_available()
+    monkeypatch.setenv("IQA_MIRROR", str(tmp_path / "nothing"))
+    assert archive.archive_available()
+    assert len(archive.read_archive(CATALOGUE["a57"]).table) == 54
+    assert not any(map(downloads.is_cached, downloads.listed("a57", "image").values()))
