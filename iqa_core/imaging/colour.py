@@ -12,6 +12,16 @@ Weights = tuple[float, float, float]
 
 GREY: Weights = (0.298936021293775, 0.587043074451121, 0.114020904255103)  # MATLAB's rgb2gray
 LUMA: Weights = (0.299, 0.587, 0.114)  # ITU-R BT.601
+IN_PHASE: Weights = (0.596, -0.274, -0.322)  # I of NTSC's YIQ, whose Y is LUMA
+QUADRATURE: Weights = (0.211, -0.523, 0.312)  # Q of YIQ
+
+# BT.601 studio range: the offset, and the weights times 255,000, which makes them integers.
+_STUDIO: tuple[tuple[int, Weights], ...] = (
+    (16, (65481.0, 128553.0, 24966.0)),
+    (128, (-37797.0, -74203.0, 112000.0)),
+    (128, (112000.0, -93786.0, -18214.0)),
+)
+_STUDIO_SCALE = 255_000
 
 
 @kernel
@@ -54,3 +64,17 @@ def grey(image: Image) -> Plane:
 def luma(image: Image) -> Plane:
     """BT.601 luma, not rounded. A grey image is its own luma."""
     return mixture(image, LUMA) if image.is_colour else grey(image)
+
+
+@derived
+def studio_plane(image: Image, channel: int) -> Plane:
+    """Y (0), Cb (1) or Cr (2) in BT.601's studio range. Grey is taken as R = G = B.
+
+    An 8-bit image gives whole numbers, exact halves going up; a deep image is not rounded.
+    """
+    offset, weights = _STUDIO[channel]
+    out = np.empty(image.shape)
+    half = 0.0 if image.deep else 0.5
+    _mix(rgb(image).reshape(-1), weights, (offset + half) * _STUDIO_SCALE, out.reshape(-1))
+    out /= _STUDIO_SCALE  # The sum is a whole number, so a tie divides exactly.
+    return out if image.deep else np.floor(out, out=out)
