@@ -1,0 +1,49 @@
+"""The learned feature detectors of SFF and IFS: matrices with a row of 192 weights for each feature."""
+
+import functools
+import json
+from collections.abc import Callable
+
+import numpy as np
+
+from iqa_core.imaging.image import Plane
+from iqa_core.metrics.catalogue.subspace import SFF_DETECTOR
+from iqa_core.support.errors import IqaError, UnavailableError
+from iqa_core.support.paths import DATA
+
+Detector = Callable[[], Plane]
+
+PATCH_SIDE = 8
+PATCH_LENGTH = 3 * PATCH_SIDE**2
+RETRAINED_FILE = DATA / "detectors" / "ica.json"
+FORMAT = {"format": "iqa-core detector", "version": 1}
+
+
+@functools.cache
+def authors_sff_detector() -> Plane:
+    """The detector that SFF's authors released, downloaded on first use."""
+    from scipy.io import loadmat
+
+    from iqa_core.support.downloads import fetch
+
+    try:
+        path = fetch(SFF_DETECTOR)
+    except UnavailableError as error:
+        raise UnavailableError(
+            f"SFF needs its authors' detector. {error} The metric sff_retrained needs no download."
+        ) from error
+    return loadmat(path, variable_names=["W"])["W"]
+
+
+@functools.cache
+def retrained_detector() -> Plane:
+    """This project's detector, which `python -m iqa_core.metrics.detector_training` writes."""
+    try:
+        stored = json.loads(RETRAINED_FILE.read_text(encoding="utf-8"))
+        weights = np.array(stored["weights"], dtype=float)
+        known = all(stored[key] == value for key, value in FORMAT.items())
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise IqaError(f"Cannot read the detector {RETRAINED_FILE}: {error}.") from error
+    if not known or weights.shape[1:] != (PATCH_LENGTH,) or not np.isfinite(weights).all():
+        raise IqaError(f"{RETRAINED_FILE} is damaged, or is not a detector that this release can read.")
+    return weights
