@@ -9,9 +9,12 @@ from numpy.typing import NDArray
 
 from iqa_core.imaging.colour import grey
 from iqa_core.imaging.image import Image, Plane, derived
+from iqa_core.support.jit import kernel
 
 Spectrum = NDArray[np.complex128]
 Axis = Callable[[int], Plane]
+
+ROUNDING_NOISE = 1e-11  # Grey levels. A filter response below this is an exact zero, up to rounding.
 
 
 def signed_axis(n: int) -> Plane:
@@ -84,3 +87,25 @@ def whole_spectrum(half: Spectrum, width: int) -> Spectrum:
     np.conjugate(mirrored[0], out=whole[0, kept:])
     np.conjugate(mirrored[:0:-1], out=whole[1:, kept:])
     return whole
+
+
+@kernel
+def _weigh(spectrum: Spectrum, radial: Plane, angular: Plane, out: Spectrum) -> None:
+    scale = 1 / out.size
+    for i in range(out.shape[0]):
+        for j in range(out.shape[1]):
+            gain = radial[i, j] * angular[i, j] * scale
+            out[i, j] = complex(spectrum[i, j].real * gain, spectrum[i, j].imag * gain)
+
+
+def oriented_response(spectrum: Spectrum, radial: Plane, angular: Plane, out: Spectrum) -> None:
+    """Write the complex response to the filter `radial · angular` into `out`."""
+    _weigh(spectrum, radial, angular, out)
+    response = scipy.fft.ifft2(out, norm="forward", overwrite_x=True)
+    if not np.may_share_memory(response, out):  # SciPy works in place, but does not promise to.
+        out[...] = response
+
+
+def inverse_real(half: Spectrum, width: int) -> Plane:
+    """The real plane with this half spectrum, which is overwritten. Missing columns count as zero."""
+    return scipy.fft.irfft(scipy.fft.ifft(half, axis=-2, overwrite_x=True), width, overwrite_x=True)

@@ -1,0 +1,82 @@
+"""Complex wavelet structural similarity (Sampat et al. 2009), on a complex steerable pyramid."""
+
+from typing import Any
+
+import numpy as np
+import scipy.fft
+from numpy.typing import NDArray
+
+from iqa_core.imaging import frequency
+from iqa_core.imaging.frequency import Spectrum
+from iqa_core.imaging.image import Image, Plane, derived
+from iqa_core.imaging.memo import by_size
+
+# The authors' program interpolates its profiles linearly from tables with these steps.
+RADIAL_STEPS, ANGULAR_STEPS = 256, 2048
+WINDOW = 7
+
+
+def cw_ssim(reference: Image, distorted: Image) -> float:
+    """Similarity of local phase patterns in the 8 oriented bands of level 4, tolerant of small shifts.
+
+    Higher is better, from 0 to 1, which identical images give. Symmetric; works on grey; the least side
+    is 64. It ignores the mean, so two flat images score 1, and an inverted image does too.
+    """
+    return _cw_ssim(reference, distorted, level=4, orientations=8)
+
+
+def cw_ssim_l6o16(reference: Image, distorted: Image) -> float:
+    """`cw_ssim` on 16 bands of level 6, as in the authors' usage example. The least side is 256."""
+    return _cw_ssim(reference, distorted, level=6, orientations=16)
+
+
+def _cw_ssim(reference: Image, distorted: Image, *, level: int, orientations: int) -> float:
+    a, energy_a = _bands(reference, level, orientations)
+    b, energy_b = _bands(distorted, level, orientations)
+    energy = energy_a + energy_b
+    similarity = np.ones_like(energy)  # Where neither band holds anything, they agree.
+    something = energy > (WINDOW * frequency.ROUNDING_NOISE) ** 2
+    np.divide(2 * np.abs(_window_sums(a * b.conj())), energy, out=similarity, where=something)
+    sigma = a.shape[1] / 4
+    down, across = (np.exp(-(((np.arange(n) - (n - 1) / 2) / sigma) ** 2) / 2) for n in energy.shape[1:])
+    return min(1.0, float(np.average(similarity.mean(axis=0), weights=np.outer(down, across))))
+
+
+def _window_sums(bands: NDArray[Any]) -> NDArray[Any]:
+    for _ in range(2):
+        count = bands.shape[1] - WINDOW + 1
+        total = bands[:, :count].copy()
+        for offset in range(1, WINDOW):
+            total += bands[:, offset : offset + count]
+        bands = total.swapaxes(1, 2)
+    return bands
+
+
+def _kept_frequencies(shape: tuple[int, int], level: int) -> tuple[Plane, Plane]:
+    height, width = (-(-n // 2 ** (level - 1)) for n in shape)
+    return frequency.grid((height, width), frequency.signed_axis)
+
+
+@by_size
+def _masks(shape: tuple[int, int], level: int, orientations: int) -> Plane:
+    u, v = _kept_frequencies(shape, level)
+    radius, angle = frequency.polar(2 * u / shape[1], -2 * v / shape[0])
+    octaves = np.log2(np.maximum(radius, 2.0 ** -(level + 2)))
+    steps = np.linspace(-1, 0, RADIAL_STEPS + 1)
+    radial = np.interp(octaves + level, steps, np.cos(np.pi / 2 * steps), left=0)
+    for finer in range(level):
+        radial *= np.interp(octaves + finer, steps, -np.sin(np.pi / 2 * steps))
+    turn = np.linspace(-np.pi, np.pi, ANGULAR_STEPS, endpoint=False)
+    lobe = np.maximum(np.cos(turn), 0) ** (orientations - 1)
+    directions = np.pi * np.arange(orientations)[:, None, None] / orientations
+    return radial * np.interp(angle - directions, turn, lobe, period=2 * np.pi) / (shape[0] * shape[1])
+
+
+@derived
+def _bands(image: Image, level: int, orientations: int) -> tuple[Spectrum, Plane]:
+    """The oriented bands of one level, straight from the spectrum, and their energy in each window."""
+    u, v = (axis.astype(int) for axis in _kept_frequencies(image.shape, level))
+    kept = frequency.half_spectrum(image)[np.where(u < 0, -v, v), np.abs(u)]
+    np.conjugate(kept, out=kept, where=u < 0)
+    bands = scipy.fft.ifft2(kept * _masks(image.shape, level, orientations), norm="forward", overwrite_x=True)
+    return bands, _window_sums(bands.real**2 + bands.imag**2)
