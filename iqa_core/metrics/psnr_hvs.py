@@ -1,0 +1,184 @@
+"""PSNR on block DCTs, weighted by contrast sensitivity: PSNR-HVS, -HVS-M, -HA and -HMA.
+
+PSNR-HVS is by Egiazarian et al. (2006), and the other three by Ponomarenko et al. (2007, 2011). All
+follow the authors' programs, but give +inf, not 100000, where they see no error. Rows and columns
+that do not fill an 8x8 block are left out.
+"""
+
+import math
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from iqa_core.imaging.colour import grey, studio_plane
+from iqa_core.imaging.image import Image, Plane, derived, derived_from_pair
+
+Channel = Literal["grey", 0, 1, 2]  # The numbers are studio-range Y, Cb and Cr.
+
+BLOCK = 8
+# The authors' two tables are JPEG's luminance quantisation steps, inverted and given to six decimals.
+_JPEG_STEPS = np.array(
+    [
+        [16, 11, 10, 16, 24, 40, 51, 61],
+        [12, 12, 14, 19, 26, 58, 60, 55],
+        [14, 13, 16, 24, 40, 57, 69, 56],
+        [14, 17, 22, 29, 51, 87, 80, 62],
+        [18, 22, 37, 56, 68, 109, 103, 77],
+        [24, 35, 55, 64, 81, 104, 113, 92],
+        [49, 64, 78, 87, 103, 121, 120, 101],
+        [72, 92, 95, 98, 112, 100, 103, 99],
+    ]
+).ravel()
+SENSITIVITY = np.round(25.73509 / _JPEG_STEPS, 6)
+MASKING = np.round((10 / _JPEG_STEPS) ** 2, 6)
+
+# PSNR-HA and PSNR-HMA: the share of each kind of error that counts.
+MORE_CONTRAST, LESS_CONTRAST, MEAN_SHIFT = 0.002, 0.25, 0.04
+CHANNEL_WEIGHTS: dict[Channel, float] = {0: 0.5, 1: 0.25, 2: 0.25}
+
+
+def _dct_matrix() -> Plane:
+    """Takes a block, as a row of 64 pixels, to its orthonormal DCT-II."""
+    index = np.arange(BLOCK)
+    basis = np.cos(np.outer(2 * index + 1, index) * np.pi / (2 * BLOCK))
+    basis /= np.linalg.norm(basis, axis=0)
+    matrix = np.kron(basis, basis)
+    matrix[:, 0] = 1 / BLOCK  # Exact, so that blocks with equal means have no DC error at all.
+    return matrix
+
+
+_DCT = _dct_matrix()
+_QUARTERS = np.kron(*[np.repeat(np.eye(2), BLOCK // 2, axis=0)] * 2)  # Sums a block's four quarters.
+_IS_AC = np.arange(BLOCK**2) > 0
+
+
+class _Blocks(NamedTuple):
+    dct: Plane  # (rows, columns, 64)
+    masking: Plane  # (rows, columns)
+
+
+def _plane(image: Image, channel: Channel) -> Plane:
+    return grey(image) if channel == "grey" or not image.is_colour else studio_plane(image, channel)
+
+
+@derived
+def _blocks(image: Image, channel: Channel) -> _Blocks:
+    rows, columns = (side // BLOCK for side in image.shape)
+    whole = _plane(image, channel)[: rows * BLOCK, : columns * BLOCK]
+    pixels = whole.reshape(rows, BLOCK, columns, BLOCK).swapaxes(1, 2).reshape(-1, BLOCK**2)
+    dct = pixels @ _DCT
+    power = dct * dct
+    spread = power @ _IS_AC  # Parseval: the sum of squares about the block's mean.
+    quarter_means = pixels @ _QUARTERS / 16 - dct[:, :1] / BLOCK
+    within_quarters = np.maximum(spread - 16 * (quarter_means**2).sum(axis=1), 0)
+    texture = np.divide(
+        16 / 15 * within_quarters, 64 / 63 * spread, out=np.zeros_like(spread), where=spread > 0
+    )
+    masking = np.sqrt(power @ (MASKING * _IS_AC) * texture) / 32
+    return _Blocks(dct.reshape(rows, columns, -1), masking.reshape(rows, columns))
+
+
+def _block_errors(difference: Plane, x: _Blocks, y: _Blocks) -> Plane:
+    """Each block's mean weighted square of a difference of DCTs: plain, and after masking."""
+    weights = SENSITIVITY**2 / BLOCK**2
+    visible = np.abs(difference)
+    visible -= np.maximum(x.masking, y.masking)[..., None] * (_IS_AC / MASKING)
+    np.maximum(visible, 0, out=visible)
+    return np.stack([np.square(difference) @ weights, np.square(visible, out=visible) @ weights])
+
+
+@derived_from_pair
+def _errors(reference: Image, distorted: Image, channel: Channel) -> Plane:
+    x, y = _blocks(reference, channel), _blocks(distorted, channel)
+    return _block_errors(x.dct - y.dct, x, y)
+
+
+def _adjusted_error(reference: Image, distorted: Image, channel: Channel) -> Plane:
+    """The two errors of one plane, with changes of its mean and contrast discounted."""
+    x, y = _blocks(reference, channel), _blocks(distorted, channel)
+    plane_x, plane_y = _plane(reference, channel), _plane(distorted, channel)
+    mean_x, mean_y = plane_x.mean(), plane_y.mean()
+
+    def error_at(gain: float) -> Plane:
+        difference = x.dct - gain * y.dct
+        difference[..., 0] -= BLOCK * (mean_x - gain * mean_y)
+        return _block_errors(difference, x, y).mean(axis=(1, 2))
+
+    error = error_at(1.0)
+    if plane_y.min() < plane_y.max():
+        centred = plane_y - mean_y
+        gain = float(np.sum((plane_x - mean_x) * centred) / np.sum(centred * centred))
+        removable = np.maximum(error - error_at(gain), 0)
+        error -= (1 - (MORE_CONTRAST if gain < 1 else LESS_CONTRAST)) * removable
+    return error + MEAN_SHIFT * (mean_x - mean_y) ** 2
+
+
+@derived_from_pair
+def _adjusted_errors(reference: Image, distorted: Image) -> Plane:
+    weights: dict[Channel, float] = CHANNEL_WEIGHTS if reference.is_colour else {"grey": 1.0}
+    return np.sum([w * _adjusted_error(reference, distorted, c) for c, w in weights.items()], axis=0)
+
+
+def _decibels(error: float) -> float:
+    return 10 * math.log10(255**2 / error) if error else math.inf
+
+
+def psnr_hvs(reference: Image, distorted: Image) -> float:
+    """PSNR of the grey level, each DCT frequency weighted by the eye's sensitivity to it.
+
+    In dB, higher is better, +inf for identical images; symmetric.
+    """
+    return _decibels(psnr_hvs_map(reference, distorted).mean())
+
+
+def psnr_hvs_m(reference: Image, distorted: Image) -> float:
+    """`psnr_hvs` without the part of each error that its block's texture masks, so never lower.
+
+    It is +inf also for images that differ, if the block means agree and every other error is masked.
+    """
+    return _decibels(psnr_hvs_m_map(reference, distorted).mean())
+
+
+def psnr_hvs_y(reference: Image, distorted: Image) -> float:
+    """`psnr_hvs` on studio-range Y, as distributed with TID2013. A grey image is used as it is."""
+    return _decibels(psnr_hvs_y_map(reference, distorted).mean())
+
+
+def psnr_hvs_m_y(reference: Image, distorted: Image) -> float:
+    """`psnr_hvs_m` on studio-range Y, as distributed with TID2013. A grey image is used as it is."""
+    return _decibels(psnr_hvs_m_y_map(reference, distorted).mean())
+
+
+def psnr_ha(reference: Image, distorted: Image) -> float:
+    """`psnr_hvs` over Y, Cb and Cr, forgiving most of a change in mean or contrast.
+
+    In dB, higher is better, +inf for identical images; not symmetric. A grey pair has only one plane,
+    and scores 3 to 4.3 dB lower than the same pair given three equal channels. Inversion counts as a
+    change of contrast, so an image scores far higher against its negative than under PSNR.
+    """
+    return _decibels(_adjusted_errors(reference, distorted)[0])
+
+
+def psnr_hma(reference: Image, distorted: Image) -> float:
+    """`psnr_ha` with the masking of `psnr_hvs_m`."""
+    return _decibels(_adjusted_errors(reference, distorted)[1])
+
+
+def psnr_hvs_map(reference: Image, distorted: Image) -> Plane:
+    """The weighted squared error of each block."""
+    return _errors(reference, distorted, "grey")[0]
+
+
+def psnr_hvs_m_map(reference: Image, distorted: Image) -> Plane:
+    """The weighted squared error of each block that is not masked."""
+    return _errors(reference, distorted, "grey")[1]
+
+
+def psnr_hvs_y_map(reference: Image, distorted: Image) -> Plane:
+    """`psnr_hvs_map` on studio-range Y."""
+    return _errors(reference, distorted, 0)[0]
+
+
+def psnr_hvs_m_y_map(reference: Image, distorted: Image) -> Plane:
+    """`psnr_hvs_m_map` on studio-range Y."""
+    return _errors(reference, distorted, 0)[1]
