@@ -11,7 +11,8 @@ if TYPE_CHECKING:
     from iqa_core.datasets.demo import demo_benchmarks
     from iqa_core.datasets.loading import load
     from iqa_core.datasets.manifest import load_manifest
-    from iqa_core.datasets.presence import fingerprint, inventory
+    from iqa_core.datasets.presence import inventory
+    from iqa_core.datasets.source_digest import fingerprint
     from iqa_core.datasets.user_table import load_table
 
 __all__ = [
@@ -31,7 +32,7 @@ _HOMES = {
     "Benchmark": "benchmark",
     "archive_available": "archive",
     "demo_benchmarks": "demo",
-    "fingerprint": "presence",
+    "fingerprint": "source_digest",
     "inventory": "presence",
     "load": "loading",
     "load_manifest": "manifest",

@@ -1,4 +1,4 @@
-"""Finding a benchmark's folder under `IQA_DATA`, and files in it, however they were unpacked."""
+"""Finding files under `IQA_DATA`, however they were unpacked."""
 
 import filecmp
 import os
@@ -6,8 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from iqa_core.datasets.catalogue import Entry, entry_named
-from iqa_core.support.errors import IqaError, listing
+from iqa_core.support.errors import IqaError
 
 
 def data_root() -> Path | None:
@@ -20,17 +19,9 @@ def data_root() -> Path | None:
     return root
 
 
-def folder_of(entry: Entry) -> Path | None:
-    """The user's copy of a benchmark, if there is one."""
-    root = data_root()
-    found = sorted(
-        path for path in (root.iterdir() if root else ()) if entry_named(path.name) is entry and path.is_dir()
-    )
-    if len(found) > 1:
-        raise IqaError(
-            f"IQA_DATA has several folders for {entry.name}: {listing(p.name for p in found)}. Keep one."
-        )
-    return found[0] if found else None
+def subset_asked() -> bool:
+    """Whether `IQA_SUBSET` accepts partial copies."""
+    return os.environ.get("IQA_SUBSET", "").strip().lower() in ("1", "true", "yes")
 
 
 def walk(root: Path) -> Iterator[Path]:

@@ -1,13 +1,10 @@
 """One benchmark, from everything that is at hand."""
 
-import os
-from dataclasses import replace
-
 from iqa_core.datasets.archive import read_archive, with_downloaded_images
 from iqa_core.datasets.benchmark import Benchmark
 from iqa_core.datasets.catalogue import Entry, look_up
-from iqa_core.datasets.folders import folder_of
-from iqa_core.datasets.native import read_native
+from iqa_core.datasets.copies import folder_of, read_copy
+from iqa_core.datasets.folders import subset_asked
 from iqa_core.datasets.stored_scores import STORED_BENCHMARKS
 from iqa_core.metrics.catalogue import ENTRIES
 from iqa_core.support.errors import UnavailableError
@@ -38,27 +35,11 @@ def load(benchmark: str, *, subset: bool | None = None, download_images: bool = 
             )
         return _archived(entry)
 
-    if listed := next(
-        (path for path in sorted(folder.iterdir()) if path.name.lower() == "manifest.csv"), None
-    ):
-        from iqa_core.datasets.manifest import load_manifest
-
-        own = load_manifest(listed, higher_is_better=entry.higher_is_better)
-        own = replace(own, id=entry.id, name=entry.name, frame_size=own.frame_size or entry.frame_size)
-    else:
-        try:
-            archived = _archived(entry)
-        except UnavailableError:
-            archived = None
-        own = read_native(entry, folder, archived, subset=subset_asked() if subset is None else subset)
-    if len(own.table) < (entry.rows or 0):
-        return replace(own, name=f"{entry.name} (subset)", partial=True)
-    return own
-
-
-def subset_asked() -> bool:
-    """Whether the environment accepts partial copies."""
-    return os.environ.get("IQA_SUBSET", "").strip().lower() in ("1", "true", "yes")
+    try:
+        archived = _archived(entry)
+    except UnavailableError:
+        archived = None
+    return read_copy(entry, folder, archived, subset=subset_asked() if subset is None else subset)
 
 
 def _archived(entry: Entry) -> Benchmark:

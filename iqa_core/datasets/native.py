@@ -1,6 +1,5 @@
 """A user's copy of a benchmark in its makers' layout. The catalogue says what each layout is."""
 
-import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,10 +10,14 @@ from iqa_core.datasets.benchmark import Benchmark
 from iqa_core.datasets.catalogue import Entry
 from iqa_core.datasets.folders import FileIndex, folded
 from iqa_core.datasets.score_files import reading
-from iqa_core.support.errors import IqaError, UnavailableError, listing
+from iqa_core.support.errors import IqaError, UnavailableError, listing, note
 
-SUBSET_ADVICE = "To work with the part that is there, set IQA_SUBSET=1 or pass subset=True."
+_SUBSET_ADVICE = "To work with the part that is there, set IQA_SUBSET=1 or pass subset=True."
 _SAME_OPINION = 1e-4  # Some lists have four decimals.
+
+
+class PartialCopyError(IqaError):
+    """Some of a benchmark's files or rows are missing from a copy."""
 
 
 def read_native(entry: Entry, folder: Path, archived: Benchmark | None, *, subset: bool) -> Benchmark:
@@ -35,19 +38,19 @@ def read_native(entry: Entry, folder: Path, archived: Benchmark | None, *, subse
             f"{folder} has no {wanted}, and the archive's list of {entry.name} cannot be had."
         )
 
-    files, missing = locate(entry, index, benchmark.table)
+    files, missing = _locate(entry, index, benchmark.table)
     listed = len(benchmark.table)
     if missing and not (subset and files):
-        raise IqaError(
+        raise PartialCopyError(
             f"{folder} is a partial copy of {entry.name}: {len(files)} of {listed} pairs are there. "
-            f"Missing: {listing(missing, 10)}. {SUBSET_ADVICE if files else ''}".rstrip()
+            f"Missing: {listing(missing, 10)}. {_SUBSET_ADVICE if files else ''}".rstrip()
         )
     if listed < (entry.rows or 0) and not subset:
         lacking = sorted(set(archived.table["image"]) - set(benchmark.table["image"])) if archived else []
         named = f"Missing: {listing(lacking, 10)}. " if len(lacking) == (entry.rows or 0) - listed else ""
-        raise IqaError(
+        raise PartialCopyError(
             f"{folder} is a partial copy of {entry.name}: its score file has {listed} of {entry.rows} rows. "
-            f"{named}{SUBSET_ADVICE}"
+            f"{named}{_SUBSET_ADVICE}"
         )
     present = [
         key in files for key in zip(benchmark.table["reference"], benchmark.table["image"], strict=True)
@@ -55,7 +58,7 @@ def read_native(entry: Entry, folder: Path, archived: Benchmark | None, *, subse
     return replace(benchmark.subset(present), files=files, frame_size=entry.frame_size)
 
 
-def locate(
+def _locate(
     entry: Entry, index: FileIndex, table: pd.DataFrame
 ) -> tuple[dict[tuple[str, str], tuple[Path, Path]], list[str]]:
     """The files of the rows that have both, and the names of those missing, references first."""
@@ -100,9 +103,8 @@ def _joined(entry: Entry, own: pd.DataFrame, archived: Benchmark | None) -> Benc
         same = np.abs(theirs.to_numpy() - own["subjective"].to_numpy()) <= _SAME_OPINION
         if same.all():
             return archived.subset(names.isin(theirs.index))
-        warnings.warn(
+        note(
             f"Your copy of {entry.name} and the archive disagree on {listing(own['image'][~same], 3)}. "
-            "Your opinion scores are used, without the archive's columns.",
-            stacklevel=2,
+            "Your opinion scores are used, without the archive's columns."
         )
     return Benchmark(entry.id, entry.name, own, entry.higher_is_better, {})

@@ -7,11 +7,10 @@ import pandas as pd
 
 import iqa_core
 from iqa_core.metrics.entry import Metric
+from iqa_core.scoring import video_files
 from iqa_core.scoring.registry import METRICS, select
 from iqa_core.support.downloads import fetch_all
 from iqa_core.support.errors import UnavailableError
-
-_VIDEO_SUFFIXES = {".yuv", ".y4m", ".mp4", ".mkv", ".mov", ".avi", ".webm"}
 
 
 def resolve(metrics: Iterable[str | Metric], columns: Collection[str]) -> list[Metric]:
@@ -29,7 +28,7 @@ def compute(
     scores = pd.DataFrame(index=range(len(pairs)), columns=ids, dtype=float)
     if not usable:
         return scores
-    videos = [row for row, pair in enumerate(pairs) if pair[1].suffix.lower() in _VIDEO_SUFFIXES]
+    videos = [row for row, pair in enumerate(pairs) if pair[1].suffix.lower() in video_files.SUFFIXES]
     if stills := sorted(set(scores.index) - set(videos)):
         scores.loc[stills] = iqa_core.score_pairs([pairs[row] for row in stills], usable, errors="raise")[
             ids

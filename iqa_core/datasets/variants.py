@@ -3,16 +3,35 @@
 The papers' figures rest on those forms, so a column computed from pixels uses the same one.
 """
 
-import iqa_core
-from iqa_core.metrics.entry import Metric
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
-_VARIANTS: dict[str, dict[str, str]] = {
+from iqa_core.metrics.entry import Metric
+from iqa_core.scoring.registry import METRICS
+
+if TYPE_CHECKING:
+    from iqa_core.imaging.image import Image
+
+_VARIANTS = {
     "tid2013": {"nqm": "nqm_luma"},
     "tid2008": {"rfsim": "rfsim_2010", "sr_sim": "sr_sim_clamp"},
 }
+_TID_INFINITY = 100000.0
 
 
 def variant_on(benchmark: str, metric: Metric) -> Metric:
     """The metric that fills the column `metric.id` of a benchmark."""
-    variant = _VARIANTS.get(benchmark, {}).get(metric.id)
-    return iqa_core.METRICS[variant] if variant and metric == iqa_core.METRICS[metric.id] else metric
+    if metric != METRICS.get(metric.id):
+        return metric
+    if (benchmark, metric.id) == ("tid2013", "psnr"):
+        return replace(metric, id="psnr_tid2013", function=_tid2013_psnr, ideal=_TID_INFINITY, version=1)
+    return METRICS[_VARIANTS.get(benchmark, {}).get(metric.id, metric.id)]
+
+
+def _tid2013_psnr(reference: "Image", distorted: "Image") -> float:
+    """PSNR as TID2013 ships it: of studio-range Y, with 100000 written for infinity."""
+    from iqa_core.imaging.colour import studio_plane
+    from iqa_core.metrics.psnr import decibels
+
+    error = studio_plane(reference, 0) - studio_plane(distorted, 0)
+    return min(decibels(float((error**2).mean())), _TID_INFINITY)

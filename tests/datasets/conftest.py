@@ -1,3 +1,4 @@
+import PIL.Image
 import pytest
 
 
@@ -20,3 +21,19 @@ def iqa_data(tmp_path, monkeypatch):
     (tmp_path / "data").mkdir()
     monkeypatch.setenv("IQA_DATA", str(tmp_path / "data"))
     return tmp_path / "data"
+
+
+@pytest.fixture
+def put(iqa_data):
+    """Writes text or pixels at a path under IQA_DATA."""
+
+    def write(name, content=""):
+        path = iqa_data / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if isinstance(content, str):
+            path.write_text(content, encoding="utf-8")
+        else:
+            PIL.Image.fromarray(content).save(path)
+        return path
+
+    return write

@@ -1,0 +1,81 @@
+"""What data is at hand. Nothing here downloads."""
+
+import os
+from pathlib import Path
+
+import pandas as pd
+
+from iqa_core.datasets import stored_scores
+from iqa_core.datasets.archive import archive_files, archived_metrics, read_archive
+from iqa_core.datasets.catalogue import CATALOGUE, Entry
+from iqa_core.datasets.copies import folder_of, read_copy
+from iqa_core.datasets.folders import data_root
+from iqa_core.datasets.native import PartialCopyError
+from iqa_core.metrics.catalogue import ENTRIES
+from iqa_core.support import downloads
+from iqa_core.support.errors import IqaError, UnavailableError
+
+
+def inventory() -> pd.DataFrame:
+    """A row for each benchmark: what is present, what is missing, and where to get it.
+
+    Columns:
+        benchmark, name, rows: Its id, its name in print, and its full size.
+        archive: `cached`, `in mirror` (a folder), `not downloaded`, or `none`.
+        archived_metrics, stored_metrics: How many metric columns the archive and `data/scores` have.
+        images: Under `IQA_DATA`: `complete`, `partial`, `absent`, `unusable`, or `unchecked` when the
+            list of its rows has not been downloaded.
+        note: What is missing or wrong.
+        address: Where its images are offered.
+    """
+    data_root()  # A wrong IQA_DATA is one error, not one in each row.
+    rows = []
+    for entry in CATALOGUE.values():
+        archive = _archive_state(entry)
+        images, note = _images_state(entry, archive_cached=archive == "cached")
+        rows.append(
+            {
+                "benchmark": entry.id,
+                "name": entry.name,
+                "rows": entry.rows,
+                "archive": archive,
+                "archived_metrics": len(archived_metrics(entry.id)),
+                "stored_metrics": stored_scores.read(entry.id, [], ENTRIES).shape[1],
+                "images": images,
+                "note": note,
+                "address": entry.address,
+            }
+        )
+    return pd.DataFrame(rows).astype({"rows": "Int64"})
+
+
+def _archive_state(entry: Entry) -> str:
+    files = archive_files(entry.id).values()
+    if not files:
+        return "none"
+    absent = [file for file in files if not downloads.is_cached(file)]
+    if not absent:
+        return "cached"
+    origin = Path(downloads.source())
+    in_mirror = origin.is_absolute() and all(os.access(origin / file, os.R_OK) for file in absent)
+    return "in mirror" if in_mirror else "not downloaded"
+
+
+def _images_state(entry: Entry, *, archive_cached: bool) -> tuple[str, str]:
+    try:
+        folder = folder_of(entry)
+        if folder is None:
+            if entry.id in stored_scores.STORED_BENCHMARKS:
+                return "absent", "Not needed: the project's scores of them are stored."
+            manifest = "" if entry.images else ", with a manifest.csv"
+            return "absent", f"Unpack them into IQA_DATA/{entry.id}{manifest}."
+        copy = read_copy(entry, folder, read_archive(entry) if archive_cached else None, subset=False)
+    except PartialCopyError as error:
+        return "partial", str(error)
+    except UnavailableError:
+        return "unchecked", "The list of its images is in the archive, which is not downloaded yet."
+    except IqaError as error:
+        return "unusable", str(error)
+    if copy.partial:
+        return "partial", f"Its manifest lists {len(copy.table)} of {entry.rows} pairs."
+    return "complete", ""
