@@ -14,17 +14,28 @@ from iqa_core.support.exports import lazy_exports
 if TYPE_CHECKING:
     from iqa_core.scoring.batch import score_pairs
     from iqa_core.scoring.pair import score
-    from iqa_core.scoring.registry import METRICS, register_metric
+    from iqa_core.scoring.registry import METRICS, model_metric, register_metric
     from iqa_core.scoring.video import score_video
-    from iqa_core.support.errors import IqaError
+    from iqa_core.support.errors import IqaError, IqaWarning
 
 __version__ = "0.1.0"
-__all__ = ["METRICS", "IqaError", "register_metric", "score", "score_pairs", "score_video"]
+__all__ = [
+    "METRICS",
+    "IqaError",
+    "IqaWarning",
+    "model_metric",
+    "register_metric",
+    "score",
+    "score_pairs",
+    "score_video",
+]
 
 # Imported on first use, so that `iqa --help` does not wait for numba and pandas.
 _HOMES = {
     "METRICS": "scoring.registry",
     "IqaError": "support.errors",
+    "IqaWarning": "support.errors",
+    "model_metric": "scoring.registry",
     "register_metric": "scoring.registry",
     "score": "scoring.pair",
     "score_pairs": "scoring.batch",

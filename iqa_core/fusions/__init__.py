@@ -1,1 +1,42 @@
 """Models that combine metric scores: fit, predict, save. Knows tables only."""
+
+from typing import TYPE_CHECKING
+
+from iqa_core.support.exports import lazy_exports
+
+if TYPE_CHECKING:
+    from iqa_core.fusions.base import Fusion, Model
+    from iqa_core.fusions.genetic import ExhaustiveFusion, GeneticFusion
+    from iqa_core.fusions.lasso import ElasticNetFusion, LassoFusion
+    from iqa_core.fusions.least_squares import LeastSquaresFusion
+    from iqa_core.fusions.loading import load_model, shipped_model
+    from iqa_core.fusions.power_fit import PowerSumFusion, ProductFusion
+
+__all__ = [
+    "ElasticNetFusion",
+    "ExhaustiveFusion",
+    "Fusion",
+    "GeneticFusion",
+    "LassoFusion",
+    "LeastSquaresFusion",
+    "Model",
+    "PowerSumFusion",
+    "ProductFusion",
+    "load_model",
+    "shipped_model",
+]
+
+_HOMES = {
+    "ElasticNetFusion": "lasso",
+    "ExhaustiveFusion": "genetic",
+    "Fusion": "base",
+    "GeneticFusion": "genetic",
+    "LassoFusion": "lasso",
+    "LeastSquaresFusion": "least_squares",
+    "Model": "base",
+    "PowerSumFusion": "power_fit",
+    "ProductFusion": "power_fit",
+    "load_model": "loading",
+    "shipped_model": "loading",
+}
+__getattr__ = lazy_exports(__name__, _HOMES)

@@ -2,7 +2,6 @@
 
 import math
 import os
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
@@ -17,7 +16,7 @@ from iqa_core.scoring.cache import ScoreCache
 from iqa_core.scoring.registry import DEFAULT_METRICS, Selection, select
 from iqa_core.scoring.tasks import Outcome, Parcel, Task, pair_key
 from iqa_core.scoring.workers import Workers, start_workers
-from iqa_core.support.errors import IqaError, unknown_name
+from iqa_core.support.errors import IqaError, note, unknown_name
 from iqa_core.support.paths import cache_dir
 
 _TASK_PAIRS = 32
@@ -73,12 +72,8 @@ def score_pairs(
         summary = f"{len(failed)} of {len(rows)} pairs failed. The first: {failed[0]}"
         if errors == "raise":
             raise IqaError(summary)
-        warnings.warn(summary, FailedPairsWarning, stacklevel=2)
+        note(summary)
     return table if errors == "raise" else table.assign(error=pd.Series(messages, dtype=str))
-
-
-class FailedPairsWarning(UserWarning):
-    """Some rows of a batch hold an error instead of scores."""
 
 
 def fetch_weights(metrics: Sequence[Metric]) -> None:

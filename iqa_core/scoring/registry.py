@@ -3,11 +3,13 @@
 import functools
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from iqa_core.metrics.catalogue import ENTRIES
 from iqa_core.metrics.entry import Metric
-from iqa_core.support.errors import IqaError, unknown_name
+from iqa_core.support.errors import IqaError, listing, unknown_name
+from iqa_core.support.files import PathLike
 from iqa_core.support.paths import DATA
 
 if TYPE_CHECKING:
@@ -88,6 +90,18 @@ def select(metrics: Selection) -> list[Metric]:
     if not chosen:
         raise IqaError("No metric was asked for.")
     return list(chosen.values())
+
+
+def model_metric(path: PathLike) -> Metric:
+    """A model file as an entry that scores pairs. Its id is the file's name without the extension."""
+    from iqa_core.fusions.loading import load_model
+    from iqa_core.scoring.fused import fusion_entry
+
+    model, name = load_model(path), Path(path).stem
+    if unknown := [member for member in model.metrics if member not in METRICS]:
+        raise IqaError(f"{path} needs {listing(unknown)}, which no registered metric computes.")
+    name = f"{name}_model" if name in METRICS or name in _RESERVED else name
+    return fusion_entry(name, model, [METRICS[member] for member in model.metrics])
 
 
 def register_metric(

@@ -1,5 +1,6 @@
 """The errors that are a user's to mend. The command line prints them without a traceback."""
 
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -14,6 +15,15 @@ class UndefinedScoreError(IqaError):
 
 class UnavailableError(IqaError):
     """Data that is neither cached nor reachable."""
+
+
+class IqaWarning(UserWarning):
+    """Something was left out or assumed, and the work went on."""
+
+
+def note(message: str) -> None:
+    """Tell the user what was left out or assumed. The command line prints it on standard error."""
+    warnings.warn(message, IqaWarning, stacklevel=3)
 
 
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> IqaError:

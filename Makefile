@@ -1,0 +1,124 @@
+# `make` regenerates every table and figure; `make help` lists the rest.
+
+PYTHON    ?= python3
+VENV      ?= .venv
+JOBS      ?= 2
+SOURCE    ?= auto
+PROTOCOL  ?= published
+USER_DATA ?=
+PARAMS    ?=
+
+BIN     := $(VENV)/bin
+STEP    := $(BIN)/python -m iqa_core.cli.steps
+PAPERS  := beyond multi_distortion lasso_psd ga_rsim ssvd cqm
+CODE    := $(shell find iqa_core -name '*.py')
+PACKAGE := $(CODE) $(shell find data -type f)
+READY   := $(VENV)/installed build/compiled
+
+MAKEFLAGS += --no-builtin-rules --no-print-directory $(if $(MAKELEVEL:0=)$(filter clean,$(MAKECMDGOALS)),,-j$(JOBS))
+.DELETE_ON_ERROR:
+.DEFAULT_GOAL := all
+.PHONY: all $(PAPERS) demo notebooks verify supplement assignments test lint lab scores detector fused bench clean help FORCE
+
+# The work is spread over processes, and one thread each keeps the last digits the same everywhere.
+export OMP_NUM_THREADS := 1
+export OPENBLAS_NUM_THREADS := 1
+export MKL_NUM_THREADS := 1
+
+# build/source.mk sets FOUND to real, demo or user. It is looked at on each run, and the stamp
+# $(OUT)/inputs beside the results is rewritten only if the data or the parameters have changed.
+CUSTOM  := $(filter-out published,$(PROTOCOL))$(USER_DATA)$(PARAMS)$(filter-out 0,$(IQA_SUBSET))
+OPTIONS := $(strip --protocol $(PROTOCOL) $(if $(USER_DATA),--user-data "$(USER_DATA)") $(PARAMS))
+ifneq ($(filter all $(PAPERS) notebooks verify supplement,$(or $(MAKECMDGOALS),all)),)
+include build/source.mk
+endif
+OUT      := build/$(if $(CUSTOM),custom,$(FOUND))
+RESULTS  := $(if $(filter build/real,$(OUT)),figures,$(OUT))
+EXECUTED := $(PAPERS:%=$(OUT)/%.ipynb)
+
+all: $(RESULTS)/README.md ## every notebook: on real data into figures/, else on the demo set into build/demo/
+
+$(PAPERS): %: $(RESULTS)/%/run.json ## one notebook
+
+demo: ## every notebook on the demo set, into build/demo/
+	@$(MAKE) SOURCE=demo all
+
+notebooks: $(EXECUTED) ## store the real-data run's outputs in notebooks/
+	$(STEP) store-outputs $(OUT)
+
+verify: $(EXECUTED) ## regenerate the tables, and fail if a committed one disagrees
+	$(STEP) verify $(OUT) figures
+
+supplement: build/supplement.zip ## a static site of the results, in build/supplement/, and its zip
+
+assignments: build/assignments/README.md ## the exercises without their solutions, in build/assignments/
+
+test: $(READY) ## the tests; those that need real data skip without IQA_MIRROR
+	$(BIN)/python -m pytest -n $(JOBS) --dist loadfile -q
+
+lint: $(VENV)/installed ## ruff, mypy and the import layers
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+lab: $(READY) ## open the notebooks in JupyterLab
+	$(BIN)/jupyter lab notebooks
+
+scores: $(READY) ## download IVC and A57 (170 MB) and score them into data/scores/
+	$(BIN)/python -m iqa_core.datasets.rescore
+
+detector: $(READY) ## retrain the feature detector of ifs and sff_retrained
+	$(BIN)/python -m iqa_core.metrics.detector_training
+
+fused: $(READY) ## retrain fused and fused_fast
+	$(BIN)/python -m iqa_core.report.papers.fused_training
+
+bench: $(READY) ## time this project and its peers, into docs/performance.md
+	$(BIN)/python benchmarks/run.py
+	$(BIN)/python benchmarks/scaling.py
+
+clean: ## remove build/; downloads, cached scores and the environment stay
+	rm -rf build
+
+help:
+	@sed -n 's/^\([^ :]*\):.*## /\1|/p' Makefile | sed 's/^$$(PAPERS)/PAPER/' | awk -F'|' '{printf "  make %-12s %s\n", $$1, $$2}'
+	@echo 'PAPER is one of: $(PAPERS)'
+
+$(VENV)/installed: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt --editable '.[video,cluster,dev]'
+	@touch $@
+
+# Numba does not notice that a kernel's callee in another file has changed.
+build/compiled: $(shell grep -l support.jit $(CODE))
+	@[ ! -e $@ ] || find iqa_core -name '*.nb[ic]' -delete
+	@mkdir -p build && touch $@
+
+build/source.mk: $(VENV)/installed $(if $(MAKE_RESTARTS),,FORCE)
+	@$(STEP) find-source $@ $(SOURCE) $(if $(CUSTOM),--custom) $(OPTIONS)
+
+$(OUT)/inputs:
+	@mkdir -p $(@D) && touch $@
+
+$(EXECUTED): $(OUT)/%.ipynb: notebooks/%.ipynb $(PACKAGE) $(OUT)/inputs $(READY) | $(OUT)/scored
+	$(BIN)/iqa reproduce $* --out $(OUT) --source $(FOUND) $(OPTIONS)
+
+# The demo set is scored once, on all cores, before notebooks that would each do so start side by side.
+$(OUT)/scored: $(READY)
+	@$(if $(filter demo,$(FOUND)),$(STEP) score-demo)
+	@mkdir -p $(@D) && touch $@
+
+$(PAPERS:%=$(RESULTS)/%/run.json): $(RESULTS)/%/run.json: $(OUT)/%.ipynb
+	@$(STEP) publish $(OUT) $(RESULTS) $*
+
+$(RESULTS)/README.md: $(PAPERS:%=$(RESULTS)/%/run.json)
+	@$(STEP) publish $(OUT) $(RESULTS)
+	@echo 'The results are in $@'
+
+build/supplement.zip: $(EXECUTED) build/source.mk
+	$(STEP) supplement $(OUT) build/supplement
+
+build/assignments/README.md: $(wildcard notebooks/exercises/*.*) $(CODE) $(VENV)/installed
+	$(STEP) assignments $(@D)

@@ -1,0 +1,37 @@
+"""The `iqa` command. It parses arguments and prints; what a command needs is imported when it runs."""
+
+import warnings
+from typing import Any
+
+import click
+
+from iqa_core import __version__
+from iqa_core.cli.analysis import evaluate, fit
+from iqa_core.cli.catalogue import data, metrics
+from iqa_core.cli.reproduce import reproduce
+from iqa_core.cli.score import score
+from iqa_core.support.errors import IqaError, IqaWarning
+
+
+class Commands(click.Group):
+    """Prints a note as one line, and a user's error as one message with no traceback."""
+
+    def invoke(self, context: click.Context) -> Any:
+        try:
+            with warnings.catch_warnings(action="always", category=IqaWarning):
+                warnings.showwarning = lambda message, *_, **__: click.echo(f"Note: {message}", err=True)
+                return super().invoke(context)
+        except BrokenPipeError:
+            raise  # Click ends quietly on this one.
+        except (IqaError, OSError) as error:
+            raise click.ClickException(str(error)) from error
+
+
+@click.group(
+    cls=Commands,
+    commands=[score, evaluate, fit, reproduce, metrics, data],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="iqa-core")
+def main() -> None:
+    """Full-reference image quality: score images, evaluate and fuse metrics, reproduce five papers."""

@@ -1,0 +1,56 @@
+"""The options and the writing that the commands share."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from iqa_core.report.formats import Rows, as_columns, as_csv, as_json
+from iqa_core.support.files import write_text
+
+_FORMATS = ("table", "csv", "json")
+
+format_option = click.option(
+    "--format",
+    "form",
+    type=click.Choice(_FORMATS),
+    help="By default a table, or what the output file's name says.",
+)
+output_option = click.option(
+    "-o", "--output", type=click.Path(dir_okay=False, path_type=Path), help="Write to this file instead."
+)
+encoding_option = click.option("--encoding", help="Of a table that is not Unicode, such as cp1250.")
+
+
+def names_option(*declarations: str, help: str) -> Callable[[Any], Any]:
+    """An option that takes names separated by commas, and may be repeated."""
+
+    def split(_context: click.Context, _option: click.Parameter, values: tuple[str, ...]) -> list[str]:
+        return [name.strip() for value in values for name in value.split(",") if name.strip()]
+
+    return click.option(*declarations, multiple=True, callback=split, metavar="A,B", help=help)
+
+
+def refuse_overwriting(output: Path | None, *inputs: Path | None) -> None:
+    """Stop if the output file is one of the inputs."""
+    if output and output.resolve() in [path.resolve() for path in inputs if path]:
+        raise click.ClickException(f"The output would overwrite the input {output}.")
+
+
+def emit(
+    rows: Rows, form: str | None, output: Path | None = None, *, nested: Any = None, text: str | None = None
+) -> None:
+    """Print or write `rows`. JSON is of `nested`, and the table is `text`, where those are given."""
+    form = form or (output.suffix[1:].lower() if output else "table")
+    if form == "json":
+        text = as_json(rows if nested is None else nested)
+    elif form == "csv":
+        text = as_csv(rows)
+    text = text or as_columns(rows)
+    # A file name that is not valid Unicode is shown by its escapes.
+    text = text.encode(errors="backslashreplace").decode()
+    if output:
+        write_text(output, text)
+    else:
+        click.echo(text, nl=False)

@@ -1,0 +1,98 @@
+"""A fusion fitted to a user's table, with its performance on references that it never saw."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from iqa_core import stats
+from iqa_core.datasets.benchmark import Benchmark
+from iqa_core.fusions import GeneticFusion, LassoFusion, PowerSumFusion, ProductFusion
+from iqa_core.fusions.base import Fusion, Model
+from iqa_core.report.evaluation import INDICES
+from iqa_core.scoring.registry import METRICS
+from iqa_core.support.errors import IqaError, listing, note
+
+_POWER_MEMBERS = 3
+
+
+def fit_and_judge(
+    data: Benchmark, method: str, *, k: int | None = None, folds: int = 5, seed: int = 0
+) -> tuple[Model, pd.DataFrame]:
+    """The model fitted to all rows, and its indices in training and held out.
+
+    Held-out predictions are pooled over folds by reference, with selection and scaling inside each fold.
+    """
+    new_fusion = _maker(method, k, len(data.metrics), seed)
+    table = _usable_rows(data)
+    scores, opinions, references = (
+        table[data.metrics],
+        table["subjective"].to_numpy(),
+        table["reference"].to_numpy(),
+    )
+    if not all(references):
+        if method == "lasso-psd":
+            raise IqaError(
+                f"lasso-psd compares images of one reference, so each row of {data.name} needs its 'reference'."
+            )
+        note(
+            f"{data.name} lacks references, so single images are held out. Held-out figures will be too hopeful."
+        )
+        references = np.arange(len(table))
+    if (count := len(set(references))) < 2:
+        raise IqaError(f"Holding out needs at least 2 references, and {data.name} has {count}.")
+    model = new_fusion().fit(scores, opinions, references).model_
+    fold_of, held_out = stats.reference_folds(references, min(folds, count), seed), np.empty(len(table))
+    for fold in np.unique(fold_of):
+        test = fold_of == fold
+        try:
+            held_out[test] = (
+                new_fusion().fit(scores[~test], opinions[~test], references[~test]).predict(scores[test])
+            )
+        except IqaError as error:
+            raise IqaError(f"Without the references of fold {fold + 1}: {error}") from error
+    best = max(data.metrics, key=lambda name: abs(stats.srcc(scores[name], opinions)))
+    rivals = {
+        "training": model.predict(scores),
+        "held out": held_out,
+        f"best single ({best})": scores[best].to_numpy(),
+    }
+    rows = {}
+    for label, values in rivals.items():
+        finite = np.isfinite(values)
+        rows[label] = stats.evaluate(values[finite], opinions[finite])._asdict() | {"used": int(finite.sum())}
+    if unknown := [name for name in model.metrics if name not in METRICS]:
+        note(
+            f"The model uses {listing(unknown)}, which `iqa score` cannot compute. It can still predict from a table."
+        )
+    performance = pd.DataFrame.from_dict(rows, orient="index")[[*INDICES, "used"]]
+    return replace(model, higher_is_better=data.higher_is_better), performance
+
+
+def _maker(method: str, k: int | None, columns: int, seed: int) -> Callable[[], Fusion]:
+    if method.startswith("lasso") and k is not None:
+        raise IqaError("The lasso chooses the number of metrics itself, so it takes no k.")
+    members = k or min(_POWER_MEMBERS, columns)
+    makers: dict[str, Callable[[], Fusion]] = {
+        "lasso-psd": lambda: LassoFusion(pairwise=True, seed=seed),
+        "lasso": lambda: LassoFusion(pairwise=False, seed=seed),
+        "ga": lambda: GeneticFusion(k, seed=seed),
+        "product": lambda: ProductFusion(members),
+        "power-sum": lambda: PowerSumFusion(members),
+    }
+    return makers[method]
+
+
+def _usable_rows(data: Benchmark) -> pd.DataFrame:
+    """The rows with an opinion and every score. The fusions give an infinite score a stand-in."""
+    table = data.table
+    gaps = table[data.metrics].isna() | np.isneginf(table[data.metrics])
+    gaps["the opinion score"] = ~np.isfinite(table["subjective"])
+    for name, count in gaps.sum().loc[lambda counts: counts > 0].items():
+        if count == len(table):
+            raise IqaError(f"{data.name}: the column {name!r} is empty. Leave it out with --columns.")
+        note(f"{name}: {count} of {len(table)} rows have no value, and are left out of the fit.")
+    for name, count in np.isposinf(table[data.metrics]).sum().loc[lambda counts: counts > 0].items():
+        note(f"{name}: {count} infinite scores count as its largest finite one.")
+    return table[~gaps.any(axis=1)]

@@ -1,0 +1,70 @@
+"""Markdown and notebooks as HTML that needs no network and no script. Formulas become MathML."""
+
+import html
+import re
+from typing import Any
+
+import mistune
+from latex2mathml.converter import convert
+from pygments import highlight
+from pygments.formatters import HtmlFormatter
+from pygments.lexers import PythonLexer
+
+# Code spans and escaped dollars are matched only so that they are passed over.
+_FORMULA = re.compile(r"`+[^`]*`+|\\\$|\$\$(?P<block>.+?)\$\$|\$(?P<inline>[^$]+?)\$", re.DOTALL)
+_markdown = mistune.create_markdown(escape=True, plugins=["table"])
+
+STYLE = """
+body { font: 16px/1.55 system-ui, sans-serif; color: #1d2327; max-width: 62rem; margin: 0 auto; padding: 0 1rem 4rem; }
+nav { padding: .8rem 0; border-bottom: 1px solid #ccc; } nav a { margin-right: 1rem; white-space: nowrap; }
+a { color: #0163a0; } img { max-width: 100%; } h2 { margin-top: 2.2rem; }
+table { display: block; overflow-x: auto; border-collapse: collapse; font-size: .85rem; margin: .8rem 0; }
+td, th { padding: .2rem .6rem; border-bottom: 1px solid #ddd; text-align: left; vertical-align: top; }
+.output td, .output th { text-align: right; } td { font-variant-numeric: tabular-nums; }
+pre { overflow-x: auto; font-size: .82rem; padding: .6rem; margin: .6rem 0; } .highlight { background: #f5f6f7; }
+math { font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math", math; }
+math[display=block] { margin: .8rem 0; overflow-x: auto; overflow-y: hidden; padding: .3rem 0; }
+.stamp { background: #fde3c8; padding: .6rem; font-weight: bold; }
+""" + HtmlFormatter().get_style_defs(".highlight")
+
+
+def from_markdown(text: str) -> str:
+    """HTML for Markdown with `$` formulas. Any HTML in the text stays text."""
+    formulas: list[str] = []
+
+    def set_aside(found: re.Match[str]) -> str:
+        if not found.lastgroup:
+            return found[0]
+        formulas.append(_mathml(found[found.lastgroup], found.lastgroup))
+        return f"\ue000{len(formulas) - 1}\ue001"
+
+    rendered = str(_markdown(_FORMULA.sub(set_aside, text)))
+    return re.sub("\ue000(\\d+)\ue001", lambda found: formulas[int(found[1])], rendered)
+
+
+def from_notebook(notebook: Any) -> str:
+    """The cells of an executed notebook, with its pictures embedded."""
+    parts = []
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            parts.append(from_markdown(cell.source))
+        elif cell.cell_type == "code":
+            parts += [highlight(cell.source, PythonLexer(), HtmlFormatter()), *map(_output, cell.outputs)]
+    return "\n".join(parts)
+
+
+def _mathml(latex: str, display: str) -> str:
+    latex = re.sub(r"\\tag\{([^{}]*)\}", r"\\qquad\\text{(\1)}", latex.strip())
+    return convert(re.sub(r"\{aligned\}", "{align*}", latex), display=display)
+
+
+def _output(output: Any) -> str:
+    data = output.get("data", {})
+    if "image/png" in data:
+        alt = html.escape(output.metadata.get("image/png", {}).get("alt", ""))
+        return f'<p><img alt="{alt}" src="data:image/png;base64,{data["image/png"].strip()}"></p>'
+    if "text/html" in data:
+        return f'<div class="output">{data["text/html"]}</div>'
+    if text := data.get("text/markdown") or data.get("text/latex"):
+        return from_markdown(text)
+    return f"<pre>{html.escape(data.get('text/plain') or output.get('text', ''))}</pre>"

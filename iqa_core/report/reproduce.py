@@ -1,0 +1,54 @@
+"""Running a notebook with papermill."""
+
+import logging
+import shutil
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import papermill
+
+from iqa_core.report.results import replace_results
+from iqa_core.report.runs import STUDIES
+from iqa_core.support.errors import IqaError, unknown_name
+from iqa_core.support.files import PathLike, replacing
+from iqa_core.support.paths import NOTEBOOKS
+
+
+def declared_parameters(paper: str) -> list[str]:
+    """The names in a notebook's parameters cell."""
+    if paper not in STUDIES:
+        raise unknown_name("paper", paper, STUDIES)
+    return list(papermill.inspect_notebook(NOTEBOOKS / f"{paper}.ipynb"))
+
+
+def reproduce(paper: str, out: PathLike, parameters: Mapping[str, Any], *, progress: bool = False) -> Path:
+    """Run one notebook into `out`/`paper`.ipynb and `out`/`paper`/. A failure leaves earlier results whole."""
+    declared = declared_parameters(paper)
+    if unknown := [name for name in parameters if name not in declared]:
+        raise unknown_name(f"parameter of {paper}", unknown[0], declared)
+    out = Path(out).resolve()
+    executed, failed = out / f"{paper}.ipynb", out / f"{paper}.failed.ipynb"
+    if out == NOTEBOOKS:
+        raise IqaError(f"The results would overwrite the notebooks in {out}. Choose another folder.")
+    logging.getLogger("papermill").setLevel(logging.ERROR)
+    with replacing(executed) as scratch, tempfile.TemporaryDirectory(dir=out, prefix=f".{paper}.") as staging:
+        try:
+            papermill.execute_notebook(
+                NOTEBOOKS / f"{paper}.ipynb",
+                scratch,
+                parameters={**parameters, "out": staging},
+                kernel_name="python3",
+                progress_bar=progress,
+                request_save_on_cell_execute=False,
+                extra_arguments=["--log-level=ERROR", "--HistoryManager.enabled=False"],
+            )
+        except papermill.PapermillExecutionError as error:
+            shutil.copyfile(scratch, failed)
+            raise IqaError(
+                f"The notebook {paper} stopped: {error.ename}: {error.evalue} (see {failed})"
+            ) from error
+        replace_results(Path(staging) / paper, out / paper)
+    failed.unlink(missing_ok=True)
+    return executed

@@ -1,0 +1,40 @@
+"""The names and choices that define a run of the notebooks. Light enough for the command line's help."""
+
+from iqa_core.support.errors import IqaError, UnavailableError, unknown_name
+
+PAPERS = {
+    "lasso_psd": "Lasso regression on pairwise score differences (Oszust 2017)",
+    "ga_rsim": "Regression on genetically selected metrics (Oszust 2016)",
+    "cqm": "The Combined Quality Metric (Okarma)",
+    "multi_distortion": "Combined metrics for multiply distorted images (Okarma, Lech and Lukin 2021)",
+    "ssvd": "Structural SVD (Mansouri and Mahmoudi-Aznaveh 2019)",
+}
+STUDIES = {**PAPERS, "beyond": "One contest for all the methods, and a new fusion"}
+PROTOCOLS = ("published", "strict")
+SOURCES = ("auto", "real", "demo", "user")
+RECORD = "run.json"
+
+NO_ARCHIVE = (
+    "The archive of real scores is neither cached nor reachable (IQA_MIRROR names another host or a folder)."
+)
+
+
+def choose_source(source: str, *, has_user_data: bool = False) -> str:
+    """`real`, `demo` or `user`. `auto` is real if the archive can be had, else the user's data, else the demo."""
+    from iqa_core import datasets
+
+    if source not in SOURCES:
+        raise unknown_name("source", source, SOURCES)
+    if source == "demo" and has_user_data:
+        raise IqaError(
+            "Simulated scores are never mixed with real ones. Use the source 'user' for your data alone."
+        )
+    if source == "user" and not has_user_data:
+        raise IqaError("The source 'user' needs the parameter user_data.")
+    if source in ("demo", "user"):
+        return source
+    if datasets.archive_available():
+        return "real"
+    if source == "real":
+        raise UnavailableError(NO_ARCHIVE)
+    return "user" if has_user_data else "demo"

@@ -1,0 +1,159 @@
+"""Every printed cell of a paper beside what was computed for it."""
+
+import math
+from collections.abc import Collection
+from typing import Any, Literal
+
+import pandas as pd
+
+from iqa_core.support.errors import listing, unknown_name
+from iqa_core.support.paths import DATA
+
+KEY = ["table", "dataset", "metric", "index"]
+COLUMNS = ["paper", *KEY, "published", "reproduced", "source", "status", "reason"]
+STATUSES = ["match", "close", "differs", "needs-data", "quoted"]
+UNKNOWN_CAUSE = "The cause is not known."
+
+_CLOSE, _CLOSE_RMSE = 0.005, 0.01
+_DECIMALS = 6
+
+Selector = str | int | Collection[str] | None
+
+
+def published(paper: str | None = None) -> pd.DataFrame:
+    """The printed cells, as text so that their precision shows. They are only ever compared with."""
+    cells = pd.read_csv(DATA / "published.csv", dtype=str, keep_default_na=False)
+    return cells if paper is None else cells[cells["paper"] == paper].reset_index(drop=True)
+
+
+def status_of(printed: str, value: float, index: str) -> str:
+    """`match` within one unit of the last printed digit; `close` within 0.005, or 1% for an RMSE."""
+    gap = round(abs(value - float(printed)), 10)
+    if _is_verdict(index):
+        return "match" if gap == 0 else "differs"
+    if gap <= round(10.0 ** -len(printed.partition(".")[2]), 10):
+        return "match"
+    return (
+        "close"
+        if gap <= (_CLOSE_RMSE * abs(float(printed)) if index.startswith("RMSE") else _CLOSE)
+        else "differs"
+    )
+
+
+def _is_verdict(index: str) -> bool:
+    return index.startswith("F-test")
+
+
+class Scorecard:
+    """The cells of one paper. Keys are those of `data/published.csv`.
+
+    An inactive card, as on the demo set, checks keys and keeps nothing. In a selection each of
+    `table`, `dataset`, `metric` and `index` is a value or a list, and one left out selects all.
+    """
+
+    def __init__(self, paper: str, *, active: bool = True) -> None:
+        self.active = active
+        self._printed = published(paper).rename(columns={"value": "published"})
+        self._rows = {
+            key: row for row, key in enumerate(self._printed[KEY].itertuples(index=False, name=None))
+        }
+        self._computed: dict[int, tuple[float, str]] = {}
+        self._absent: dict[int, tuple[str, str]] = {}
+        self._causes: dict[int, str] = {}
+
+    def has(self, table: str | int, dataset: str, metric: str, index: str) -> bool:
+        """Whether the paper prints this cell."""
+        return (str(table), dataset, metric, index) in self._rows
+
+    def record(
+        self,
+        table: str | int,
+        dataset: str,
+        metric: str,
+        index: str,
+        value: float,
+        source: Literal["archive", "pixels", "refit"],
+    ) -> None:
+        """Enter a computed value. NaN enters nothing."""
+        key = (str(table), dataset, metric, index)
+        if key not in self._rows:
+            raise unknown_name("printed cell", " / ".join(key), map(" / ".join, self._rows))
+        if self.active and not math.isnan(value):
+            if source not in ("archive", "pixels", "refit"):
+                raise unknown_name("source", source, ["archive", "pixels", "refit"])
+            self._computed[self._rows[key]] = (round(float(value), _DECIMALS), source)
+
+    def needs_data(self, reason: str, **selection: Selector) -> None:
+        """Say what is missing, for the selected cells that get no value. The first reason given stands."""
+        self._absent = dict.fromkeys(self._select(selection), ("needs-data", reason)) | self._absent
+
+    def quoted(self, reason: str = "The paper quotes it from other work.", **selection: Selector) -> None:
+        """Mark the selected cells that get no value as quoted by the paper."""
+        self._absent = dict.fromkeys(self._select(selection), ("quoted", reason)) | self._absent
+
+    def explain(self, reason: str, **selection: Selector) -> None:
+        """Give the cause, for the selected cells that turn out to differ. The first cause given stands."""
+        self._causes = dict.fromkeys(self._select(selection), reason) | self._causes
+
+    def cells(self) -> pd.DataFrame:
+        """A row for each printed cell; `status` is empty where nothing was said of it. None if inactive."""
+        rows: list[tuple[Any, str, str, str]] = []
+        for row, (printed, index) in enumerate(
+            zip(self._printed["published"], self._printed["index"], strict=True)
+        ):
+            if row in self._computed:
+                value, source = self._computed[row]
+                status = status_of(printed, value, index)
+                rows.append(
+                    (value, source, status, self._causes.get(row, UNKNOWN_CAUSE) * (status == "differs"))
+                )
+            else:
+                rows.append((math.nan, "", *self._absent.get(row, ("", ""))))
+        cells = self._printed.join(pd.DataFrame(rows, columns=COLUMNS[-4:]))[COLUMNS]
+        return cells if self.active else cells.iloc[:0]
+
+    def compare(
+        self, table: Selector = None, *, status: Selector = None, **selection: Selector
+    ) -> pd.DataFrame:
+        """The selected computed cells, printed beside reproduced; optionally those of one status."""
+        cells = self.cells().dropna(subset="reproduced")
+        cells = cells[cells.index.isin(self._select({"table": table, **selection}))]
+        if status is not None:
+            cells = cells[cells["status"].isin(_as_list(status))]
+        return cells.drop(columns="paper").reset_index(drop=True)
+
+    def counts(self) -> pd.DataFrame:
+        """How many cells of each table have each status."""
+        return status_counts(self.cells(), "table")
+
+    def finished(self) -> pd.DataFrame:
+        """The cells as text for the CSV file, once each has a status."""
+        cells = self.cells()
+        if len(silent := cells[cells["status"] == ""]):
+            raise RuntimeError(f"Cells with no status: {listing(silent[KEY].agg(' / '.join, axis=1))}.")
+        text = [
+            "" if math.isnan(value) else f"{value:z.{0 if _is_verdict(index) else _DECIMALS}f}"
+            for value, index in zip(cells["reproduced"], cells["index"], strict=True)
+        ]
+        return cells.assign(reproduced=text)
+
+    def _select(self, selection: dict[str, Selector]) -> list[int]:
+        cells = self._printed
+        for column, wanted in selection.items():
+            if wanted is not None:
+                known = set(self._printed[column])
+                if unknown := [value for value in _as_list(wanted) if value not in known]:
+                    raise unknown_name(f"printed {column}", unknown[0], sorted(known))
+                cells = cells[cells[column].isin(_as_list(wanted))]
+        return list(cells.index)
+
+
+def status_counts(cells: pd.DataFrame, by: str) -> pd.DataFrame:
+    """Cells counted by status, with a row for each value of `by` and one for all."""
+    counts = pd.crosstab(cells[by], cells["status"]).reindex(columns=STATUSES, fill_value=0)
+    counts.loc["all"] = counts.sum()
+    return counts.assign(cells=counts.sum(axis=1)).astype(int).rename_axis(index=by, columns=None)
+
+
+def _as_list(wanted: str | int | Collection[str]) -> list[str]:
+    return [str(wanted)] if isinstance(wanted, str | int) else [str(value) for value in wanted]
