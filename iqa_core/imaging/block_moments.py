@@ -1,88 +1,67 @@
 """Moments of overlapping square blocks on a 4-pixel lattice, assembled from 4x4 tiles.
 
-Moments are arrays (4, rows, columns): the mean, then the central moments of order 2, 3 and 4. Groups are
+Moments are arrays (rows, 4, columns): the mean, then the central moments of order 2, 3 and 4. Groups are
 merged about their own means, since raw fourth powers would cancel to noise where a plane is smooth.
 """
 
-import math
-
 import numpy as np
 
-from iqa_core.imaging.frequency import Spectrum
+from iqa_core.imaging.borders import frozen
 from iqa_core.imaging.image import Plane
 from iqa_core.support.jit import kernel
 
 TILE = 4
 
 
-@kernel
-def _tile_row(rows: Plane, mean: Plane, second: Plane, third: Plane, fourth: Plane) -> None:
-    for j in range(mean.size):
-        total = 0.0
-        for a in range(TILE):
-            for b in range(TILE):
-                total += rows[a, TILE * j + b]
-        mean[j] = total / TILE**2
-    for j in range(mean.size):
-        m2 = m3 = m4 = 0.0
-        for a in range(TILE):
-            for b in range(TILE):
-                d = rows[a, TILE * j + b] - mean[j]
-                m2 += d * d
-                m3 += d * d * d
-                m4 += (d * d) * (d * d)
-        second[j], third[j], fourth[j] = m2 / TILE**2, m3 / TILE**2, m4 / TILE**2
+def block_moments(plane: Plane, side: int) -> Plane:
+    """The moments of the block of `side` 8 or 16 whose top-left corner is at (4i, 4j).
 
-
-@kernel
-def _tiles(plane: Plane, out: Plane) -> None:
-    for i in range(out.shape[1]):
-        _tile_row(plane[TILE * i : TILE * (i + 1)], out[0, i], out[1, i], out[2, i], out[3, i])
-
-
-@kernel
-def _magnitude_tiles(response: Spectrum, out: Plane) -> None:
-    rows = np.empty((TILE, TILE * out.shape[2]))
-    for i in range(out.shape[1]):
-        for a in range(TILE):
-            source = response[TILE * i + a]
-            for j in range(rows.shape[1]):
-                rows[a, j] = math.sqrt(source[j].real ** 2 + source[j].imag ** 2)
-        _tile_row(rows, out[0, i], out[1, i], out[2, i], out[3, i])
-
-
-@kernel
-def _merge(moments: Plane, step: int) -> None:
-    """Merge each group, in place, with the group of equal size that lies `step` elements further on."""
-    size = moments.shape[1] - step
-    chunk = np.empty((4, 256))  # A copy of the partners, so that the loop below vectorises.
-    for start in range(0, size, chunk.shape[1]):
-        count = min(chunk.shape[1], size - start)
-        for order in range(4):
-            partners = moments[order, start + step :]
-            for j in range(count):
-                chunk[order, j] = partners[j]
-        m1, m2, m3, m4 = moments[0, start:], moments[1, start:], moments[2, start:], moments[3, start:]
-        for j in range(count):
-            d = (chunk[0, j] - m1[j]) / 2
-            second = (m2[j] + chunk[1, j]) / 2
-            m4[j] = (m4[j] + chunk[3, j]) / 2 + 2 * d * (chunk[2, j] - m3[j]) + d * d * (6 * second + d * d)
-            m3[j] = (m3[j] + chunk[2, j]) / 2 + 1.5 * d * (chunk[1, j] - m2[j])
-            m2[j] = second + d * d
-            m1[j] += d
-
-
-def block_moments(samples: Plane | Spectrum, side: int) -> Plane:
-    """The moments of the block of `side` 4, 8, 16, ... whose top-left corner is at (4i, 4j).
-
-    Complex samples stand for their magnitudes. The result has an entry for every tile. Its last
-    `side / 4 − 1` rows and columns, whose blocks would leave the plane, are finite but meaningless.
+    There is an entry for every tile. Those whose blocks would leave the plane are finite but meaningless.
     """
-    moments = np.empty((4, samples.shape[0] // TILE, samples.shape[1] // TILE))
-    (_magnitude_tiles if np.iscomplexobj(samples) else _tiles)(samples, moments)
-    step = 1
-    while step * TILE < side:
-        _merge(moments.reshape(4, -1), step)
-        _merge(moments.reshape(4, -1), step * moments.shape[2])
-        step *= 2
+    moments = np.empty((plane.shape[0] // TILE, 4, plane.shape[1] // TILE))
+    fill_tiles(frozen(plane), moments)
+    merge_tiles(moments, side // TILE)
     return moments
+
+
+@kernel
+def fill_tiles(plane: Plane, moments: Plane) -> None:
+    """Fill `moments` with those of the tiles at the top left of the plane."""
+    for i in range(moments.shape[0]):
+        rows, out = plane[TILE * i : TILE * (i + 1)], moments[i]
+        for j in range(out.shape[1]):
+            mean = m2 = m3 = m4 = 0.0
+            for a in range(TILE):
+                for b in range(TILE):
+                    mean += rows[a, TILE * j + b]
+            mean /= TILE**2
+            for a in range(TILE):
+                for b in range(TILE):
+                    d = rows[a, TILE * j + b] - mean
+                    m2 += d * d
+                    m3 += d * d * d
+                    m4 += (d * d) * (d * d)
+            out[0, j], out[1, j], out[2, j], out[3, j] = mean, m2 / TILE**2, m3 / TILE**2, m4 / TILE**2
+
+
+@kernel
+def _merge(a: Plane, b: Plane, step: int, out: Plane) -> None:
+    """Merge each group of the row `a` with the group of equal size `step` places further on in `b`."""
+    b1, b2, b3, b4 = b[0, step:], b[1, step:], b[2, step:], b[3, step:]
+    for j in range(b1.size):
+        d, second = (b1[j] - a[0, j]) / 2, (a[1, j] + b2[j]) / 2
+        third = (a[2, j] + b3[j]) / 2 + 1.5 * d * (b2[j] - a[1, j])
+        fourth = (a[3, j] + b4[j]) / 2 + 2 * d * (b3[j] - a[2, j]) + d * d * (6 * second + d * d)
+        out[0, j], out[1, j], out[2, j], out[3, j] = a[0, j] + d, second + d * d, third, fourth
+
+
+@kernel
+def merge_tiles(moments: Plane, tiles: int) -> None:
+    """Turn the moments of tiles into those of blocks of 2 or 4 `tiles` a side, in place."""
+    spare = np.zeros(moments.shape[1:])
+    step = 1
+    while step < tiles:
+        for i in range(moments.shape[0] - step):
+            _merge(moments[i], moments[i + step], np.int64(0), spare)
+            _merge(spare, spare, step, moments[i])
+        step *= 2

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from iqa_core.imaging.colour import grey
 from iqa_core.imaging.image import Image, Plane, derived
-from iqa_core.support.jit import kernel
 
 Spectrum = NDArray[np.complex128]
 Axis = Callable[[int], Plane]
@@ -76,34 +75,6 @@ def real_part_filter(gain: NDArray[Any]) -> NDArray[Any]:
 def half_spectrum(image: Image) -> Spectrum:
     """The DFT of the grey image, for the horizontal frequencies 0 to W // 2."""
     return scipy.fft.rfft2(grey(image))
-
-
-def whole_spectrum(half: Spectrum, width: int) -> Spectrum:
-    """Complete the half spectrum of a real plane that has `width` columns."""
-    height, kept = half.shape
-    whole = np.empty((height, width), np.complex128)
-    whole[:, :kept] = half
-    mirrored = half[:, width - kept : 0 : -1]
-    np.conjugate(mirrored[0], out=whole[0, kept:])
-    np.conjugate(mirrored[:0:-1], out=whole[1:, kept:])
-    return whole
-
-
-@kernel
-def _weigh(spectrum: Spectrum, radial: Plane, angular: Plane, out: Spectrum) -> None:
-    scale = 1 / out.size
-    for i in range(out.shape[0]):
-        for j in range(out.shape[1]):
-            gain = radial[i, j] * angular[i, j] * scale
-            out[i, j] = complex(spectrum[i, j].real * gain, spectrum[i, j].imag * gain)
-
-
-def oriented_response(spectrum: Spectrum, radial: Plane, angular: Plane, out: Spectrum) -> None:
-    """Write the complex response to the filter `radial · angular` into `out`."""
-    _weigh(spectrum, radial, angular, out)
-    response = scipy.fft.ifft2(out, norm="forward", overwrite_x=True)
-    if not np.may_share_memory(response, out):  # SciPy works in place, but does not promise to.
-        out[...] = response
 
 
 def inverse_real(half: Spectrum, width: int) -> Plane:

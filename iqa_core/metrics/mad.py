@@ -12,10 +12,13 @@ import scipy.fft
 from numpy.typing import NDArray
 
 from iqa_core.imaging import frequency
-from iqa_core.imaging.block_moments import TILE, block_moments
+from iqa_core.imaging.block_moments import TILE, block_moments, fill_tiles, merge_tiles
+from iqa_core.imaging.borders import frozen
 from iqa_core.imaging.colour import grey, grey_levels
 from iqa_core.imaging.image import Image, Plane, derived
+from iqa_core.imaging.lanes import aligned
 from iqa_core.imaging.memo import by_size
+from iqa_core.imaging.sub_bands import SubBands, in_strips, padded
 from iqa_core.support.jit import kernel
 
 # Constants of the authors' program.
@@ -31,6 +34,7 @@ RADIAL_SIGMA, ANGULAR_SIGMA = math.log(0.55), math.pi / 6
 BETA_1, BETA_2 = math.exp(-2.55 / 3.35), 1 / (3.35 * math.log(10))
 
 _NO_VARIANCE = frequency.ROUNDING_NOISE**2
+_ROWS_AT_ONCE = 32  # Magnitudes become moments while they are in the processor's cache.
 
 
 def mad(reference: Image, distorted: Image) -> float:
@@ -57,7 +61,7 @@ def appearance(reference: Image, distorted: Image) -> float:
     height, width = reference.shape
     change = np.zeros((height // TILE, width // TILE))
     for shape, (weight, moments) in zip(_band_shapes(reference), _band_moments(distorted), strict=True):
-        _add_change(shape.reshape(3, -1), moments.reshape(4, -1), weight, change.reshape(-1))
+        _add_change(shape, moments, weight, change)
     rows, columns = (np.bincount(np.arange(MARGIN_BEFORE, n - MARGIN_AFTER) // TILE) for n in (height, width))
     squares = change[: rows.size, : columns.size] ** 2
     return math.sqrt(np.average(squares, weights=np.outer(rows, columns)))
@@ -69,7 +73,7 @@ def mad_map(reference: Image, distorted: Image) -> Plane:
 
 
 def _visible_error(reference: Image, distorted: Image) -> Plane:
-    error = block_moments(_perceived(distorted) - _perceived(reference), BLOCK)[1] * (256 / 255)
+    error = block_moments(_perceived(distorted) - _perceived(reference), BLOCK)[:, 1] * (256 / 255)
     visibility = np.log(np.maximum(error / _masked_variance(reference), 1)) / 2
     out = np.empty([n - MARGIN_BEFORE - MARGIN_AFTER for n in reference.shape])
     _weigh_local_error(grey_levels(reference), grey_levels(distorted), visibility, out)
@@ -100,9 +104,9 @@ def _perceived(image: Image) -> Plane:
 @derived
 def _masked_variance(image: Image) -> Plane:
     """For each cell, the error variance that the picture hides: infinite where it is too dark to see."""
-    perceived = _perceived(image).copy()
-    mean = block_moments(perceived, BLOCK)[0]
-    variance = block_moments(perceived, BLOCK // 2)[1] * (64 / 63)
+    perceived = _perceived(image)
+    mean = block_moments(perceived, BLOCK)[:, 0]
+    variance = block_moments(perceived, BLOCK // 2)[:, 1] * (64 / 63)
     for along, side in zip((variance, variance.T), image.shape, strict=True):
         count = (side - 17) // TILE  # The cells i with 4i + 5 < side − 15 look at their next neighbour.
         along[:count] = np.minimum(along[:count], along[1 : count + 1])
@@ -141,7 +145,7 @@ def _radial(shape: tuple[int, int], wavelength: int) -> Plane:
     u, v = _nyquist_grid(shape)
     gain = frequency.log_gabor(np.sqrt(u * u + v * v), 2 / wavelength, RADIAL_SIGMA)
     gain[0, 0] = 0
-    return gain
+    return in_strips(gain)
 
 
 @by_size
@@ -149,19 +153,25 @@ def _angular(shape: tuple[int, int]) -> list[Plane]:
     u, v = _nyquist_grid(shape)
     angle = np.arctan2(-v, u)
     directions = np.arange(ORIENTATIONS) * np.pi / ORIENTATIONS
-    return [frequency.angular_gaussian(angle, direction, ANGULAR_SIGMA) for direction in directions]
+    return [in_strips(frequency.angular_gaussian(angle, d, ANGULAR_SIGMA)) for d in directions]
 
 
 def _band_moments(image: Image) -> Iterator[tuple[float, Plane]]:
-    """Each sub-band's weight, and the block moments of its magnitude."""
-    spectrum = frequency.whole_spectrum(frequency.half_spectrum(image), image.shape[1])
-    response = np.empty_like(spectrum)
+    """Each sub-band's weight, and the block moments of its magnitude, in an array that is reused."""
+    height, width = image.shape
     orientations = _angular(image.shape)
+    bands = SubBands(frequency.half_spectrum(image), image.shape)
+    magnitude = aligned(1, _ROWS_AT_ONCE, padded(image.shape)[1])
+    rows, moments = frozen(magnitude[0]), aligned(height // TILE, 4, width // TILE)
     for wavelength, weight in SCALE_WEIGHTS.items():
         radial = _radial(image.shape, wavelength)
         for angular in orientations:
-            frequency.oriented_response(spectrum, radial, angular, response)
-            yield weight / sum(SCALE_WEIGHTS.values()), block_moments(response, BLOCK)
+            bands.select(radial, angular)
+            for top in range(0, height, _ROWS_AT_ONCE):
+                bands.read(magnitude, top)
+                fill_tiles(rows, moments[top // TILE : (top + _ROWS_AT_ONCE) // TILE])
+            merge_tiles(moments, BLOCK // TILE)
+            yield weight / sum(SCALE_WEIGHTS.values()), moments
 
 
 @kernel
@@ -174,23 +184,27 @@ def _shape(m2: float, m3: float, m4: float) -> tuple[float, float, float]:
 
 @kernel
 def _shapes(moments: Plane, out: Plane) -> None:
-    for j in range(out.shape[1]):
-        out[0, j], out[1, j], out[2, j] = _shape(moments[1, j], moments[2, j], moments[3, j])
+    for i in range(out.shape[0]):
+        row, shape = moments[i], out[i]
+        for j in range(out.shape[2]):
+            shape[0, j], shape[1, j], shape[2, j] = _shape(row[1, j], row[2, j], row[3, j])
 
 
 @kernel
 def _add_change(shapes: Plane, moments: Plane, weight: float, change: Plane) -> None:
-    for j in range(change.size):
-        deviation, skewness, kurtosis = _shape(moments[1, j], moments[2, j], moments[3, j])
-        change[j] += weight * (
-            abs(deviation - shapes[0, j]) + 2 * abs(skewness - shapes[1, j]) + abs(kurtosis - shapes[2, j])
-        )
+    for i in range(change.shape[0]):
+        row, shape = moments[i], shapes[i]
+        for j in range(change.shape[1]):
+            deviation, skewness, kurtosis = _shape(row[1, j], row[2, j], row[3, j])
+            change[i, j] += weight * (
+                abs(deviation - shape[0, j]) + 2 * abs(skewness - shape[1, j]) + abs(kurtosis - shape[2, j])
+            )
 
 
 @derived
-def _band_shapes(image: Image) -> list[Plane]:
-    bands = []
-    for _, moments in _band_moments(image):
-        bands.append(np.empty_like(moments[1:]))
-        _shapes(moments.reshape(4, -1), bands[-1].reshape(3, -1))
-    return bands
+def _band_shapes(image: Image) -> Plane:
+    height, width = image.shape
+    shapes = np.empty((len(SCALE_WEIGHTS) * ORIENTATIONS, height // TILE, 3, width // TILE))
+    for shape, (_, moments) in zip(shapes, _band_moments(image), strict=True):
+        _shapes(moments, shape)
+    return shapes

@@ -1,0 +1,170 @@
+"""Eight inverse Fourier transforms at once, one in each lane: Cooley and Tukey's, in place, of any length.
+
+A *strip* holds one *point* after another, each as eight real and then eight imaginary parts.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.fft
+from numpy.typing import NDArray
+
+from iqa_core.imaging.borders import Indices
+from iqa_core.imaging.image import Plane
+from iqa_core.imaging.lanes import LANES, Lanes, aligned, load, spread, store
+from iqa_core.imaging.memo import by_size
+from iqa_core.support.jit import kernel
+
+POINT = 2 * LANES
+_LARGEST_RADIX = 97  # A butterfly costs the square of its radix.
+
+Point = tuple[Lanes, Lanes]
+Turns = NDArray[np.complex128]
+
+
+class Plan(NamedTuple):
+    """How to transform one length. With a large prime factor, it goes by Bluestein's longer convolution."""
+
+    places: Indices  # Where in the strip each input must be put. Outputs are in natural order.
+    radices: Indices  # The factors of the length really transformed, in the order of the stages.
+    roots: Turns  # The roots of unity of that length.
+    inner_places: Indices  # `places` for that length.
+    chirp: Turns  # Empty, unless it goes by convolution.
+    chirp_spectrum: Turns
+
+    def strip(self) -> Plane:
+        """A strip of zeros, with all the spare points that `transform` needs."""
+        points = self.places.size + LANES + 2 * self.chirp_spectrum.size + self.radices.max(initial=0)
+        strip = aligned(int(points) * POINT)
+        strip.fill(0)
+        return strip
+
+
+@by_size
+def plan(length: int) -> Plan:
+    radices, rest = [], length
+    for radix in (4, 2, *range(3, _LARGEST_RADIX + 1, 2)):
+        while rest % radix == 0:
+            radices.append(radix)
+            rest //= radix
+    steps = np.arange(length)
+    if rest == 1:
+        places = steps.reshape(radices[::-1]).T.reshape(-1) * POINT  # The digits of each index, reversed.
+        roots, empty = np.exp(2j * np.pi * steps / length), np.empty(0, np.complex128)
+        return Plan(places, np.array(radices, np.int64), roots, places, empty, empty)
+    longer = plan(8 * scipy.fft.next_fast_len(-(-length // 4), real=True))
+    chirp = np.exp(1j * np.pi * (steps**2 % (2 * length)) / length)
+    wrapped = np.zeros_like(longer.roots)
+    wrapped[steps] = wrapped[-steps] = chirp.conj()
+    return longer._replace(places=steps * POINT, chirp=chirp, chirp_spectrum=scipy.fft.ifft(wrapped))
+
+
+@kernel
+def _turned(strip: Plane, at: int, turn: complex) -> Point:
+    re, im, cos, sin = load(strip, at), load(strip, at + LANES), spread(turn.real), spread(turn.imag)
+    return re * cos - im * sin, re * sin + im * cos
+
+
+@kernel
+def _put(strip: Plane, at: int, re: Lanes, im: Lanes) -> None:
+    store(strip, at, re)
+    store(strip, at + LANES, im)
+
+
+@kernel
+def _by_two(strip: Plane, roots: Turns, done: int) -> None:
+    gap, groups = done * POINT, roots.size // (2 * done)
+    for group in range(groups):
+        for k in range(done):
+            at = 2 * gap * group + POINT * k
+            ar, ai = load(strip, at), load(strip, at + LANES)
+            br, bi = _turned(strip, at + gap, roots[k * groups])
+            _put(strip, at, ar + br, ai + bi)
+            _put(strip, at + gap, ar - br, ai - bi)
+
+
+@kernel
+def _by_four(strip: Plane, roots: Turns, done: int) -> None:
+    gap, groups = done * POINT, roots.size // (4 * done)
+    for group in range(groups):
+        for k in range(done):
+            at = 4 * gap * group + POINT * k
+            ar, ai = load(strip, at), load(strip, at + LANES)
+            br, bi = _turned(strip, at + gap, roots[k * groups])
+            cr, ci = _turned(strip, at + 2 * gap, roots[2 * k * groups])
+            dr, di = _turned(strip, at + 3 * gap, roots[3 * k * groups])
+            ar, ai, cr, ci = ar + cr, ai + ci, ar - cr, ai - ci
+            br, bi, dr, di = br + dr, bi + di, br - dr, bi - di
+            _put(strip, at, ar + br, ai + bi)
+            _put(strip, at + gap, cr - di, ci + dr)
+            _put(strip, at + 2 * gap, ar - br, ai - bi)
+            _put(strip, at + 3 * gap, cr + di, ci - dr)
+
+
+@kernel
+def _by_odd(strip: Plane, roots: Turns, done: int, radix: int) -> None:
+    """Inputs j and radix − j meet the same cosines and opposite sines, so their sum and difference do."""
+    gap, groups, half = done * POINT, roots.size // (radix * done), radix // 2
+    spare, turns = strip[strip.size - radix * POINT :], roots[:: groups * done]
+    for group in range(groups):
+        for k in range(done):
+            at = radix * gap * group + POINT * k
+            first_re, first_im = load(strip, at), load(strip, at + LANES)
+            total_re, total_im = first_re, first_im
+            for j in range(1, half + 1):
+                ar, ai = _turned(strip, at + j * gap, roots[j * k * groups])
+                br, bi = _turned(strip, at + (radix - j) * gap, roots[(radix - j) * k * groups])
+                _put(spare, j * POINT, ar + br, ai + bi)
+                _put(spare, (half + j) * POINT, ar - br, ai - bi)
+                total_re, total_im = total_re + (ar + br), total_im + (ai + bi)
+            _put(strip, at, total_re, total_im)
+            for m in range(1, half + 1):
+                ar, ai, br, bi, phase = first_re, first_im, spread(0.0), spread(0.0), 0
+                for j in range(1, half + 1):
+                    phase += m if phase + m < radix else m - radix
+                    cos, sin = spread(turns[phase].real), spread(turns[phase].imag)
+                    even, odd = j * POINT, (half + j) * POINT
+                    ar, ai = ar + cos * load(spare, even), ai + cos * load(spare, even + LANES)
+                    br, bi = br + sin * load(spare, odd), bi + sin * load(spare, odd + LANES)
+                _put(strip, at + m * gap, ar - bi, ai + br)
+                _put(strip, at + (radix - m) * gap, ar + bi, ai - br)
+
+
+@kernel
+def _stages(strip: Plane, radices: Indices, roots: Turns) -> None:
+    done = np.int64(1)
+    for radix in radices:
+        if radix == 4:
+            _by_four(strip, roots, done)
+        elif radix == 2:
+            _by_two(strip, roots, done)
+        else:
+            _by_odd(strip, roots, done, radix)
+        done *= radix
+
+
+@kernel
+def _modulate(source: Plane, turns: Turns, places: Indices, target: Plane) -> None:
+    for j in range(turns.size):
+        re, im = _turned(source, j * POINT, turns[j])
+        _put(target, places[j], re, im)
+
+
+@kernel
+def transform(strip: Plane, how: Plan) -> None:
+    """The inverse transform, without scaling, of a strip that `how.strip` made."""
+    length, longer = how.chirp.size, how.roots.size
+    if length == 0:
+        _stages(strip, how.radices, how.roots)
+        return
+    first = strip[(length + LANES) * POINT :]
+    second = first[longer * POINT :]
+    for j in range(length, longer):
+        _put(first, how.inner_places[j], spread(0.0), spread(0.0))
+    _modulate(strip, how.chirp, how.inner_places, first)
+    _stages(first, how.radices, how.roots)
+    _modulate(first, how.chirp_spectrum, how.inner_places, second)
+    _stages(second, how.radices, how.roots)
+    for k in range(length):  # Two inverse transforms leave the convolution back to front.
+        re, im = _turned(second, (longer - k if k else 0) * POINT, how.chirp[k])
+        _put(strip, k * POINT, re, im)

@@ -1,0 +1,137 @@
+"""Eight float64 values that compiled code treats as one number.
+
+Numba vectorises plain loops, but not a butterfly that reads and writes many places of one array. `Lanes`
+states the vectors outright, and LLVM maps them onto whatever registers the processor has. They take `+`, `-`
+and `*`. Everything here but `aligned` works inside kernels only, and checks no bounds.
+"""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core.cgutils import get_or_insert_function
+from numba.extending import intrinsic, models, overload, register_model
+
+from iqa_core.imaging.image import Plane
+
+LANES = 8
+Lanes = Any  # For annotations: the type exists in compiled code alone.
+
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_FAST = ("contract",)  # A product and a sum may fuse.
+
+
+class _LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _VECTOR)
+
+
+_lanes = _LanesType()
+
+
+def aligned(*shape: int) -> Plane:
+    """An uninitialised array that starts on a cache line, so that no vector straddles two."""
+    size = math.prod(shape)
+    raw = np.empty(size + LANES)
+    skip = -raw.ctypes.data // raw.itemsize % LANES
+    return raw[skip : skip + size].reshape(shape)
+
+
+def _address(context: Any, builder: Any, array_type: Any, array: Any, offset: Any) -> Any:
+    data = context.make_array(array_type)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [offset]), _VECTOR.as_pointer())
+
+
+def _shuffle(builder: Any, first: Any, second: Any, picks: list[int]) -> Any:
+    return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(ir.IntType(32), LANES), picks))
+
+
+@intrinsic
+def load(_: Any, array: Any, offset: Any) -> Any:
+    """The eight values of a contiguous float64 array that start at a flat offset."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, array, *args), align=8, typ=_VECTOR)
+
+    return _lanes(array, types.intp), generate
+
+
+@intrinsic
+def store(_: Any, array: Any, offset: Any, value: Any) -> Any:
+    """The reverse of `load`."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.store(args[2], _address(context, builder, array, *args[:2]), align=8)
+
+    return types.void(array, types.intp, _lanes), generate
+
+
+@intrinsic
+def spread(_: Any, number: Any) -> Any:
+    """One number in every lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        first = builder.insert_element(_VECTOR(ir.Undefined), args[0], ir.IntType(32)(0))
+        return _shuffle(builder, first, first, [0] * LANES)
+
+    return _lanes(types.float64), generate
+
+
+@intrinsic
+def root(_: Any, value: Any) -> Any:
+    """The square root of each lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = ir.FunctionType(_VECTOR, [_VECTOR])
+        return builder.call(get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{LANES}f64"), args)
+
+    return _lanes(_lanes), generate
+
+
+@intrinsic
+def transpose(_: Any, source: Any, start: Any, step: Any, target: Any, to: Any, stride: Any) -> Any:
+    """Copy the 8x8 tile with rows at `start + k·step` to rows at `to + k·stride`, transposed."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        def places(kind: Any, array: Any, first: Any, gap: Any) -> list[Any]:
+            offsets = (builder.add(first, builder.mul(gap, gap.type(k))) for k in range(LANES))
+            return [_address(context, builder, kind, array, offset) for offset in offsets]
+
+        rows = [builder.load(place, align=8, typ=_VECTOR) for place in places(source, *args[:3])]
+        for bit in (1, 2, 4):  # Swap this bit of the row number with the same bit of the lane number.
+            low = [k + LANES - bit if k & bit else k for k in range(LANES)]
+            high = [k + bit for k in low]
+            rows = [
+                _shuffle(builder, rows[k & ~bit], rows[k | bit], high if k & bit else low)
+                for k in range(LANES)
+            ]
+        for row, place in zip(rows, places(target, *args[3:]), strict=True):
+            builder.store(row, place, align=8)
+
+    return types.void(source, types.intp, types.intp, target, types.intp, types.intp), generate
+
+
+def _define(operation: Callable[[Any, Any], Any], instruction: str) -> None:
+    @intrinsic
+    def apply(_: Any, a: Any, b: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return getattr(builder, instruction)(*args, flags=_FAST)
+
+        return _lanes(_lanes, _lanes), generate
+
+    overload(operation)(lambda a, b: (lambda a, b: apply(a, b)) if a == b == _lanes else None)
+
+
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")
