@@ -1,0 +1,169 @@
+"""Choosing the metrics of a regression by a genetic algorithm, and by trying every subset."""
+
+from itertools import combinations
+from math import comb
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from iqa_core.fusions._design import Design
+from iqa_core.fusions._subsets import Floats, Subsets
+from iqa_core.fusions.base import Fusion
+from iqa_core.fusions.linear import LinearModel
+from iqa_core.support.errors import IqaError
+
+# The paper names its operators and leaves their settings to its toolbox. These are the project's.
+_ELITE = 2
+_CROSSOVER_SHARE = 0.8
+_FLIP_DISTANCE = 1.3  # of a metric's gene from zero, in standard deviations of its mutation
+_MOST_SUBSETS = 100_000
+# The first generation's β, for standardised scores: mean and standard deviation of each gene.
+_BETA_MEAN = np.array([1.0, 2.0, 0.0, 0.6, 0.0])
+_BETA_SPREAD = np.array([1.0, 1.5, 0.7, 0.3, 0.2])
+
+
+class GeneticFusion(Fusion):
+    """The genetic algorithm of [oszust2016rsim], which minimises the RMSE of its Eq. 7.
+
+    An individual has a gene for each metric and one for each of the logistic's five parameters, β ≥ 0.
+    Its metrics are those whose genes are positive, or the `k` with the largest genes. Their coefficients
+    come from least squares. A generation keeps its two best individuals; the others are bred from parents
+    drawn by stochastic uniform selection on rank, 80% by scattered crossover and 20% by Gaussian mutation.
+
+    Args:
+        k: Exactly this many metrics; any number if None.
+        population: Individuals in a generation.
+        generations: Generations bred after the first.
+        finalists: A β bred for one subset is unfair to its rivals, so this many of the best subsets met
+            get their own best β at the end. The paper has no such step: 0 leaves it out.
+        seed: Seeds all that is random.
+
+    Attributes:
+        model_: The best individual's regression, with its β.
+        rmse_: Its objective, on the training rows.
+        history_: The `best` and the `median` objective of each generation.
+    """
+
+    model_: LinearModel
+    rmse_: float
+    history_: pd.DataFrame
+
+    def __init__(
+        self,
+        k: int | None = None,
+        *,
+        population: int = 100,
+        generations: int = 200,
+        finalists: int = 20,
+        seed: int = 0,
+    ) -> None:
+        self.k, self.population, self.generations = k, population, generations
+        self.finalists, self.seed = finalists, seed
+
+    def fit(self, scores: pd.DataFrame, subjective: Any, references: Any = None) -> Self:
+        if self.population < _ELITE + 2 or self.generations < 1 or self.finalists < 0:
+            raise IqaError(
+                f"The search needs population >= {_ELITE + 2}, generations >= 1 and finalists >= 0."
+            )
+        subsets = _subsets(scores, subjective, self.k)
+        rng = np.random.default_rng(self.seed)
+        genes = rng.normal(size=(self.population, scores.shape[1] + _BETA_MEAN.size))
+        history, met, their_rmse = [], [], []
+        for generation in range(self.generations + 1):
+            chosen, betas = self._decode(genes, subsets)
+            rmse = subsets.rmse(chosen, betas)
+            met.append(chosen)
+            their_rmse.append(rmse)
+            genes[:, : chosen.shape[1]] = np.where(chosen, _FLIP_DISTANCE, -_FLIP_DISTANCE)
+            genes = genes[np.argsort(rmse, kind="stable")]
+            history.append((rmse.min(), np.median(rmse)))
+            if generation < self.generations:
+                genes = _breed(genes, 1 - generation / self.generations, rng)
+        results = [(float(rmse.min()), betas[rmse.argmin()], chosen[rmse.argmin()])]
+        ranked = np.vstack(met)[np.argsort(np.concatenate(their_rmse), kind="stable")]
+        distinct = np.sort(np.unique(np.packbits(ranked, axis=1), axis=0, return_index=True)[1])
+        results += [(*subsets.best_beta(subset), subset) for subset in ranked[distinct[: self.finalists]]]
+        self.rmse_, beta, subset = min(results, key=lambda result: result[0])
+        self.model_ = subsets.model(subset, beta, "Least squares on metrics chosen by a genetic algorithm")
+        self.history_ = pd.DataFrame(history, columns=["best", "median"]).rename_axis("generation")
+        return self
+
+    def _decode(self, genes: Floats, subsets: Subsets) -> tuple[NDArray[np.bool_], Floats]:
+        """Each individual's subset, and its β in the units of the opinion scores."""
+        keys = genes[:, : -_BETA_MEAN.size]
+        rank = np.argsort(np.argsort(-keys, axis=1, kind="stable"), axis=1)
+        chosen = (keys > 0) | (rank == 0) if self.k is None else rank < self.k
+        # Genes of β are on the standardised scale, so that one size of mutation suits MOS and DMOS alike.
+        height, slope, centre, gain, offset = (_BETA_MEAN + _BETA_SPREAD * genes[:, -_BETA_MEAN.size :]).T
+        level, spread, gain = subsets.level, subsets.spread, np.maximum(gain, 0)
+        beta = [
+            spread * height,
+            slope / spread,
+            level + spread * centre,
+            gain,
+            level * (1 - gain) + spread * offset,
+        ]
+        return chosen, np.maximum(np.column_stack(beta), 0)
+
+
+class ExhaustiveFusion(Fusion):
+    """The best of all subsets of `k` metrics by the objective of `GeneticFusion`, to check that against.
+
+    Attributes:
+        model_: The best subset's regression, with its β.
+        rmse_: Its objective, on the training rows.
+        ranking_: The `metrics` and the `rmse` of every subset, best first.
+    """
+
+    model_: LinearModel
+    rmse_: float
+    ranking_: pd.DataFrame
+
+    def __init__(self, k: int) -> None:
+        self.k = k
+
+    def fit(self, scores: pd.DataFrame, subjective: Any, references: Any = None) -> Self:
+        subsets = _subsets(scores, subjective, self.k)
+        if (count := comb(scores.shape[1], self.k)) > _MOST_SUBSETS:
+            raise IqaError(f"{count:,} subsets are too many to try: the limit is {_MOST_SUBSETS:,}.")
+        members = list(combinations(scores.columns, self.k))
+        fits = [subsets.best_beta(scores.columns.isin(names)) for names in members]
+        ranking = pd.DataFrame({"metrics": members, "rmse": [rmse for rmse, _ in fits]})
+        best = int(ranking["rmse"].argmin())
+        self.rmse_, beta = fits[best]
+        self.model_ = subsets.model(
+            scores.columns.isin(members[best]), beta, "Least squares on the best subset"
+        )
+        self.ranking_ = ranking.sort_values("rmse", kind="stable", ignore_index=True)
+        return self
+
+
+def _subsets(scores: pd.DataFrame, subjective: Any, k: int | None) -> Subsets:
+    columns = np.shape(scores)[-1]
+    if k is not None and not (isinstance(k, int | np.integer) and 1 <= k <= columns):
+        raise IqaError(f"k must be a whole number from 1 to the {columns} metrics given, not {k!r}.")
+    return Subsets(Design.of(scores, subjective, least=max((k or columns) + 2, _BETA_MEAN.size + 1)))
+
+
+def _breed(ranked: Floats, mutation: float, rng: np.random.Generator) -> Floats:
+    """The next generation, from one that is sorted best first. Mutations of β shrink with `mutation`."""
+    size, width = ranked.shape
+    crossed = round(_CROSSOVER_SHARE * (size - _ELITE))
+    mutated = size - _ELITE - crossed
+    parents = ranked[rng.permutation(_stochastic_uniform(size, 2 * crossed + mutated, rng))]
+    mothers, fathers, singles = np.split(parents, [crossed, 2 * crossed])
+    scattered = np.where(rng.random((crossed, width)) < 0.5, mothers, fathers)
+    steps = rng.normal(size=singles.shape)
+    steps[:, -_BETA_MEAN.size :] *= mutation**2
+    children = np.vstack([scattered, singles + steps])
+    # Where crossover leaves more or fewer than k metrics, chance decides which to drop or add.
+    children[:, : -_BETA_MEAN.size] += rng.uniform(-0.01, 0.01, (len(children), width - _BETA_MEAN.size))
+    return np.vstack([ranked[:_ELITE], children])
+
+
+def _stochastic_uniform(size: int, count: int, rng: np.random.Generator) -> NDArray[np.intp]:
+    """Ranks under `count` evenly spaced pointers, on a line where rank r has the length 1 / √r."""
+    line = np.cumsum(1 / np.sqrt(np.arange(1, size + 1)))
+    return np.searchsorted(line / line[-1], (rng.random() + np.arange(count)) / count)

@@ -1,0 +1,57 @@
+"""Multiple linear regression on given metrics, and what each of them adds."""
+
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from iqa_core.fusions._design import Design
+from iqa_core.fusions.base import Fusion
+from iqa_core.fusions.linear import LinearModel
+from iqa_core.support.errors import IqaError
+
+
+class LeastSquaresFusion(Fusion):
+    """Ordinary least squares on all the columns given, each divided by its maximum."""
+
+    model_: LinearModel
+
+    def fit(self, scores: pd.DataFrame, subjective: Any, references: Any = None) -> Self:
+        design = _design(scores, subjective)
+        coefficients = np.linalg.lstsq(design.x - design.x.mean(axis=0), design.y - design.y.mean())[0]
+        self.model_ = design.model(np.arange(len(coefficients)), coefficients, "Least squares")
+        return self
+
+
+def coefficient_tests(scores: pd.DataFrame, subjective: Any) -> pd.DataFrame:
+    """The t-test and the contribution of each metric in the least-squares fit [oszust2016rsim].
+
+    Returns:
+        A row for each metric: `coefficient` and `standard_error` on the scaled scores, `t`, the two-tailed
+        `p`, and `contribution`, the percentage by which adding the metric to the others lowers the sum of
+        squared residuals. The tests take the rows for independent, so `p` is too small where they share
+        references.
+    """
+    from statsmodels.regression.linear_model import OLS
+
+    design = _design(scores, subjective)
+    predictors = np.column_stack([np.ones(len(design.y)), design.x - design.x.mean(axis=0)])
+    if np.linalg.matrix_rank(predictors) < predictors.shape[1]:
+        raise IqaError("One column is a linear combination of the others, so its coefficient has no test.")
+    fit = OLS(design.y, predictors).fit()
+    if fit.ssr <= 1e-24 * fit.centered_tss:
+        raise IqaError("The metrics fit the subjective scores exactly, so there is no error to test against.")
+    t = fit.tvalues[1:]
+    columns = {
+        "coefficient": fit.params[1:],
+        "standard_error": fit.bse[1:],
+        "t": t,
+        "p": fit.pvalues[1:],
+        # Leaving a metric out multiplies the sum of squared residuals by 1 + t² / (degrees of freedom).
+        "contribution": 100 * t**2 / (t**2 + fit.df_resid),
+    }
+    return pd.DataFrame(columns, index=pd.Index(design.metrics, name="metric"))
+
+
+def _design(scores: pd.DataFrame, subjective: Any) -> Design:
+    return Design.of(scores, subjective, least=np.shape(scores)[-1] + 2)
