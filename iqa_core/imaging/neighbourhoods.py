@@ -64,25 +64,40 @@ def whiten(covariance: Plane) -> tuple[Plane, Plane]:
     """The eigenvalues λ of C, given by its lower triangle, and a triangular R with |Ru|² = uᵀC⁻¹u/D.
 
     Directions without variance, as in a flat or striped picture, get λ = 0 and are left out of C⁻¹.
+    D is 9, or 10 with a parent. R is padded with zeros to 10x10 either way.
     """
     eigenvalues, vectors = np.linalg.eigh(covariance)
     kept = eigenvalues > max(_RELATIVE_FLOOR * eigenvalues[-1], _ABSOLUTE_FLOOR)
     scales = np.zeros(len(kept))
     scales[kept] = (len(kept) * eigenvalues[kept]) ** -0.5
-    return eigenvalues * kept, np.linalg.qr((vectors * scales).T, mode="r")
+    factor = np.zeros((10, 10))
+    factor[: len(kept), : len(kept)] = np.linalg.qr((vectors * scales).T, mode="r")
+    return eigenvalues * kept, factor
 
 
 @kernel
-def multiplier(u: tuple[float, ...], factor: Plane) -> float:
-    """The mixture's multiplier z = |Ru|² for one neighbourhood, with R from `whiten`."""
-    z = 0.0
-    for p in range(len(u)):
-        component = 0.0
-        for q in range(len(u)):
-            if q >= p:
-                component += factor[p, q] * u[q]
-        z += component * component
-    return z
+def multipliers(u: tuple[Plane, ...], r: Plane, z: Plane) -> None:
+    """The mixture's multiplier z = |Ru|² along a row, with R from `whiten` and u's components as rows.
+
+    R is taken in three blocks of rows, each from the column where its zeros end.
+    """
+    u0, u1, u2, u3, u4, u5, u6, u7, u8, u9 = u
+    for j in range(z.size):
+        total = 0.0
+        for p in range(3):
+            top = r[p, 0] * u0[j] + r[p, 1] * u1[j] + r[p, 2] * u2[j]
+            middle = r[p, 3] * u3[j] + r[p, 4] * u4[j] + r[p, 5] * u5[j]
+            rest = r[p, 6] * u6[j] + r[p, 7] * u7[j] + r[p, 8] * u8[j] + r[p, 9] * u9[j]
+            total += (top + middle + rest) ** 2
+        z[j] = total
+    for j in range(z.size):
+        total = 0.0
+        for p in range(3, 6):
+            middle = r[p, 3] * u3[j] + r[p, 4] * u4[j] + r[p, 5] * u5[j]
+            total += (middle + r[p, 6] * u6[j] + r[p, 7] * u7[j] + r[p, 8] * u8[j] + r[p, 9] * u9[j]) ** 2
+        for p in range(6, 10):
+            total += (r[p, 6] * u6[j] + r[p, 7] * u7[j] + r[p, 8] * u8[j] + r[p, 9] * u9[j]) ** 2
+        z[j] += total
 
 
 @kernel

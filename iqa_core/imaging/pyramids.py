@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from iqa_core.imaging.borders import Indices, frozen, sources
 from iqa_core.imaging.image import Plane
 from iqa_core.imaging.memo import by_size
+from iqa_core.imaging.sliding import aligned_rows
 from iqa_core.support.jit import kernel
 from iqa_core.support.paths import DATA
 
@@ -86,36 +87,41 @@ def laplacian_bands(plane: NDArray[Any], levels: int) -> Iterator[Plane]:
 
 
 @kernel
-def _fold(
-    plane: NDArray[Any], rows: Indices, quadrant: Quadrant, signs: tuple[float, float], step: int, out: Plane
-) -> None:
+def _fold(plane: NDArray[Any], quadrant: Quadrant, signs: tuple[float, float], step: int, out: Plane) -> None:
     """Correlate with a window that is even or odd along each axis, given its top-left quadrant.
 
-    Each column of the quadrant is applied down the plane once, and serves two columns of the window.
+    Rows that share a weight are added first. Each column of the quadrant is then applied once, and
+    serves two columns of the window.
     """
-    size, width = len(quadrant), plane.shape[1]
+    size, (height, width) = len(quadrant), plane.shape
     reach = size - 1
-    lines = np.empty((size, width + 2 * reach))
+    folded, lines = aligned_rows(size, width), aligned_rows(size, width + 2 * reach)
     for i in range(out.shape[0]):
-        near = rows[step * i :]
+        for a in range(size):
+            above = plane[abs(step * i - (reach - a))]
+            below = plane[height - 1 - abs(height - 1 - step * i - (reach - a))]
+            sign = signs[0] if a < reach else 0.0
+            for j in range(width):
+                folded[a, j] = above[j] + sign * below[j]
         for b in range(size):
             column, line = quadrant[b], lines[b]
             for j in range(width):
-                total = column[reach] * plane[near[reach], j]
-                for a in range(reach):
-                    total += column[a] * (plane[near[a], j] + signs[0] * plane[near[2 * reach - a], j])
+                total = 0.0
+                for a in range(size):
+                    total += column[a] * folded[a, j]
                 line[j + reach] = total
             _mirror_ends(line, reach, width)
         if step == 1:
             for j in range(width):
-                out[i, j] = _across(lines, j, reach, signs[1])
+                out[i, j] = _across(lines, j, quadrant, signs[1])
         else:
             for j in range(out.shape[1]):
-                out[i, j] = _across(lines, 2 * j, reach, signs[1])
+                out[i, j] = _across(lines, 2 * j, quadrant, signs[1])
 
 
 @kernel
-def _across(lines: Plane, j: int, reach: int, sign: float) -> float:
+def _across(lines: Plane, j: int, quadrant: Quadrant, sign: float) -> float:
+    reach = len(quadrant) - 1
     total = lines[reach, j + reach]
     for b in range(reach):
         total += lines[b, j + b] + sign * lines[b, j + 2 * reach - b]
@@ -135,7 +141,7 @@ def _steer(plane: NDArray[Any], name: str, step: int = 1) -> Plane:
     quadrant, signs = _folded_taps(name)
     height, width = plane.shape
     out = np.empty((-(-height // step), -(-width // step)))
-    _fold(plane, sources(height, 2 * len(quadrant) - 1, "mirror"), quadrant, signs, step, out)
+    _fold(plane, quadrant, signs, step, out)
     return frozen(out)
 
 

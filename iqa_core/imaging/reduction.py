@@ -19,35 +19,47 @@ def auto_factor(shape: tuple[int, ...]) -> int:
 
 
 @kernel
+def _halve(upper: NDArray[Any], lower: NDArray[Any], out: Plane, i: int) -> int:
+    """Row i of the whole 2x2 blocks, and how many they are. Constant strides let this vectorise."""
+    count = upper.size // (2 * len(out))
+    if len(out) == 1:
+        for j in range(count):
+            out[0, i, j] = (upper[2 * j] + upper[2 * j + 1] + lower[2 * j] + lower[2 * j + 1]) / 4
+        return count
+    red, green, blue = out[0, i], out[1, i], out[2, i]
+    for j in range(count):
+        k = 6 * j
+        red[j] = (upper[k] + upper[k + 3] + lower[k] + lower[k + 3]) / 4
+        green[j] = (upper[k + 1] + upper[k + 4] + lower[k + 1] + lower[k + 4]) / 4
+        blue[j] = (upper[k + 2] + upper[k + 5] + lower[k + 2] + lower[k + 5]) / 4
+    return count
+
+
+@kernel
 def _box_means(samples: NDArray[Any], factor: int, rows: Indices, columns: Indices, out: Plane) -> None:
     """`samples` is (H, W·channels), the channels interleaved; `out` is (channels, h, w)."""
     channels, height, width = out.shape
     line = np.empty(samples.shape[1])
     for i in range(height):
-        for j in range(line.size):
-            line[j] = 0.0
+        done = 0
+        if factor == 2 and rows[2 * i + 1] != OUTSIDE:
+            done = _halve(samples[2 * i], samples[rows[2 * i + 1]], out, i)
+        start = channels * factor * done
+        rest = line[start:]
+        for j in range(rest.size):
+            rest[j] = 0.0
         for r in rows[factor * i : factor * (i + 1)]:
             if r != OUTSIDE:
-                row = samples[r]
-                for j in range(line.size):
-                    line[j] += row[j]
+                row = samples[r, start:]
+                for j in range(rest.size):
+                    rest[j] += row[j]
         for channel in range(channels):
-            means, sums = out[channel, i], line[channel:]
-            done = 0
-            if factor == 2:  # Constant strides let the commonest factor vectorise.
-                done = line.size // (2 * channels)
-                if channels == 1:
-                    for j in range(done):
-                        means[j] = (sums[2 * j] + sums[2 * j + 1]) / 4
-                else:
-                    for j in range(done):
-                        means[j] = (sums[6 * j] + sums[6 * j + 3]) / 4
             for j in range(done, width):
                 total = 0.0
                 for k in range(factor * j, factor * (j + 1)):
                     if columns[k] != OUTSIDE:
-                        total += sums[channels * columns[k]]
-                means[j] = total / factor**2
+                        total += line[channels * columns[k] + channel]
+                out[channel, i, j] = total / factor**2
 
 
 def box_reduce(pixels: NDArray[Any], factor: int, border: BoxBorder) -> Plane:
@@ -59,7 +71,10 @@ def box_reduce(pixels: NDArray[Any], factor: int, border: BoxBorder) -> Plane:
     height, width = pixels.shape[:2]
     samples = frozen(pixels, np.uint8 if pixels.dtype == np.uint8 else np.float64).reshape(height, -1)
     out = np.empty((samples.shape[1] // width, -(-height // factor), -(-width // factor)))
-    _box_means(samples, factor, sources(height, factor, border), sources(width, factor, border), out)
+    if factor == 1:
+        out[:] = np.moveaxis(np.atleast_3d(pixels), 2, 0)
+    else:
+        _box_means(samples, factor, sources(height, factor, border), sources(width, factor, border), out)
     return out if pixels.ndim == 3 else out[0]
 
 

@@ -9,7 +9,14 @@ from numpy.typing import NDArray
 from iqa_core.imaging.borders import Indices
 from iqa_core.imaging.colour import grey_levels
 from iqa_core.imaging.image import Image, Plane, derived
-from iqa_core.imaging.sliding import aligned_rows, gaussian_window, slide
+from iqa_core.imaging.sliding import (
+    Window,
+    aligned_rows,
+    gaussian_window,
+    load_products,
+    second_moments,
+    slide,
+)
 from iqa_core.support.jit import kernel
 
 # The authors' release 1.00, with its defaults.
@@ -64,31 +71,23 @@ def _subbands(image: Image) -> Plane:
 
 
 @kernel
-def _compare(x: Plane, y: Plane, constant: float, spread: Plane, structure: Plane) -> None:
+def _compare(x: Plane, y: Plane, window: Window, constant: float, spread: Plane, structure: Plane) -> None:
     """Similarity of the local deviations of two bordered subbands, and their correlation if wanted."""
-    n = x.shape[1]
-    ring, work = aligned_rows(len(WINDOW), 5 * n), aligned_rows(2, 5 * n)
+    size, n = len(window.taps), x.shape[1]
+    ring, work = aligned_rows(size, 5 * n), aligned_rows(2, 5 * n)
     line, means = work[0, : 5 * n], work[1]
-    mean_x, mean_y, mean_xx = means[:n], means[n:], means[2 * n :]
-    mean_yy, mean_xy = means[3 * n :], means[4 * n :]
     for i in range(x.shape[0]):
-        new = ring[i % len(WINDOW)]
-        xs, ys, xx, yy, xy = new[:n], new[n:], new[2 * n :], new[3 * n :], new[4 * n :]
-        for j in range(n):
-            a, b = x[i, j], y[i, j]
-            xs[j], ys[j], xx[j], yy[j], xy[j] = a, b, a * a, b * b, a * b
+        load_products(x[i], y[i], ring[i % size])
         if i < 2:
             continue
-        slide(ring, i - 2, WINDOW, line, means)
+        slide(ring, i, window, line, means)
         spread_row, structure_row = spread[i - 2], structure[i - 2]
         for j in range(n - 2):
-            variance_x, variance_y = (
-                max(mean_xx[j] - mean_x[j] ** 2, 0.0),
-                max(mean_yy[j] - mean_y[j] ** 2, 0.0),
-            )
+            variance_x, variance_y, covariance = second_moments(means, n, j)
+            variance_x, variance_y = max(variance_x, 0.0), max(variance_y, 0.0)
             product = math.sqrt(variance_x * variance_y)
             spread_row[j] = (2.0 * product + constant) / (variance_x + variance_y + constant)
-            structure_row[j] = (mean_xy[j] - mean_x[j] * mean_y[j] + constant) / (product + constant)
+            structure_row[j] = (covariance + constant) / (product + constant)
 
 
 def dss(reference: Image, distorted: Image) -> float:
@@ -100,7 +99,7 @@ def dss(reference: Image, distorted: Image) -> float:
     x, y = _subbands(reference), _subbands(distorted)
     maps = np.empty((len(x) + 1, x.shape[1] - 2, x.shape[2] - 2))  # The last is DC's correlation.
     for k in reversed(range(len(x))):
-        _compare(x[k], y[k], C_AC if k else C_DC, maps[k], maps[-1])
+        _compare(x[k], y[k], WINDOW, C_AC if k else C_DC, maps[k], maps[-1])
     values = maps.reshape(len(maps), -1)
     count = (values.shape[1] + WORST_ONE_IN // 2) // WORST_ONE_IN
     values.partition(count - 1, axis=1)

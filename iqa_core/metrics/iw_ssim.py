@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from iqa_core.imaging.borders import Indices
+from iqa_core.imaging.borders import Indices, frozen
 from iqa_core.imaging.colour import grey_levels
 from iqa_core.imaging.elementary import log2, split
 from iqa_core.imaging.image import Image, Plane, derived, derived_from_pair
 from iqa_core.imaging.memo import by_size
-from iqa_core.imaging.neighbourhoods import multiplier, patch_moments, sum_three_rows, whiten
+from iqa_core.imaging.neighbourhoods import multipliers, patch_moments, sum_three_rows, whiten
 from iqa_core.imaging.pyramids import laplacian_bands
 from iqa_core.metrics.psnr import decibels
 from iqa_core.metrics.ssim import BETA, MARGIN, pooled, weighted_product
@@ -30,8 +30,7 @@ Stencil = tuple[Indices, Plane]
 class _Source(NamedTuple):
     band: Plane
     z: Plane  # On the grid of the SSIM map.
-    eigenvalues: tuple[float, ...]
-    dimension: int
+    eigenvalues: Plane
 
 
 @by_size
@@ -87,10 +86,8 @@ def _multipliers(band: Plane, parent: Plane, factor: Plane, z: Plane) -> None:
     near = _EDGE - 1
     for i in range(z.shape[0]):
         a, b, c = band[near + i, near:], band[near + i + 1, near:], band[near + i + 2, near:]
-        above = parent[_EDGE + i, _EDGE:]
-        for j in range(z.shape[1]):
-            u = (a[j], a[j + 1], a[j + 2], b[j], b[j + 1], b[j + 2], c[j], c[j + 1], c[j + 2], above[j])
-            z[i, j] = multiplier(u, factor)
+        u = (a, a[1:], a[2:], b, b[1:], b[2:], c, c[1:], c[2:], parent[_EDGE + i, _EDGE:])
+        multipliers(u, factor, z[i])
 
 
 def _source(band: Plane, coarser: Plane | None) -> _Source:
@@ -104,11 +101,10 @@ def _source(band: Plane, coarser: Plane | None) -> _Source:
         _enlarge(coarser, _parent_stencil(coarser.shape[0]), _parent_stencil(coarser.shape[1]), parent)
         _parent_products(band, parent, second[9])
         second[9] /= (height - 2) * (width - 2)
-    eigenvalues, factor = np.zeros(10), np.zeros((10, 10))
-    eigenvalues[:dimension], factor[:dimension, :dimension] = whiten(second[:dimension, :dimension])
+    eigenvalues, factor = whiten(second[:dimension, :dimension])
     z = np.empty((height - MARGIN, width - MARGIN))
-    _multipliers(band, parent, factor, z)
-    return _Source(band, z, tuple(eigenvalues.tolist()), dimension)
+    _multipliers(band, frozen(parent), factor, z)
+    return _Source(band, z, eigenvalues)
 
 
 @derived
@@ -118,12 +114,11 @@ def _sources(reference: Image) -> tuple[tuple[_Source, ...], Plane]:
 
 
 @kernel
-def _weigh(
-    a: Plane, b: Plane, z: Plane, eigenvalues: tuple[float, ...], dimension: int, weights: Plane
-) -> tuple[float, float]:
+def _weigh(a: Plane, b: Plane, z: Plane, eigenvalues: Plane, weights: Plane) -> tuple[float, float]:
     """Fill `weights` with ω, and give Σω and Σω·(a − b)²."""
     height, width = z.shape
     sums, offsets, slopes = np.empty((5, width + 2)), np.empty(width), np.empty(width)
+    has_parent, tenth = eigenvalues.size == 10, eigenvalues[-1]
     total = error = 0.0
     for i in range(height):
         sum_three_rows(a, b, _EDGE - 1 + i, _EDGE - 1, sums)
@@ -137,7 +132,7 @@ def _weigh(
             offsets[j] = 1.0 + noise * (1 / VISUAL_NOISE)
             slopes[j] = (noise + (1.0 + gain * gain) * VISUAL_NOISE) * z[i, j] * (1 / VISUAL_NOISE**2)
         for j in range(width):  # ω = Σₖ log₂(offset + slope·λₖ), as two products that cannot overflow.
-            first, second = 1.0, offsets[j] + slopes[j] * eigenvalues[9] if dimension == 10 else 1.0
+            first, second = 1.0, offsets[j] + slopes[j] * tenth if has_parent else 1.0
             for k in range(5):
                 first *= offsets[j] + slopes[j] * eigenvalues[k]
             for k in range(5, 9):
@@ -164,7 +159,7 @@ def _levels(reference: Image, distorted: Image) -> tuple[list[float], list[float
     qualities, errors = [], []
     for source in sources:
         band, weights = next(bands), np.empty(source.z.shape)
-        total, error = _weigh(source.band, band, source.z, source.eigenvalues, source.dimension, weights)
+        total, error = _weigh(source.band, band, source.z, source.eigenvalues, weights)
         if total <= 0:
             return None
         qualities.append(pooled(source.band, band, weights)[1] * weights.size / total)

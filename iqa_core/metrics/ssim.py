@@ -11,7 +11,7 @@ from iqa_core.imaging.borders import frozen
 from iqa_core.imaging.colour import grey_levels
 from iqa_core.imaging.image import Image, Plane, derived, derived_from_pair
 from iqa_core.imaging.reduction import auto_factor, box_reduce, reduced_grey
-from iqa_core.imaging.sliding import aligned_rows, gaussian_window, slide
+from iqa_core.imaging.sliding import Window, aligned_rows, gaussian_window, slide, strip_width
 from iqa_core.support.jit import kernel
 
 # Wang, Bovik, Sheikh and Simoncelli 2004.
@@ -21,33 +21,35 @@ C2 = (0.03 * 255) ** 2
 # Wang, Simoncelli and Bovik 2003, from the finest scale. They sum to 1.0001.
 BETA = (0.0448, 0.2856, 0.3001, 0.2363, 0.1333)
 
-MARGIN = len(WINDOW) - 1
-_STRIP = 246  # Columns of the map that are worked on at a time, so that the ring stays in the cache.
+MARGIN = len(WINDOW.taps) - 1
 _NO_MAP = np.empty((0, 0))
 
 
 @kernel
-def _sweep(x: NDArray[Any], y: NDArray[Any], weights: Plane, loss: Plane) -> tuple[float, float]:
+def _sweep(
+    x: NDArray[Any], y: NDArray[Any], window: Window, weights: Plane, loss: Plane
+) -> tuple[float, float]:
     """Σ l·cs and Σ cs, the latter weighted if there are `weights`. Fills `loss`, if given, with 1 − l·cs.
 
     In terms of s = x + y and d = x − y, four filtered maps do the work of the usual five:
     l = 1 − 2μ_d²/(μ_s² + μ_d² + 2C₁) and cs = 1 − 2σ_d²/(σ_s² + σ_d² + 2C₂).
     """
     ssim_sum = cs_sum = 0.0
-    for left in range(0, x.shape[1] - MARGIN, _STRIP):
-        n = min(_STRIP + MARGIN, x.shape[1] - left)
-        ring, work = aligned_rows(len(WINDOW), 4 * n), aligned_rows(4, 4 * n)
+    strip = strip_width(x.shape[1] - MARGIN)
+    for left in range(0, x.shape[1] - MARGIN, strip):
+        n = min(strip + MARGIN, x.shape[1] - left)
+        ring, work = aligned_rows(len(window.taps), 4 * n), aligned_rows(4, 4 * n)
         line, means, ssim_row, cs_row = work[0, : 4 * n], work[1], work[2], work[3]
         mean_s, mean_d, mean_ss, mean_dd = means[:n], means[n:], means[2 * n :], means[3 * n :]
         for i in range(x.shape[0]):
-            row_x, row_y, new = x[i, left:], y[i, left:], ring[i % len(WINDOW)]
+            row_x, row_y, new = x[i, left:], y[i, left:], ring[i % len(window.taps)]
             s, d, ss, dd = new[:n], new[n:], new[2 * n :], new[3 * n :]
             for j in range(n):
                 a, b = np.float64(row_x[j]), np.float64(row_y[j])
                 s[j], d[j], ss[j], dd[j] = a + b, a - b, (a + b) ** 2, (a - b) ** 2
             if i < MARGIN:
                 continue
-            slide(ring, i - MARGIN, WINDOW, line, means)
+            slide(ring, i, window, line, means)
             for j in range(n - MARGIN):
                 square_s, square_d = mean_s[j] ** 2, mean_d[j] ** 2
                 variance_s, variance_d = mean_ss[j] - square_s, mean_dd[j] - square_d
@@ -70,7 +72,7 @@ def _sweep(x: NDArray[Any], y: NDArray[Any], weights: Plane, loss: Plane) -> tup
 
 def pooled(x: NDArray[Any], y: NDArray[Any], weights: Plane = _NO_MAP) -> tuple[float, float]:
     """The means of l·cs and of cs for two planes, or of l·cs and `weights`·cs."""
-    ssim_sum, cs_sum = _sweep(frozen(x, None), frozen(y, None), weights, _NO_MAP)
+    ssim_sum, cs_sum = _sweep(frozen(x, None), frozen(y, None), WINDOW, weights, _NO_MAP)
     count = (x.shape[0] - MARGIN) * (x.shape[1] - MARGIN)
     return ssim_sum / count, cs_sum / count
 
@@ -82,7 +84,7 @@ def weighted_product(qualities: Iterable[float], exponents: Iterable[float]) -> 
 
 def _loss(x: NDArray[Any], y: NDArray[Any]) -> Plane:
     loss = np.empty((x.shape[0] - MARGIN, x.shape[1] - MARGIN))
-    _sweep(frozen(x, None), frozen(y, None), _NO_MAP, loss)
+    _sweep(frozen(x, None), frozen(y, None), WINDOW, _NO_MAP, loss)
     return loss
 
 

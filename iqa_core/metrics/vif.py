@@ -12,7 +12,7 @@ import numpy as np
 from iqa_core.imaging.colour import grey_levels
 from iqa_core.imaging.elementary import sum_of_log2
 from iqa_core.imaging.image import Image, Plane, derived, derived_from_pair
-from iqa_core.imaging.neighbourhoods import multiplier, patch_moments, sum_three_rows, whiten
+from iqa_core.imaging.neighbourhoods import multipliers, patch_moments, sum_three_rows, whiten
 from iqa_core.imaging.pyramids import steerable_bands
 from iqa_core.support.errors import UndefinedScoreError
 from iqa_core.support.jit import kernel
@@ -35,13 +35,13 @@ class _Source(NamedTuple):
 
 @kernel
 def _multipliers(band: Plane, dropped: int, factor: Plane, z: Plane) -> None:
-    edge = 3 * dropped
+    edge, u = 3 * dropped, np.zeros((10, z.shape[1]))
     for i in range(z.shape[0]):
-        a, b, c = band[edge + 3 * i, edge:], band[edge + 3 * i + 1, edge:], band[edge + 3 * i + 2, edge:]
-        for j in range(z.shape[1]):
-            k = 3 * j
-            u = (a[k], a[k + 1], a[k + 2], b[k], b[k + 1], b[k + 2], c[k], c[k + 1], c[k + 2])
-            z[i, j] = multiplier(u, factor)
+        for a in range(3):
+            row, left, middle, right = band[edge + 3 * i + a, edge:], u[3 * a], u[3 * a + 1], u[3 * a + 2]
+            for j in range(z.shape[1]):
+                left[j], middle[j], right[j] = row[3 * j], row[3 * j + 1], row[3 * j + 2]
+        multipliers((u[0], u[1], u[2], u[3], u[4], u[5], u[6], u[7], u[8], u[9]), factor, z[i])
 
 
 @kernel
