@@ -92,6 +92,6 @@ def _columns(path: Path, names: list[str], subjective: pd.Series) -> pd.DataFram
         apart = ~(np.abs(matrix[:, len(names)] - subjective.to_numpy()) <= _SAME_OPINION)
         if apart.any():
             raise IqaError(
-                f"{path.name} is not in its benchmark's order: row {apart.argmax() + 1} has another opinion score."
+                f"{path.name} is out of order: row {apart.argmax() + 1} has another opinion score."
             )
     return pd.DataFrame(matrix[:, : len(names)], columns=names, dtype=float)

@@ -49,8 +49,8 @@ def load_manifest(
         raise IqaError(f"{path} has no opinion scores.")
 
     paths = cells[[reference, image]].map(
-        lambda name: Path(os.path.abspath(_located(name, Path(path).parent)))
-    )  # noqa: PTH100
+        lambda name: Path(os.path.normpath(_located(name, Path(path).parent).absolute()))
+    )
     present = paths.map(Path.is_file)
     whole = present.all(axis=1).to_numpy()
     if not (whole.any() if subset else whole.all()):
@@ -84,7 +84,8 @@ def _required(cells: pd.DataFrame, role: str) -> str:
     path, column = cells.attrs["path"], column_for(cells, role)
     if column is None:
         raise IqaError(
-            f"{path} needs the columns reference, distorted, and mos or dmos. It has {listing(cells.columns, 12)}."
+            f"{path} needs the columns reference, distorted, and mos or dmos. "
+            f"It has {listing(cells.columns, 12)}."
         )
     if role == "subjective":
         if len(rivals := [name for name in cells if name_key(name) in ROLES[role]]) > 1:
@@ -147,6 +148,7 @@ def _measured(data: Benchmark) -> bool:
     if not abs(trend) > 0:
         raise IqaError(f"The direction of {data.name}'s opinion scores cannot be measured. {advice}")
     note(
-        f"{data.name}: {'higher' if trend > 0 else 'lower'} opinion scores are taken as better (SRCC {trend:.2f} with PSNR). {advice}"
+        f"{data.name}: {'higher' if trend > 0 else 'lower'} opinion scores are taken as better "
+        f"(SRCC {trend:.2f} with PSNR). {advice}"
     )
     return bool(trend > 0)

@@ -81,7 +81,8 @@ def _own_rows(entry: Entry, index: FileIndex) -> pd.DataFrame | None:
     for present, (needed, address) in entry.needs.items():
         if index.find([present]) and not index.find([needed]):
             raise IqaError(
-                f"{index.root} has {present} but no {needed}, whose scores the papers use. Get it from {address}"
+                f"{index.root} has {present} but no {needed}, whose scores the papers use. "
+                f"Get it from {address}"
             )
     for name, reader in entry.native.items():
         if path := index.find([name]):

@@ -12,9 +12,12 @@ from iqa_core.scoring.registry import METRICS
 if TYPE_CHECKING:
     from iqa_core.imaging.image import Image
 
+_EARLY_FORMS = {"nqm": "nqm_luma", "rfsim": "rfsim_2010"}
+# Measured on each benchmark's images but Toyama's and WIQ's, whose files are of the same series.
 _VARIANTS = {
     "tid2013": {"nqm": "nqm_luma"},
-    "tid2008": {"rfsim": "rfsim_2010", "sr_sim": "sr_sim_clamp"},
+    **dict.fromkeys(("tid2008", "csiq", "live"), _EARLY_FORMS | {"sr_sim": "sr_sim_clamp"}),
+    **dict.fromkeys(("ivc", "a57", "toyama", "wiq"), _EARLY_FORMS),
 }
 _TID_INFINITY = 100000.0
 
