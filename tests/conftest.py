@@ -38,3 +38,10 @@ def samples():
 def expected_tables():
     """A folder with an independent reading of the archive, one CSV for each benchmark."""
     return _folder_from("IQA_TEST_EXPECTED", "an independent reading of the archive")
+
+
+@pytest.fixture
+def own_cache(tmp_path, monkeypatch):
+    """An empty cache for this test alone. Gives the path of its score cache."""
+    monkeypatch.setenv("IQA_CACHE", str(tmp_path / "cache"))
+    return tmp_path / "cache" / "scores.sqlite"

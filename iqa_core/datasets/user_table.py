@@ -12,7 +12,7 @@ from iqa_core.datasets.benchmark import Benchmark
 from iqa_core.datasets.catalogue import BENCHMARK_IDS
 from iqa_core.datasets.loading import load
 from iqa_core.datasets.manifest import load_manifest
-from iqa_core.datasets.numerals import is_missing, is_number, numbers
+from iqa_core.datasets.numerals import is_number, numbers
 from iqa_core.datasets.text_table import ROLES, column_for, name_key, read_cells
 from iqa_core.scoring.registry import METRICS
 from iqa_core.support.errors import IqaError, listing, note, unknown_name
@@ -133,9 +133,9 @@ def _unlabelled_numbers(cells: pd.DataFrame) -> tuple[list[str], list[str]]:
     labels = {column_for(cells, role) for role in ROLES}
     metrics, others = [], []
     for name in (name for name in cells if name not in labels):
-        sample = [cell for cell in cells[name].head(1000) if not is_missing(cell)]
-        numeric = 2 * sum(map(is_number, sample)) >= len(sample)
-        if name == "error" and not (sample and numeric):  # As `iqa score` writes it.
+        # One number is enough, so that a column with many faulty cells is refused and not passed over.
+        numeric = name in METRICS or any(map(is_number, cells[name]))
+        if name == "error" and not numeric:  # As `iqa score` writes it.
             continue
         is_metric = (
             numeric

@@ -12,7 +12,18 @@ from pygments.lexers import PythonLexer
 
 # Code spans and escaped dollars are matched only so that they are passed over.
 _FORMULA = re.compile(r"`+[^`]*`+|\\\$|\$\$(?P<block>.+?)\$\$|\$(?P<inline>[^$]+?)\$", re.DOTALL)
-_markdown = mistune.create_markdown(escape=True, plugins=["table"])
+
+
+class _Renderer(mistune.HTMLRenderer):
+    """Shows tags as text. Mistune's own `escape` would also spoil entities such as `&lt;`."""
+
+    def inline_html(self, html: str) -> str:
+        return mistune.escape(html)
+
+    block_html = inline_html
+
+
+_markdown = mistune.create_markdown(renderer=_Renderer(escape=False), plugins=["table"])
 
 STYLE = """
 body { font: 16px/1.55 system-ui, sans-serif; color: #1d2327; max-width: 62rem; margin: 0 auto; padding: 0 1rem 4rem; }

@@ -1,0 +1,194 @@
+import io
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.stats
+from commands import crops, iqa, iqa_json, refusal, save, simulated_scores
+
+from iqa_core import datasets, score
+from iqa_core.datasets import Benchmark
+from iqa_core.fusions import load_model
+
+TABLE = simulated_scores()
+METHODS = ["lasso-psd", "lasso", "ga", "product", "power-sum"]
+
+
+@pytest.fixture
+def write(tmp_path):
+    def to_file(table):
+        table.to_csv(tmp_path / "scores.csv", index=False)
+        return tmp_path / "scores.csv"
+
+    return to_file
+
+
+def test_the_four_indices_of_each_column(write):
+    result = iqa_json("evaluate", write(TABLE))
+    assert {name: list(indices) for name, indices in result.items()} == {
+        name: ["srcc", "krcc", "pcc", "rmse"] for name in ("ssim", "gmsd")
+    }
+    for name, indices in result.items():
+        assert indices["srcc"] == pytest.approx(abs(scipy.stats.spearmanr(TABLE[name], TABLE["mos"])[0]))
+        assert indices["krcc"] == pytest.approx(abs(scipy.stats.kendalltau(TABLE[name], TABLE["mos"])[0]))
+        assert indices["pcc"] >= abs(TABLE[name].corr(TABLE["mos"]))
+        assert indices["rmse"] == pytest.approx(TABLE["mos"].std(ddof=0) * np.sqrt(1 - indices["pcc"] ** 2))
+
+
+def test_distortions_intervals_and_significance(write):
+    options = [
+        "evaluate",
+        write(TABLE),
+        "--by-distortion",
+        "--bootstrap",
+        50,
+        "--significance",
+        "pitman-morgan",
+    ]
+    result = iqa_json(*options)
+    assert result == iqa_json(*options)
+    assert result["gmsd"]["pitman_morgan"] == {"ssim": -1, "gmsd": 0}
+    for index in ("srcc", "krcc", "pcc", "rmse"):
+        assert (
+            result["gmsd"]["intervals"][f"{index} low"]
+            < result["gmsd"][index]
+            < result["gmsd"]["intervals"][f"{index} high"]
+        )
+    flat = pd.read_csv(io.StringIO(iqa(*options, "--format", "csv").stdout))
+    assert list(flat["distortion"]) == ["all", "all", "noise", "noise", "blur", "blur"]
+    assert result["ssim"]["by_distortion"]["blur"] == iqa_json("evaluate", write(TABLE[1::2]))["ssim"]
+
+
+def test_intervals_resample_whole_references(write):
+    copies = pd.concat([TABLE[:10].assign(reference=name) for name in "abc"])
+    result = iqa_json("evaluate", write(copies), "--bootstrap", 20)["gmsd"]
+    assert result["intervals"]["srcc low"] == pytest.approx(result["intervals"]["srcc high"])
+    assert "'reference'" in refusal("evaluate", write(TABLE.drop(columns="reference")), "--bootstrap", 20)
+
+
+def test_gaps_are_counted_for_each_column(write):
+    table = TABLE.astype(object)
+    table.loc[:2, "ssim"] = ["", "NaN", "Inf"]
+    result = iqa("evaluate", write(table), "--format", "json")
+    assert "ssim: 3 of 60 rows left out" in result.stderr
+    assert "gmsd" not in result.stderr
+    assert json.loads(result.stdout)["ssim"] == iqa_json("evaluate", write(TABLE[3:]))["ssim"]
+
+
+def test_a_constant_column_or_too_few_rows_get_a_message(write):
+    result = iqa("evaluate", write(TABLE.assign(flat=1)), "--format", "json")
+    assert (result.exit_code, list(json.loads(result.stdout))) == (1, ["ssim", "gmsd"])
+    assert "'flat'" in result.stderr
+    assert "constant" in result.stderr
+    assert "rows" in refusal("evaluate", write(TABLE[:4]))
+    assert "Did you mean 'mos'" in refusal("evaluate", write(TABLE), "--subjective", "moss")
+
+
+def test_a_report_keeps_odd_names_as_text(write, tmp_path):
+    table = TABLE.rename(columns={"ssim": "=1+1", "gmsd": "<b>"}).assign(**{r"a_b% $\x$": TABLE["ssim"] ** 2})
+    assert iqa("evaluate", write(table), "--report", tmp_path / "report").exit_code == 0
+    files = {path.name: path for path in (tmp_path / "report").iterdir()}
+    assert {"scatter_1.pdf", "scatter_1.png", "f_test.tex", "pitman_morgan.pdf"} <= set(files)
+    assert "\n'=1+1," in files["indices.csv"].read_text()
+    assert "| &lt;b&gt; |" in files["indices.md"].read_text()
+    assert r"a\_b\% \$\textbackslash{}x\$ &" in files["indices.tex"].read_text()
+
+
+@pytest.fixture
+def benchmark(monkeypatch):
+    """A simulated benchmark in which two folders use the same file names."""
+    names = [f"{folder}/I{number}.bmp" for number in range(30) for folder in ("wn", "gblur")]
+    table = TABLE.rename(columns={"mos": "subjective"}).assign(image=names, level=1)
+    data = Benchmark("small", "Small", table, True, {"ssim": "archive", "gmsd": "archive"})
+    monkeypatch.setattr(datasets, "load", lambda name: data, raising=False)
+    return data
+
+
+def test_scores_are_joined_by_name_and_ranked(write, benchmark):
+    names = "C:\\data\\" + benchmark.table["image"].str.lower().str.replace(".bmp", ".png")
+    mine = pd.DataFrame({"image": names, "mine": TABLE["mos"] ** 2, "SSIM": TABLE["gmsd"]}).sample(
+        frac=1, random_state=0
+    )
+    result = iqa_json("evaluate", write(mine), "--against", "small")
+    assert {name: row["rank"] for name, row in result.items()} == {
+        "mine": 1,
+        "ssim (archive)": 2,
+        "SSIM": 3,
+        "gmsd": 3,
+    }
+    assert result["mine"]["srcc"] == pytest.approx(1)
+    assert "scores 50 of Small's 60" in iqa("evaluate", write(mine[:50]), "--against", "small").stderr
+
+
+@pytest.mark.parametrize(
+    ("names", "message"),
+    [
+        (["i1", "i2"], "could be wn/I1.bmp, gblur/I1.bmp"),
+        (["wn/i1", "WN/I1.BMP"], "rows 2 and 3"),
+        (["x", "y"], "names like"),
+    ],
+)
+def test_a_doubtful_join_is_refused(write, benchmark, names, message):
+    assert message in refusal(
+        "evaluate", write(pd.DataFrame({"image": names, "mine": [1, 2]})), "--against", "small"
+    )
+
+
+def test_a_copy_of_an_archived_metric_ties_with_it(write, real_data):
+    table = datasets.load("live").table[["image", "fsim"]].rename(columns={"fsim": "mine"})[::-1]
+    result = iqa_json("evaluate", write(table), "--against", "LIVE")
+    assert result["mine"] == result["fsim"]
+    assert round(result["mine"]["srcc"], 4) == 0.9634
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_fitted_model_scores_images(write, tmp_path, method):
+    model_file = tmp_path / "mine.json"
+    table = TABLE.assign(mos=6 - TABLE["mos"]).rename(columns=str.upper)
+    result = iqa_json("fit", write(table), "--method", method, "-o", model_file, "--folds", 3)
+    assert 0.9 < result["held out"]["srcc"] != result["training"]["srcc"]
+    model, (x, y) = load_model(model_file), crops()
+    assert not model.higher_is_better
+    found = iqa_json("score", save(tmp_path / "x.png", x), save(tmp_path / "y.png", y), "--model", model_file)
+    assert found == {"mine": pytest.approx(model.predict(pd.DataFrame([score(x, y, ["ssim", "gmsd"])]))[0])}
+
+
+def test_held_out_figures_expose_a_fit_to_noise(write, tmp_path):
+    noise = pd.DataFrame(np.random.default_rng(1).uniform(1, 2, (60, 25))).add_prefix("noise")
+    table = TABLE[["reference", "mos"]].join(noise)
+    result = iqa_json("fit", write(table), "--method", "product", "-k", 7, "-o", tmp_path / "m.json")
+    assert result["held out"]["srcc"] < 0.35 < 0.5 < result["training"]["srcc"]
+
+
+def test_a_fit_says_what_it_did_with_gaps_and_infinities(write, tmp_path):
+    table = TABLE.copy()
+    table.loc[0, "ssim"], table.loc[1, "gmsd"] = np.inf, np.nan
+    notes = iqa("fit", write(table), "--method", "lasso", "-o", tmp_path / "m.json").stderr
+    assert "ssim: 1 infinite" in notes
+    assert "gmsd: 1 of 60 rows" in notes
+    assert "'reference'" in refusal(
+        "fit", write(TABLE.drop(columns="reference")), "--method", "lasso-psd", "-o", tmp_path / "m.json"
+    )
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda text: text[:99], "not a usable model"),
+        (lambda text: "[]", "lacks"),
+        (lambda text: text.replace('"version": 1', '"version": 2'), "format version 2"),
+        (lambda text: text.replace('"linear"', '"pickle"'), "kind 'pickle'"),
+        (lambda text: text.replace('"coefficients"', '"c"'), "'coefficients' is missing"),
+        (lambda text: text.replace('"coefficients": [', '"coefficients": [NaN,'), "NaN"),
+        (lambda text: text.replace('"coefficients": [', '"coefficients": [1,'), "not a usable model"),
+        (lambda text: text.replace('"ssim"', '"psim"'), "needs psim"),
+    ],
+)
+def test_a_damaged_model_gets_a_clear_error(write, tmp_path, damage, message):
+    path, image = tmp_path / "m.json", save(tmp_path / "x.png", crops()[0])
+    iqa_json("fit", write(TABLE), "--method", "lasso", "-o", path, "--folds", 2)
+    path.write_text(damage(path.read_text()))
+    found = refusal("score", image, image, "--model", path)
+    assert message in found
+    assert "m.json" in found

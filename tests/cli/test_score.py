@@ -1,0 +1,133 @@
+import io
+import subprocess
+import sys
+
+import pandas as pd
+import PIL.Image
+import pytest
+from commands import crops, iqa, iqa_json, noisy, refusal, save
+
+from iqa_core import METRICS, score
+
+ORIGINALS = {"a": crops("p01")[0], "b": crops("p02")[0]}
+
+
+@pytest.fixture(autouse=True)
+def folders(tmp_path, monkeypatch, own_cache):
+    monkeypatch.chdir(tmp_path)
+    for name, pixels in ORIGINALS.items():
+        save(tmp_path / "refs" / f"{name}.png", pixels)
+        save(tmp_path / "out" / f"{name.upper()}.BMP", noisy(pixels, 9))
+
+
+def expected(name, reference=None):
+    return score(ORIGINALS[reference or name], noisy(ORIGINALS[name], 9))
+
+
+def test_two_files_in_each_format():
+    assert iqa_json("score", "refs/a.png", "out/A.BMP") == expected("a")
+    table = pd.read_csv(
+        io.StringIO(iqa("score", "refs/a.png", "out/A.BMP", "--format", "csv").stdout),
+        converters={"psnr": float, "ssim": float},
+    )
+    assert table[["psnr", "ssim"]].to_dict("records") == [expected("a")]
+    assert f"{expected('a')['ssim']:.6f}" in iqa("score", "refs/a.png", "out/A.BMP", "-m", "SSIM").stdout
+
+
+def test_infinity_is_strict_json():
+    assert iqa_json("score", "refs/a.png", "refs/a.png") == {"psnr": "Infinity", "ssim": 1}
+
+
+def test_folders_are_matched_by_name_and_progress_goes_to_standard_error():
+    assert [row["ssim"] for row in iqa_json("score", "refs", "out")] == [
+        expected(name)["ssim"] for name in "ab"
+    ]
+    result = iqa("score", "refs", "out")
+    assert "2/2" in result.stderr
+    assert "2/2" not in result.stdout
+
+
+def test_one_reference_against_a_folder():
+    rows = iqa_json("score", "refs/a.png", "out")
+    assert [row["psnr"] for row in rows] == [expected(name, "a")["psnr"] for name in "ab"]
+
+
+def test_nothing_in_a_folder_is_dropped_silently(tmp_path):
+    save(tmp_path / "refs" / "spare.png", ORIGINALS["a"])
+    save(tmp_path / "out" / "orphan.png", ORIGINALS["a"])
+    (tmp_path / "out" / "B.BMP").write_text("no image")
+    (tmp_path / "out" / "notes.txt").write_text("no image")
+    result = iqa("score", "refs", "out", "-o", "scores.csv")
+    table = pd.read_csv("scores.csv")
+    assert result.exit_code == 1
+    assert list(table["ssim"].notna()) == list(table["error"].isna()) == [True, False, False]
+    assert "B.BMP" in table["error"][1]
+    assert "orphan.png" in table["error"][2]
+    assert "spare.png" in result.stderr
+    assert "notes.txt" in result.stderr
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "reference,distorted\n../refs/a.png,../out/A.BMP\n",
+        "My pairs\n\n Distorted ;REF\n..\\out\\A.BMP;..\\refs\\a.png\n;\n",
+        "refs/a.png\tout/A.BMP\n",
+        "refs/a.png out/A.BMP",
+    ],
+)
+def test_a_list_of_pairs(tmp_path, text):
+    (tmp_path / "lists").mkdir()
+    (tmp_path / "lists" / "pairs.csv").write_text(text)
+    assert [row["ssim"] for row in iqa_json("score", "--pairs", "lists/pairs.csv")] == [expected("a")["ssim"]]
+
+
+def test_a_lists_other_columns_are_carried_and_stay_text(tmp_path):
+    save(tmp_path / "=1+1.png", ORIGINALS["b"])
+    (tmp_path / "pairs.csv").write_text("reference;distorted;MOS;note\nrefs/a.png;=1+1.png;-3,5;@home\n")
+    lines = iqa("score", "--pairs", "pairs.csv", "-m", "psnr", "--format", "csv").stdout.splitlines()
+    assert lines[0] == "reference,distorted,MOS,note,psnr,error"
+    assert lines[1].startswith("refs/a.png,'=1+1.png,-3.5,'@home,")
+
+
+def test_maps_for_one_pair_and_for_many(tmp_path):
+    assert iqa("score", "refs/a.png", "out/A.BMP", "-m", "ssim", "--map", "map.png").exit_code == 0
+    assert PIL.Image.open("map.png").width > 600
+    assert iqa("score", "refs", "out", "-m", "gmsd", "--map", "maps").exit_code == 0
+    assert sorted(path.name for path in (tmp_path / "maps").iterdir()) == ["0001_A.png", "0002_B.png"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("refs/a.png", "REFERENCE and DISTORTED"),
+        ("refs/a.png absent.png", "absent.png"),
+        ("refs/a.png out/A.BMP -m sim", "Did you mean 'ssim'"),
+        ("refs/a.png out/A.BMP -m ms_ssim", "176x176"),
+        ("refs/a.png out/A.BMP -m r_svd --map m.png", "These have one"),
+        ("refs/a.png out/A.BMP --map refs/a.png", "overwrite"),
+        ("refs/a.png out/A.BMP -o refs/a.png", "overwrite"),
+        ("refs/a.png out/A.BMP --model refs/a.png", "not a usable model"),
+        ("refs out/A.BMP", "reference comes first"),
+    ],
+)
+def test_a_mistake_gets_one_message(arguments, message):
+    assert message in refusal("score", *arguments.split())
+
+
+def test_metrics_and_data_are_listed():
+    assert [row["id"] for row in iqa_json("metrics")] == list(METRICS)
+    assert "tid2013" in iqa("data").stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "absent"), [("--help", "numpy"), ("score refs/a.png out/A.BMP -m ssim", "pandas")]
+)
+def test_start_up_imports_only_what_it_needs(arguments, absent):
+    command = [sys.executable, "-X", "importtime", "-m", "iqa_core", *arguments.split()]
+    imported = {
+        line.split("|")[-1].strip()
+        for line in subprocess.run(command, capture_output=True, text=True, check=True).stderr.splitlines()
+    }
+    assert "click" in imported
+    assert absent not in imported

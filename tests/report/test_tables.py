@@ -1,0 +1,50 @@
+import csv
+import io
+
+import numpy as np
+import pandas as pd
+from hypothesis import given
+from hypothesis import strategies as st
+
+from iqa_core.report import Table
+from iqa_core.report.html_pages import from_markdown
+from iqa_core.report.tables import STAMP
+
+ROWS = pd.MultiIndex.from_product([["LIVE"], ["SRCC", "RMSE"]], names=["benchmark", "index"])
+FRAME = pd.DataFrame({"a": [0.9, 7.0], "b": [0.95, 8.0], "c": [np.nan, -1e-9]}, ROWS)
+
+
+def forms(table):
+    return table.csv(), table.markdown(), table.latex(), table._repr_html_(), str(table)
+
+
+def test_the_best_of_each_row_is_bold_in_its_own_direction():
+    lines = Table(FRAME, best="row", lower_is_better=["RMSE"]).markdown().splitlines()
+    assert lines[2:] == [
+        "| LIVE | SRCC | 0.9000 | **0.9500** | – |",
+        "|  | RMSE | 7.0000 | 8.0000 | **0.0000** |",
+    ]
+
+
+def test_csv_repeats_labels_and_leaves_gaps_empty():
+    assert (
+        Table(FRAME, digits=1).csv() == "benchmark,index,a,b,c\nLIVE,SRCC,0.9,0.9,\nLIVE,RMSE,7.0,8.0,0.0\n"
+    )
+
+
+def test_every_form_of_a_simulated_table_is_stamped():
+    assert all(STAMP in form for form in forms(Table(FRAME, simulated=True)))
+    assert not any(STAMP in form for form in forms(Table(FRAME)))
+
+
+@given(st.text("=+-@<>&|*_`$%#{}\\[]~^ab1", min_size=1, max_size=8))
+def test_any_name_stays_text(name):
+    table = Table(pd.DataFrame({name: [1.0]}, index=["x"]))
+    heading = next(csv.reader(io.StringIO(table.csv())))[1]
+    assert heading.removeprefix("'") == name
+    assert heading[0] not in "=+-@" or np.isfinite(float(heading))
+    plain = name.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    assert f">{plain}</th>" in table._repr_html_()
+    assert f">{plain}</th>" in from_markdown(table.markdown())
+    row = table.latex().splitlines()[5]
+    assert all(row.count(sign) == row.count("\\" + sign) + (sign == "&") for sign in "&%$#_")

@@ -1,0 +1,89 @@
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from commands import crops
+from reference_pairs import VALUES, pair_paths
+
+from iqa_core import METRICS, IqaError, IqaWarning, register_metric, score, score_pairs
+from iqa_core.fusions import shipped_model
+from iqa_core.support.paths import DATA
+
+
+@pytest.fixture(autouse=True)
+def forget_registrations(monkeypatch):
+    list(METRICS)
+    for store in ("_entries", "_spellings"):
+        monkeypatch.setattr(METRICS, store, dict(getattr(METRICS, store)))
+
+
+@pytest.mark.parametrize(
+    ("spelling", "metric"),
+    [
+        ("MS-SSIM", "ms_ssim"),
+        ("MSSIM", "ms_ssim"),
+        ("iw-ssim", "iw_ssim"),
+        ("FSIMc", "fsimc"),
+        ("rSIM4_k2", "rsim4_k2"),
+    ],
+)
+def test_the_papers_spellings_are_known(spelling, metric):
+    assert METRICS[spelling].id == metric
+
+
+def test_no_name_leads_to_another_metric():
+    assert all(METRICS[name].id == id for id, metric in METRICS.items() for name in (id, *metric.aliases))
+
+
+def test_a_misspelt_metric_stops_before_any_image_is_read():
+    with pytest.raises(IqaError, match="Did you mean 'haarpsi'"):
+        score("absent.png", "absent.png", ["ssim", "harpsi"])
+
+
+def test_every_citation_is_in_the_bibliography():
+    keys = re.findall(
+        r"^@\w+\{([^,]+),", (DATA / "bibliography.bib").read_text(encoding="utf-8"), re.MULTILINE
+    )
+    assert len(keys) == len(set(keys))
+    assert {metric.citation for metric in METRICS.values()} - {""} <= set(keys)
+
+
+def test_a_printed_fusion_scores_a_pair_from_its_members():
+    members = pd.DataFrame({name: [VALUES[name, "p03"]] for name in ("mad", "vif")})
+    found = score(*pair_paths("p03"), "rsim4_k2")
+    assert found["rsim4_k2"] == pytest.approx(shipped_model("rsim4_k2").predict(members)[0])
+    assert not METRICS["rsim4_k2"].higher_is_better
+
+
+def test_a_users_function_works_on_workers_and_cannot_harm_other_metrics(own_cache):
+    def mae(x, y):
+        x -= y
+        return np.abs(x).mean()
+
+    register_metric("MAE", mae, higher_is_better=False, colour=True)
+    x, y = crops()
+    table = score_pairs([(x, y), (y, x)] * 2, ["mae", "psnr_rgb"], workers=2)
+    assert list(table["MAE"]) == [np.abs(x.astype(float) - y).mean()] * 4
+    assert table["psnr_rgb"][0] == score(x, y, "psnr_rgb")["psnr_rgb"]
+
+
+def test_a_redefined_function_is_not_answered_from_the_cache(own_cache):
+    for value in (1.0, 2.0):
+        register_metric("mine", lambda x, y, value=value: value, higher_is_better=True)
+        assert score_pairs([crops()], "mine")["mine"][0] == value
+
+
+@pytest.mark.parametrize(
+    ("function", "message"), [(lambda x, y: 1 / 0, "ZeroDivisionError"), (lambda x, y: np.nan, "NaN")]
+)
+def test_a_failing_function_is_reported_in_its_row(own_cache, function, message):
+    register_metric("mine", function, higher_is_better=True)
+    with pytest.warns(IqaWarning, match=message):
+        assert message in score_pairs([crops()], "mine")["error"][0]
+
+
+@pytest.mark.parametrize("name", ["SSIM", "ms-ssim", "cqm", "reference"])
+def test_a_taken_name_is_refused(name):
+    with pytest.raises(IqaError, match="taken"):
+        register_metric(name, np.subtract, higher_is_better=True)
