@@ -1,4 +1,4 @@
-"""The spatial metrics written out with scipy, slowly, as a second opinion at sizes with no reference value."""
+"""The spatial metrics written out with scipy: a second opinion at sizes with no reference value."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view

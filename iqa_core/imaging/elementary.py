@@ -4,6 +4,7 @@ A call into the C library stops a loop from vectorising. These do not, and are g
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +21,7 @@ _EXP = tuple(1 / math.factorial(n) for n in range(12, -1, -1))
 
 
 @kernel
-def split(value: float) -> tuple[float, int]:
+def split(value: float) -> tuple[float, Any]:
     """(m, e) with value = m·2ᵉ and √½ ≤ m < √2, for a positive, finite, normal value."""
     bits = np.float64(value).view(np.int64)
     exponent = (bits - _ROOT_HALF_BITS) >> _FRACTION_BITS
