@@ -44,7 +44,7 @@ def read_pair_list(path: PathLike, encoding: str | None = None) -> pd.DataFrame:
     for role, column in names.items():
         if len(empty := cells.index[cells[column] == ""]):
             raise IqaError(f"{path}, row {empty[0]}, column {column!r}: there is no path.")
-        pairs[role] = [str(_located(name, Path(path).parent)) for name in cells[column]]
+        pairs[role] = [str(located(name, Path(path).parent)) for name in cells[column]]
     for column in cells.columns.difference(list(names.values()), sort=False):
         is_opinion = column == column_for(cells, "subjective") and all(
             is_number(c) or is_missing(c) for c in cells[column]
@@ -53,7 +53,7 @@ def read_pair_list(path: PathLike, encoding: str | None = None) -> pd.DataFrame:
     return pd.DataFrame(pairs)
 
 
-def _located(name: str, folder: Path) -> Path:
+def located(name: str, folder: Path) -> Path:
     """A listed path is relative to the list, or else to the current folder; Windows' separators will do."""
     spellings = [name, *(unicodedata.normalize(form, name.replace("\\", "/")) for form in ("NFC", "NFD"))]
     candidates = [base / spelling for base in (folder, Path()) for spelling in spellings]

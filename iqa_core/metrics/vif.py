@@ -5,6 +5,8 @@ and a window that shrinks with the scale. A sub-band is tiled into 3x3 blocks. E
 multiplier z, and a channel with gain g and noise n that turns the reference into the distorted band.
 """
 
+from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -137,14 +139,21 @@ def _sources(reference: Image) -> tuple[_Source, ...]:
     return tuple(sources)
 
 
+def _channels(reference: Image, distorted: Image) -> Iterator[tuple[_Source, Plane]]:
+    """Each sub-band's source, and the ratios of `_channel`."""
+    bands = steerable_bands(grey_levels(distorted), len(LEVELS))
+    for source in _sources(reference):
+        ratios = np.empty((2, *source.z.shape))
+        _channel(source.band, next(bands), source.window, source.dropped, source.z, ratios)
+        yield source, ratios
+
+
 @derived_from_pair
 def _bits(reference: Image, distorted: Image) -> tuple[float, float, float]:
     """The information in the reference, and what of it gets through, for VIF and for IFC."""
     source_bits = vif_bits = ifc_bits = 0.0
-    bands = steerable_bands(grey_levels(distorted), len(LEVELS))
-    for source in _sources(reference):
-        ratios, eigenvalues = np.empty((2, *source.z.shape)), source.eigenvalues.copy()
-        _channel(source.band, next(bands), source.window, source.dropped, source.z, ratios)
+    for source, ratios in _channels(reference, distorted):
+        eigenvalues = source.eigenvalues.copy()
         source_bits += source.information
         vif_bits += _information(ratios[0].ravel(), eigenvalues)
         ifc_bits += _information(ratios[1].ravel(), eigenvalues)
@@ -164,6 +173,16 @@ def vif(reference: Image, distorted: Image) -> float:
     if source_bits == 0:
         raise UndefinedScoreError("VIF has no value, because the reference is flat and holds no information.")
     return vif_bits / source_bits
+
+
+def vif_map(reference: Image, distorted: Image) -> Plane:
+    """The bits lost in each 3x3 block of the two finest sub-bands, which hold most of them; 0 if gained."""
+    lost = sum(
+        np.log2((1 + source.z * value / VISUAL_NOISE) / (1 + ratios[0] * value))
+        for source, ratios in islice(_channels(reference, distorted), 2)
+        for value in source.eigenvalues
+    )
+    return np.maximum(lost, 0.0)
 
 
 def ifc(reference: Image, distorted: Image) -> float:

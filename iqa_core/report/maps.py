@@ -4,14 +4,23 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from iqa_core.imaging.colour import rgb
+from iqa_core.imaging.image import Plane
+from iqa_core.imaging.reading import Source
 from iqa_core.metrics.entry import Metric
 from iqa_core.report.escaping import for_plot
 from iqa_core.report.plots import panels, use_style, write_figure
 from iqa_core.scoring.pair import read_pair
-from iqa_core.scoring.registry import METRICS
+from iqa_core.scoring.registry import METRICS, select
 from iqa_core.support.errors import IqaError, listing, note
 
 _PICTURES = (".png", ".pdf", ".jpg", ".svg")
+
+
+def loss_map(
+    reference: Source, distorted: Source, metric: str | Metric, *, data_range: float | None = None
+) -> Plane:
+    """Where `metric` finds quality lost, on its own grid: larger is worse."""
+    return select(metric)[0].loss_map(*read_pair(reference, distorted, data_range))
 
 
 def with_maps(metrics: Sequence[Metric]) -> list[Metric]:

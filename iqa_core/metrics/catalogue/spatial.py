@@ -108,6 +108,7 @@ ENTRIES: tuple[Metric, ...] = (
         id="vif",
         name="VIF",
         function="vif:vif",
+        local_map="vif:vif_map",
         higher_is_better=True,
         ideal=1.0,
         min_size=72,

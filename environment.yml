@@ -1,0 +1,35 @@
+# For conda users: conda env create -f environment.yml. A test keeps this in step with pyproject.toml.
+name: iqa-core
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - make
+  - pip
+  - click>=8.2
+  - h5py>=3.11
+  - imagecodecs>=2024.6
+  - joblib>=1.4
+  - jupyterlab>=4.2
+  - latex2mathml>=3.77
+  - matplotlib>=3.9
+  - mistune>=3.0
+  - numba>=0.61
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pandas>=2.2
+  - papermill>=2.6
+  - pillow>=11.0
+  - platformdirs>=4.0
+  - pooch>=1.8
+  - requests>=2.32
+  - scikit-image>=0.25
+  - scikit-learn>=1.7
+  - scipy>=1.14
+  - seaborn>=0.13
+  - statsmodels>=0.14
+  - threadpoolctl>=3.5
+  - tifffile>=2024.8
+  - tqdm>=4.66
+  - pip:
+      - --editable .
