@@ -3,14 +3,12 @@
 import math
 
 import numpy as np
-import scipy.fft
 
-from iqa_core.imaging.filters import correlate_separable, gaussian_taps, local_mean_and_variance
+from iqa_core.imaging.filters import local_mean_and_variance
 from iqa_core.imaging.image import Image, Plane, derived
 from iqa_core.imaging.reduction import box_reduce, reduced_grey
-from iqa_core.imaging.resizing import rescale, resize
+from iqa_core.imaging.saliency import spectral_residual
 from iqa_core.metrics.weighted_similarity import similarity_map
-from iqa_core.support.errors import UndefinedScoreError
 
 # CVSSI, from Jia and Wang's program.
 SALIENCY_WEIGHT, SALIENCY_CONSTANT = 0.455, 0.00008
@@ -21,8 +19,6 @@ SMOOTHING_WINDOW, SMOOTHING_SIGMA = 4, 0.75
 # MCSD. No source confirms these.
 MCSD_CONSTANT = 45.0
 MCSD_EXPONENTS = (0.65, 0.10, 0.25)  # Finest scale first.
-
-_ROUNDING_NOISE = 1e-14  # Of a Fourier coefficient, as a share of the largest.
 
 
 @derived
@@ -38,26 +34,16 @@ def _contrast(image: Image, halvings: int) -> Plane:
 def _saliency(image: Image) -> Plane:
     """Spectral residual saliency at half size, from about 0 to about 1."""
     plane = reduced_grey(image, 2, "zero")
-    spectrum = scipy.fft.fft2(rescale(plane, 0.25, "bicubic"))
-    amplitude = np.abs(spectrum)
-    if amplitude.min() <= _ROUNDING_NOISE * amplitude.max():
-        raise UndefinedScoreError(
-            "CVSSI has no value because an image is flat or perfectly regular: "
-            "its saliency takes the logarithm of a spectrum that holds zeros."
-        )
-    trend = correlate_separable(np.log(amplitude), np.full(SPECTRUM_WINDOW, 1 / SPECTRUM_WINDOW), "clamp")
-    salient = np.abs(scipy.fft.ifft2(spectrum * np.exp(-trend))) ** 2
-    salient = correlate_separable(salient, gaussian_taps(SMOOTHING_WINDOW, SMOOTHING_SIGMA), "zero")
-    return resize((salient - salient.min()) / np.ptp(salient), (plane.shape[0], plane.shape[1]), "bicubic")
+    return spectral_residual(
+        plane, "symmetric", window=SPECTRUM_WINDOW, taps=SMOOTHING_WINDOW, sigma=SMOOTHING_SIGMA
+    )
 
 
 def cvssi(reference: Image, distorted: Image) -> float:
     """How unevenly local contrast and saliency are kept across the grey level, at half size.
 
-    Lower is better, 0 for identical images; symmetric. Follows Jia and Wang's program.
-
-    Raises:
-        UndefinedScoreError: If the spectrum of either image holds a zero, as that of a flat one does.
+    Lower is better, 0 for identical images; symmetric. Follows Jia and Wang's program, except that
+    zeros in a spectrum, as in that of a flat image, are raised to the level of rounding noise.
     """
     saliency = similarity_map(_saliency(reference), _saliency(distorted), SALIENCY_CONSTANT)
     contrast = similarity_map(_contrast(reference, 1), _contrast(distorted, 1), CONTRAST_CONSTANT)

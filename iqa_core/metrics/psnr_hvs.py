@@ -42,7 +42,7 @@ def _dct_matrix() -> Plane:
     index = np.arange(BLOCK)
     basis = np.cos(np.outer(2 * index + 1, index) * np.pi / (2 * BLOCK))
     basis /= np.linalg.norm(basis, axis=0)
-    matrix = np.kron(basis, basis)
+    matrix = np.kron(basis, basis).astype(np.float64)
     matrix[:, 0] = 1 / BLOCK  # Exact, so that blocks with equal means have no DC error at all.
     return matrix
 
@@ -152,9 +152,9 @@ def psnr_hvs_m_y(reference: Image, distorted: Image) -> float:
 def psnr_ha(reference: Image, distorted: Image) -> float:
     """`psnr_hvs` over Y, Cb and Cr, forgiving most of a change in mean or contrast.
 
-    In dB, higher is better, +inf for identical images; not symmetric. A grey pair has only one plane,
-    and scores 3 to 4.3 dB lower than the same pair given three equal channels. Inversion counts as a
-    change of contrast, so an image scores far higher against its negative than under PSNR.
+    In dB, higher is better, +inf for identical images; not symmetric. A grey pair is scored as its one
+    plane. Inversion counts as a change of contrast, so an image scores far higher against its negative
+    than under PSNR.
     """
     return _decibels(_adjusted_errors(reference, distorted)[0])
 

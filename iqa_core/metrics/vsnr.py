@@ -1,11 +1,12 @@
 """The visual signal-to-noise ratio (Chandler and Hemami 2007)."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from iqa_core.imaging.colour import grey
+from iqa_core.imaging.colour import grey, luma
 from iqa_core.imaging.image import Image, Plane, derived
 from iqa_core.imaging.wavelets import wavelet_step
 from iqa_core.support.errors import UndefinedScoreError
@@ -44,6 +45,11 @@ def _padded(plane: Plane) -> Plane:
     return padded
 
 
+def _displayed(plane: Plane, deep: bool) -> Plane:
+    """The levels that a display shows: whole numbers, unless the images are deep."""
+    return plane if deep else np.floor(plane + 0.5)
+
+
 def _luminance(plane: Plane) -> Plane:
     return (DISPLAY_GAIN * plane) ** GAMMA
 
@@ -57,9 +63,12 @@ def _band_contrasts(plane: Plane, zeta: float) -> Plane:
 
 
 @derived
-def _analyse(reference: Image) -> _Reference:
-    plane = _padded(grey(reference))
-    luminance = _luminance(plane)
+def _analyse(reference: Image, plane_of: Callable[[Image], Plane]) -> _Reference | None:
+    """What the score needs of the reference; None if it is flat."""
+    plane = _padded(plane_of(reference))
+    luminance = _luminance(_displayed(plane, reference.deep))
+    if np.ptp(luminance) == 0:
+        return None
     mean, mean_luminance = plane.mean(), luminance.mean()
     zeta = mean_luminance * (DISPLAY_GAIN * mean) ** (1 - GAMMA) / (DISPLAY_GAIN * GAMMA)
     return _Reference(
@@ -96,15 +105,24 @@ def vsnr(reference: Image, distorted: Image) -> float:
     Raises:
         UndefinedScoreError: If the reference is flat and the other image differs from it.
     """
-    difference = grey(distorted) - grey(reference)
-    if np.ptp(grey(reference)) == 0:
+    return _vsnr(reference, distorted, grey)
+
+
+def vsnr_luma(reference: Image, distorted: Image) -> float:
+    """`vsnr` on luma that is rounded only for display, as in the scores archived for most benchmarks.
+
+    The variant is inferred from those scores. On a grey pair it equals `vsnr`.
+    """
+    return _vsnr(reference, distorted, luma)
+
+
+def _vsnr(reference: Image, distorted: Image, plane_of: Callable[[Image], Plane]) -> float:
+    difference = plane_of(distorted) - plane_of(reference)
+    if (x := _analyse(reference, plane_of)) is None:
         if difference.any():
             raise UndefinedScoreError("VSNR has no value because the reference is flat: it has no contrast.")
         return math.inf
-    x = _analyse(reference)
-    error = (_padded(difference) + x.mean).clip(0, 255)
-    if not reference.deep:
-        error = np.floor(error + 0.5)
+    error = _displayed((_padded(difference) + x.mean).clip(0, 255), reference.deep)
     luminance = _luminance(error)
     contrast = luminance.std() / x.mean_luminance
     if contrast <= math.hypot(*_targets(x.band_contrasts, 0)):
