@@ -14,7 +14,7 @@ from iqa_core.imaging.image import Image, Plane, derived, derived_from_pair
 from iqa_core.imaging.reduction import auto_factor, reduced_grey
 from iqa_core.metrics.block_svd import Stack, decompose, singular_values, tiles
 from iqa_core.metrics.reflection import reflect
-from iqa_core.support.errors import IqaError
+from iqa_core.support.errors import IqaError, UndefinedScoreError
 
 BLOCK_SIZE = 9  # Section 4.1
 THRESHOLD = 0.75  # Section 4.1
@@ -98,6 +98,10 @@ def factors(
         raise IqaError(
             f"SSVD compares these images at {width}x{height}, which holds no {block_size}x{block_size} block."
         )
+    if not _plane(distorted).any() and _plane(reference).any():
+        raise UndefinedScoreError(
+            "SSVD has no value, because a black image has no reflections: its formula would call it perfect."
+        )
     weights, structure, change, leakage, reached = _spectra(reference, distorted, block_size)
     kept = np.ones_like(weights)
     kept[:, 1:] = reached[:, :-1] < threshold * reached[:, -1:]  # Eq. 12: up to the first that reaches it
@@ -128,7 +132,7 @@ def ssvd(
     At least 0, lower is better, 0 for identical images; not symmetric. It works on the grey level, reduced
     as for SSIM, and drops incomplete blocks. It follows the paper, whose program could not be obtained.
     Vectors of zero singular values are left out, since they are arbitrary. So a flat reference block has
-    no structure to lose and contributes 0, and so does a pure change of gain.
+    no structure to lose and contributes 0. So does a change of gain, even one that blacks a block out.
 
     Args:
         block_size: The side of a block.
@@ -138,6 +142,7 @@ def ssvd(
 
     Raises:
         IqaError: A parameter is out of range, or the reduced image holds no block.
+        UndefinedScoreError: The distorted image is black, and the reference is not.
     """
     maps = factors(reference, distorted, block_size=block_size, threshold=threshold, h=h)
     return float(maps.product.mean())  # Eq. 20

@@ -12,7 +12,7 @@ from iqa_core.imaging.image import Image
 from iqa_core.metrics import ssvd as module
 from iqa_core.metrics.ssvd import factors, ssvd, ssvd_map
 from iqa_core.metrics.ssvd_variants import SWEEP, variant
-from iqa_core.support.errors import IqaError
+from iqa_core.support.errors import IqaError, UndefinedScoreError
 
 
 def plain_block(a, b, threshold, h):
@@ -112,6 +112,12 @@ def test_identical_images_and_flat_references_score_zero():
     for level in (0, 100):
         assert ssvd(Image(np.full((27, 27), level, np.uint8)), textured) == pytest.approx(0, abs=1e-12)
     assert ssvd(textured, Image(textured.pixels * 0.5)) == pytest.approx(0, abs=1e-12)
+
+
+def test_a_black_image_is_not_called_perfect():
+    textured, _ = noisy_pair((27, 27))
+    with pytest.raises(UndefinedScoreError, match="because a black image"):
+        ssvd(textured, Image(0 * textured.pixels))
 
 
 def test_the_map_shows_the_damaged_block():
