@@ -21,6 +21,7 @@ class PowerFusion(Fusion):
     Args:
         k: The number of members to search for; None combines all the columns given.
         beam: How many of the best combinations of one size are grown to the next.
+        clip: Whether the model holds each score within its training range. The fit is the same.
 
     Attributes:
         model_: The fitted model. Its `gain` and `offset` put it on the opinion scale.
@@ -33,8 +34,8 @@ class PowerFusion(Fusion):
     _summed: ClassVar[bool]
     model_: PowerModel
 
-    def __init__(self, k: int | None = None, *, beam: int = 5) -> None:
-        self.k, self.beam = k, beam
+    def __init__(self, k: int | None = None, *, beam: int = 5, clip: bool = False) -> None:
+        self.k, self.beam, self.clip = k, beam, clip
 
     def fit(
         self, scores: pd.DataFrame, subjective: Any, references: Any = None, *, databases: Any = None
@@ -69,6 +70,7 @@ class PowerFusion(Fusion):
                 self._formula(search, fit, tuple(scores.columns[chosen])),
                 for_zero=tuple(least[chosen].tolist()),
                 for_infinity=tuple(greatest[chosen].tolist()),
+                clip=self.clip,
             )
             self.path_[len(chosen)] = _on_scale(model, values[: edges[1], chosen], opinions[: edges[1]])
         self.model_, self.correlation_ = self.path_[size], min(fits[-1].value, 1.0)

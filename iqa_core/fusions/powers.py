@@ -30,6 +30,8 @@ class PowerModel(Model):
         gain, offset: A straight line onto the opinion scale. It leaves absolute correlations as they are.
         for_zero: For each metric, what stands in for a score of zero or less; empty for no stand-ins.
         for_infinity: The same for an infinite score.
+        clip: Whether every score is first held between those two. The paper does not do this; it keeps
+            a large exponent from running away outside the training range.
     """
 
     exponents: tuple[float, ...]
@@ -37,6 +39,7 @@ class PowerModel(Model):
     offset: float = 0.0
     for_zero: tuple[float, ...] = ()
     for_infinity: tuple[float, ...] = ()
+    clip: bool = False
 
     def __post_init__(self) -> None:
         self._check_numbers("exponents")
@@ -45,6 +48,8 @@ class PowerModel(Model):
                 raise IqaError(f'"{field}" must hold positive numbers.')
         if not (_is_number(self.gain) and _is_number(self.offset)):
             raise IqaError('"gain" and "offset" must be finite numbers.')
+        if not isinstance(self.clip, bool):
+            raise IqaError('"clip" must be true or false.')
 
     def _check_numbers(self, field: str) -> tuple[float, ...]:
         values = tuple(getattr(self, field))
@@ -53,6 +58,8 @@ class PowerModel(Model):
         return values
 
     def _bases(self, scores: NDArray[np.float64]) -> NDArray[np.float64]:
+        if self.clip:
+            return np.clip(scores, self.for_zero or 0.0, self.for_infinity or np.inf)
         bases = np.where(scores <= 0, self.for_zero or 0.0, scores)
         return np.where(np.isposinf(bases), self.for_infinity or np.inf, bases)
 
@@ -62,7 +69,7 @@ class PowerModel(Model):
     def parameters(self) -> dict[str, Any]:
         common = {field.name for field in fields(Model)}
         own = {field.name: getattr(self, field.name) for field in fields(self) if field.name not in common}
-        return {name: np.asarray(value, np.float64).tolist() for name, value in own.items()}
+        return {name: np.asarray(value).tolist() for name, value in own.items()}
 
     @classmethod
     def from_parameters(cls, parameters: dict[str, Any], **common: Any) -> Self:

@@ -71,6 +71,16 @@ def test_zero_negative_and_infinite_scores_take_counted_stand_ins(family, tmp_pa
 
 
 @families
+def test_clipping_changes_only_what_lies_outside_the_training_range(family):
+    t = table()[["a"]]
+    free, held = (family(clip=clip).fit(t, t.a**-3) for clip in (False, True))
+    np.testing.assert_array_equal(free.predict(t), held.predict(t))
+    outside = pd.DataFrame({"a": [0.01]})
+    assert free.predict(outside)[0] == pytest.approx(1e6, rel=1e-3)
+    assert held.predict(outside)[0] == pytest.approx(t.a.min() ** -3, rel=1e-3)
+
+
+@families
 def test_a_fit_repeats_exactly(family):
     t = table()
     assert family(4).fit(t, t.a + t.b * t.c).path_ == family(4).fit(t, t.a + t.b * t.c).path_

@@ -48,6 +48,8 @@ def test_stand_ins_replace_only_what_has_no_power(printed):
     assert one(model, -np.inf, np.inf) == one(printed, 0.25, 4)
     assert one(model, np.inf, 0) == one(printed, 9, 0.5)
     assert one(model, 0.01, 100) == one(printed, 0.01, 100)
+    assert one(replace(model, clip=True), 0.01, 100) == one(printed, 0.25, 4)
+    assert one(replace(model, clip=True), 1, 2) == one(printed, 1, 2)
 
 
 @given(st.lists(st.floats(-1e6, 0) | st.floats(1e-6, 1e6) | st.just(np.inf), min_size=2, max_size=2))
@@ -61,7 +63,7 @@ def test_an_idle_member_cannot_spoil_a_score_unless_it_is_missing():
     assert np.isnan(one(replace(SUM, multipliers=(1, 0)), 9, np.nan))
 
 
-@pytest.mark.parametrize("model", [PRODUCT, replace(SUM, gain=-0.1, offset=2.0, **STAND_INS)])
+@pytest.mark.parametrize("model", [PRODUCT, replace(SUM, gain=-0.1, offset=2.0, clip=True, **STAND_INS)])
 def test_a_saved_model_loads_unchanged(model, tmp_path):
     model.save(tmp_path / "model.json")
     assert load_model(tmp_path / "model.json") == model
@@ -76,6 +78,7 @@ def test_a_saved_model_loads_unchanged(model, tmp_path):
         ("for_zero", [0.0, 1.0]),
         ("for_infinity", [1.0]),
         ("gain", [1.0]),
+        ("clip", "no"),
     ],
 )
 def test_a_damaged_file_is_refused(field, value, tmp_path):

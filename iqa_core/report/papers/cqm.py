@@ -140,7 +140,9 @@ def _cause(metric: str, forms: pd.DataFrame) -> str:
         return (
             f"Computed with {used}. Another form, {nearest}, gives {agreeing['computed'][nearest]:.4f} here."
         )
-    if metric in ("R-SVD", "CQM"):
+    if metric == "CQM":
+        return f"{UNKNOWN_CAUSE} R-SVD is a reconstruction, and the paper's form of MS-SSIM is uncertain."
+    if metric == "R-SVD":
         return f"{UNKNOWN_CAUSE} R-SVD is a reconstruction, so it may not be the authors' measure."
     if used == "ssim":
         return "Probably the form: the archive has downsampled SSIM, and the paper describes full size."

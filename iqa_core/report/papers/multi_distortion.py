@@ -1,8 +1,8 @@
 """Plumbing for the notebook `multi_distortion`: its data, its searches and its tables."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -12,8 +12,8 @@ from iqa_core import METRICS, stats
 from iqa_core.datasets.benchmark import Benchmark
 from iqa_core.fusions.linear import LinearModel
 from iqa_core.fusions.loading import shipped_model
-from iqa_core.fusions.powers import PowerModel, PowerSumModel
-from iqa_core.report.papers.raw_correlation import INDICES, Pool, label, raw_indices
+from iqa_core.fusions.powers import PowerSumModel
+from iqa_core.report.papers.raw_correlation import INDICES, Pool, Run, label, raw_indices
 from iqa_core.scoring.registry import select
 from iqa_core.support.errors import IqaError
 
@@ -68,81 +68,34 @@ def columns_of(benchmark: Benchmark, metrics: Sequence[str]) -> list[str]:
     """
     present = benchmark.metrics
     forms = [[name for name in (metric, f"{metric}__temel") if name in present] for metric in metrics]
-    own = [name for name in present if benchmark.sources[name] == "user" and not name.endswith("__user")]
-    chosen = dict.fromkeys([*(names[0] for names in forms if names), *own])
+    chosen = dict.fromkeys([*(names[0] for names in forms if names), *_own_columns(benchmark)])
     scores = benchmark.table[list(chosen)]
     return [name for name in chosen if scores[name][scores[name].between(0, np.inf, "neither")].nunique() > 1]
 
 
-def searchable(benchmarks: Iterable[Benchmark], metrics: Sequence[str]) -> list[Benchmark]:
-    """Those with two or more columns to combine."""
-    if found := [benchmark for benchmark in benchmarks if len(columns_of(benchmark, metrics)) > 1]:
-        return found
-    raise IqaError("Nothing to combine: no database here has positive scores for two of the metrics.")
+def omissions(benchmark: Benchmark, columns: Sequence[str]) -> list[str]:
+    """A phrase for each thing that a search of these columns leaves out or replaces."""
+    scores = Pool.of([benchmark], columns).scores
+    unusable = [name for name in _own_columns(benchmark) if name not in columns]
+    phrases = [f"{label(name)} is left out, having no two different positive scores" for name in unusable]
+    if dropped := len(benchmark.table) - len(scores):
+        phrases.append(f"rows left out for a missing score: {dropped}")
+    counts = ((scores <= 0) | np.isinf(scores)).sum()
+    if replaced := [f"{count} of {label(name)}" for name, count in counts.items() if count]:
+        phrases.append(f"zero, negative or infinite scores replaced: {', '.join(replaced)}")
+    return phrases
+
+
+def _own_columns(benchmark: Benchmark) -> list[str]:
+    return [
+        name for name, source in benchmark.sources.items() if source == "user" and not name.endswith("__user")
+    ]
 
 
 def shared_columns(benchmarks: Sequence[Benchmark], metrics: Sequence[str]) -> list[str]:
     """The columns that all the benchmarks can combine."""
     each = [columns_of(benchmark, metrics) for benchmark in benchmarks]
     return [name for name in each[0] if all(name in columns for columns in each)] if each else []
-
-
-@dataclass(frozen=True, eq=False)
-class Run:
-    """A fitting procedure applied to a pool, and how its models fare.
-
-    Attributes:
-        fit: Gives a model for each number of members.
-        strict: Whether `predictions` are the held-out ones.
-    """
-
-    pool: Pool
-    fit: Callable[[Pool], Mapping[int, PowerModel]]
-    strict: bool
-    folds: int
-    seed: int
-
-    @cached_property
-    def models(self) -> Mapping[int, PowerModel]:
-        """Fitted on all the rows."""
-        return self.fit(self.pool)
-
-    @cached_property
-    def trained(self) -> pd.DataFrame:
-        """Their predictions for those rows, with a column for each size."""
-        return pd.DataFrame({size: model.predict(self.pool.scores) for size, model in self.models.items()})
-
-    @cached_property
-    def held_out(self) -> pd.DataFrame:
-        """The same from fits, the choice of members included, that did not see the row's reference."""
-        return self.pool.held_out(self.fit, self.folds, self.seed)
-
-    @property
-    def predictions(self) -> pd.DataFrame:
-        """Those that the protocol reports."""
-        return self.held_out if self.strict else self.trained
-
-    @property
-    def largest(self) -> int:
-        return max(self.models)
-
-    @property
-    def can_hold_out(self) -> bool:
-        return len(set(self.pool.photographs)) > 1
-
-    def indices(self, size: int) -> pd.Series:
-        return self.pool.indices(self.predictions[size])
-
-    def test_rows(self, other: Pool) -> Pool:
-        """Another database's rows; if `strict`, only those of photographs that this run has not seen."""
-        return other.rows(~np.isin(other.photographs, self.pool.photographs)) if self.strict else other
-
-    @cached_property
-    def best_single(self) -> tuple[str, pd.Series]:
-        """The column with the highest raw PCC, with no exponent, and its indices."""
-        each = {name: self.pool.indices(values) for name, values in self.pool.scores.items()}
-        best = pd.DataFrame(each).loc["PCC_raw"].idxmax()
-        return best, each[best]
 
 
 def table_1(data: Mapping[str, Benchmark], metrics: Sequence[str]) -> pd.DataFrame:
@@ -242,7 +195,8 @@ def gain_with_size(
     run: Run, index: Callable[[ArrayLike, ArrayLike], float], resamples: int
 ) -> dict[str, float]:
     """What an index gains from two members to the most: in training, and held out with a 95% interval."""
-    trained, held_out = (frame[[2, run.largest]].to_numpy() for frame in (run.trained, run.held_out))
+    frames = run.trained, run.held_out, run.clipped
+    trained, held_out, clipped = (frame[[2, run.largest]].to_numpy() for frame in frames)
 
     def gain(predictions: NDArray[np.float64], rows: NDArray[np.intp]) -> float:
         rows = rows[np.isfinite(predictions[rows]).all(axis=1)]
@@ -258,4 +212,5 @@ def gain_with_size(
         "held out": gain(held_out, everything),
         "2.5%": low,
         "97.5%": high,
+        "held out, clipped": gain(clipped, everything),
     }

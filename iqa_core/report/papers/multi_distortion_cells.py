@@ -14,8 +14,8 @@ from iqa_core.datasets.benchmark import Benchmark
 from iqa_core.fusions.loading import shipped_model
 from iqa_core.fusions.power_fit import PowerSumFusion, ProductFusion
 from iqa_core.fusions.powers import PowerModel
-from iqa_core.report.papers.multi_distortion import DATABASES, EARLIER, Run, earlier_fusion
-from iqa_core.report.papers.raw_correlation import Pool, label
+from iqa_core.report.papers.multi_distortion import DATABASES, EARLIER, earlier_fusion
+from iqa_core.report.papers.raw_correlation import Pool, Run, label
 from iqa_core.report.scorecard import KEY, UNKNOWN_CAUSE, Scorecard, published
 
 PAPER = "multi_distortion"

@@ -9,8 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from iqa_core.datasets import distortions
 from iqa_core.datasets.distortions import Pixels
 from iqa_core.report.escaping import for_plot
-from iqa_core.report.papers.multi_distortion import Run
-from iqa_core.report.papers.raw_correlation import label, straight_scatter
+from iqa_core.report.papers.raw_correlation import Run, label, straight_scatter
 from iqa_core.report.plots import PALETTE, panels
 
 #: The mixtures of the paper's Fig 1, in the order applied. The strengths are this project's.
@@ -86,7 +85,8 @@ def gain_figure(products: Mapping[str, Run], sums: Mapping[str, Run]) -> Figure:
             ("CM", products[name], PALETTE[0], "o"),
             ("CM+", sums[name], PALETTE[1], "s"),
         ):
-            for rows, predictions, line in (("training", run.trained, "--"), ("held out", run.held_out, "-")):
+            curves = {"training": run.trained, "held out": run.held_out, "held out, clipped": run.clipped}
+            for (rows, predictions), line in zip(curves.items(), ("--", "-", ":"), strict=True):
                 values = [run.pool.indices(predictions[size])["PCC_raw"] for size in predictions]
                 panel.plot(
                     predictions.columns, values, line, color=colour, marker=marker, label=f"{family}, {rows}"

@@ -1,7 +1,8 @@
 """What Okarma's two papers share: correlations with no mapping, on training or held-out references."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 from typing import Any, Protocol
 
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from iqa_core import METRICS, stats
 from iqa_core.datasets.benchmark import Benchmark
+from iqa_core.fusions.powers import PowerModel
 from iqa_core.report.escaping import for_plot
 from iqa_core.report.plots import PALETTE
 
@@ -105,7 +107,7 @@ class Pool:
         """
         folds = min(folds, len(set(self.photographs)))
         if folds < 2:
-            return pd.DataFrame(np.nan, self.scores.index, list(fit(self)))
+            return pd.DataFrame(dict.fromkeys(fit(self), np.nan), self.scores.index)
         fold_of = stats.reference_folds(self.photographs, folds, seed)
         columns: dict[Any, NDArray[np.float64]] = {}
         for fold in range(folds):
@@ -118,6 +120,77 @@ class Pool:
                     line = np.polynomial.Polynomial.fit(values[seen], self.subjective[seen], 1)
                     column[unseen] = line(values[unseen])
         return pd.DataFrame(columns)
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A fitting procedure applied to a pool, and how its models fare.
+
+    Attributes:
+        fit: Gives a model for each number of members.
+        strict: Whether `predictions` are the held-out ones.
+    """
+
+    pool: Pool
+    fit: Callable[[Pool], Mapping[int, PowerModel]]
+    strict: bool
+    folds: int
+    seed: int
+
+    @cached_property
+    def models(self) -> Mapping[int, PowerModel]:
+        """Fitted on all the rows."""
+        return self.fit(self.pool)
+
+    @cached_property
+    def trained(self) -> pd.DataFrame:
+        """Their predictions for those rows, with a column for each size."""
+        return pd.DataFrame({size: model.predict(self.pool.scores) for size, model in self.models.items()})
+
+    @cached_property
+    def _by_clipping(self) -> pd.DataFrame:
+        def fit(rows: Pool) -> dict[tuple[bool, int], PowerModel]:
+            models = product((False, True), self.fit(rows).items())
+            return {(clip, size): replace(model, clip=clip) for clip, (size, model) in models}
+
+        return self.pool.held_out(fit, self.folds, self.seed)
+
+    @property
+    def held_out(self) -> pd.DataFrame:
+        """The same from fits, the choice of members included, that did not see the row's reference."""
+        return self._by_clipping.xs(False, axis=1)
+
+    @property
+    def clipped(self) -> pd.DataFrame:
+        """Held out too, but with each score held within its training range."""
+        return self._by_clipping.xs(True, axis=1)
+
+    @property
+    def predictions(self) -> pd.DataFrame:
+        """Those that the protocol reports."""
+        return self.held_out if self.strict else self.trained
+
+    @property
+    def largest(self) -> int:
+        return max(self.models)
+
+    @property
+    def can_hold_out(self) -> bool:
+        return len(set(self.pool.photographs)) > 1
+
+    def indices(self, size: int) -> pd.Series:
+        return self.pool.indices(self.predictions[size])
+
+    def test_rows(self, other: Pool) -> Pool:
+        """Another database's rows; if `strict`, only those of photographs that this run has not seen."""
+        return other.rows(~np.isin(other.photographs, self.pool.photographs)) if self.strict else other
+
+    @cached_property
+    def best_single(self) -> tuple[str, pd.Series]:
+        """The column with the highest raw PCC, with no exponent, and its indices."""
+        each = {name: self.pool.indices(values) for name, values in self.pool.scores.items()}
+        best = pd.DataFrame(each).loc["PCC_raw"].idxmax()
+        return best, each[best]
 
 
 def straight_scatter(

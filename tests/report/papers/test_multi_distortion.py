@@ -13,7 +13,7 @@ from iqa_core.fusions.loading import shipped_model
 from iqa_core.fusions.power_fit import PowerSumFusion, ProductFusion
 from iqa_core.report.papers import multi_distortion as paper
 from iqa_core.report.papers import multi_distortion_cells as cells
-from iqa_core.report.papers.raw_correlation import Pool
+from iqa_core.report.papers.raw_correlation import Pool, Run
 from iqa_core.report.scorecard import Scorecard
 from iqa_core.support.errors import IqaError
 from iqa_core.support.paths import NOTEBOOKS
@@ -34,7 +34,7 @@ def run(benchmarks, columns, k, family=ProductFusion, strict=False):
     def fit(pool):
         return family(k).fit(pool.scores, pool.subjective, databases=pool.databases).path_
 
-    return paper.Run(Pool.of(benchmarks, columns), fit, strict, 3, 0)
+    return Run(Pool.of(benchmarks, columns), fit, strict, 3, 0)
 
 
 def recorded(data, strict=False):
@@ -113,6 +113,10 @@ def test_columns_with_no_power_are_left_out_and_a_users_own_come_in():
     table = found.table.assign(flat=1.0, negative=-found.table.ifc)
     found = replace(found, table=table, sources=dict.fromkeys(found.metrics, "user"))
     assert paper.columns_of(found, ["mcsd", "vif"]) == ["mcsd", "ifc", "psim"]
+    table.loc[:2, "psim"] = 0, np.inf, np.nan
+    flat, negative, rows, replaced = paper.omissions(found, ["mcsd", "ifc", "psim"])
+    assert flat.startswith("flat is left out") and negative.startswith("negative is left out")
+    assert rows.endswith(": 1") and replaced.endswith("2 of psim")
 
 
 def test_bad_parameters_stop_at_once():
