@@ -6,13 +6,14 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from iqa_core.imaging.borders import Indices, frozen
 from iqa_core.imaging.image import Plane
+from iqa_core.imaging.lanes import LANES, load, spread, store, transpose
 from iqa_core.imaging.memo import by_size
 from iqa_core.support.jit import kernel
 
 Method = Literal["bilinear", "bicubic"]
 Border = Literal["symmetric", "clamp"]
-Indices = NDArray[np.uint32]  # Unsigned, which spares compiled code the test for negative indices.
 
 
 def _triangle(t: Plane) -> Plane:
@@ -39,43 +40,59 @@ def _taps(n: int, m: int, scale: float, method: Method, border: Border) -> tuple
     if border == "symmetric":
         sources %= 2 * n
         sources = np.minimum(sources, 2 * n - 1 - sources)
-    return sources.clip(0, n - 1).astype(np.uint32), weights / weights.sum(axis=1, keepdims=True)
+    return sources.clip(0, n - 1), weights / weights.sum(axis=1, keepdims=True)
+
+
+@kernel
+def _blend_rows(samples: NDArray[Any], rows: Indices, weights: Plane, line: Plane) -> None:
+    for j in range(samples.shape[1]):
+        line[j] = 0.0
+    for tap in range(rows.size):
+        source, weight = samples[rows[tap]], weights[tap]
+        for j in range(samples.shape[1]):
+            line[j] += weight * source[j]
 
 
 @kernel
 def _resample(
     samples: NDArray[Any], rows: Indices, down: Plane, columns: Indices, across: Plane, out: Plane
 ) -> None:
-    """Resize rows of interleaved channels into the planes of `out`, one output row at a time."""
+    """Resize rows of interleaved channels into the planes of `out`.
+
+    Eight output rows at a time are turned on their side, so that the pass along them is in vectors too.
+    """
     channels, height, width = out.shape
-    line = np.empty(samples.shape[1])
-    for i in range(height):
-        for j in range(line.size):
-            line[j] = 0.0
-        for tap in range(rows.shape[1]):
-            source, weight = samples[rows[i, tap]], down[i, tap]
-            for j in range(line.size):
-                line[j] += weight * source[j]
+    long, short = samples.shape[1] + -samples.shape[1] % LANES, width + -width % LANES
+    lines, turned_lines = np.zeros((LANES, long)), np.empty((long, LANES))
+    turned_results, results = np.zeros((short, LANES)), np.empty((LANES, short))
+    for top in range(0, height, LANES):
+        count = min(LANES, height - top)
+        for i in range(count):
+            _blend_rows(samples, rows[top + i], down[top + i], lines[i])
+        for j in range(0, long, LANES):
+            transpose(lines, j, long, turned_lines, j * LANES, LANES)
         for channel in range(channels):
-            values, target = line[channel:], out[channel, i]
             for j in range(width):
-                target[j] = 0.0
-            for tap in range(columns.shape[0]):
+                total = spread(0.0)
+                for tap in range(columns.shape[1]):
+                    source = (columns[j, tap] * channels + channel) * LANES
+                    total = total + spread(across[j, tap]) * load(turned_lines, source)
+                store(turned_results, j * LANES, total)
+            for j in range(0, short, LANES):
+                transpose(turned_results, j * LANES, LANES, results, j, short)
+            for i in range(count):
                 for j in range(width):
-                    target[j] += across[tap, j] * values[columns[tap, j]]
+                    out[channel, top + i, j] = results[i, j]
 
 
 def _resize(
     samples: NDArray[Any], shape: tuple[int, int], scales: tuple[float, float], method: Method, border: Border
 ) -> Plane:
     height, width = samples.shape[:2]
-    channels = samples.shape[2] if samples.ndim == 3 else 1
     rows, down = _taps(height, shape[0], scales[0], method, border)
     columns, across = _taps(width, shape[1], scales[1], method, border)
-    flat = np.ascontiguousarray(samples).reshape(height, -1)
-    flat.flags.writeable = False  # One compiled version serves cached and fresh arrays.
-    out = np.empty((channels, *shape))
-    _resample(flat, rows, down, np.ascontiguousarray(columns.T * channels), across.T.copy(), out)
+    out = np.empty((samples.shape[2] if samples.ndim == 3 else 1, *shape))
+    _resample(frozen(samples, None).reshape(height, -1), rows, down, columns, across, out)
     return out if samples.ndim == 3 else out[0]
 
 
