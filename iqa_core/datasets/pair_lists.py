@@ -3,11 +3,12 @@
 import os
 import unicodedata
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from iqa_core.datasets.numerals import is_missing, is_number, numbers
-from iqa_core.datasets.text_table import column_for, read_cells
+from iqa_core.datasets.numerals import numbers
+from iqa_core.datasets.text_table import column_for, labels, read_cells
 from iqa_core.imaging.decoding import SUFFIXES
 from iqa_core.support.errors import IqaError, listing, note
 from iqa_core.support.files import PathLike
@@ -40,16 +41,18 @@ def read_pair_list(path: PathLike, encoding: str | None = None) -> pd.DataFrame:
         raise IqaError(
             f"{path} needs the columns 'reference' and 'distorted', but has {listing(cells.columns, 12)}."
         )
-    pairs = {}
+    pairs: dict[str, list[Any]] = {}
     for role, column in names.items():
         if len(empty := cells.index[cells[column] == ""]):
             raise IqaError(f"{path}, row {empty[0]}, column {column!r}: there is no path.")
         pairs[role] = [str(located(name, Path(path).parent)) for name in cells[column]]
     for column in cells.columns.difference(list(names.values()), sort=False):
-        is_opinion = column == column_for(cells, "subjective") and all(
-            is_number(c) or is_missing(c) for c in cells[column]
-        )
-        pairs[column] = list(numbers(cells, column) if is_opinion else cells[column])
+        if column == column_for(cells, "subjective"):
+            pairs[column] = list(numbers(cells, column))
+        else:
+            pairs[column] = list(
+                labels(cells, column) if column == column_for(cells, "distortion") else cells[column]
+            )
     return pd.DataFrame(pairs)
 
 

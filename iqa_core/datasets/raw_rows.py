@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+import unicodedata
 import zipfile
 from collections import Counter
 from itertools import islice
@@ -21,6 +22,7 @@ MAX_CELLS = 5_000_000
 Row = tuple[int, list[str]]
 
 _DELIMITERS = "\t;|,"  # A tie goes to the earlier, since a comma may be a decimal mark.
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -59,12 +61,13 @@ def _decoded(path: PathLike, content: bytes, encoding: str | None) -> str:
     except (UnicodeError, LookupError) as error:
         if encoding:
             raise IqaError(f"{path} cannot be read as {encoding}: {error}.") from error
-        text = content.decode("cp1252", errors="replace")
-        if "\0" not in text:
-            note(f"{path} is not UTF-8, and was read as Windows-1252. If names look wrong, give --encoding.")
-    if "\0" in text.rstrip("\0"):
-        raise IqaError(f"{path} is not a table: it is neither text nor xlsx.")
-    return text.replace("\ufeff", "").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
+        if 0 in content:
+            raise IqaError(f"{path} is not a table: it is neither text nor xlsx.") from error
+        text = content.decode(errors="surrogateescape").translate(_WINDOWS_1252)
+        note(
+            f"{path} has bytes that are not UTF-8, which were read as Windows-1252. If names look wrong, give --encoding."
+        )
+    return text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _text_rows(path: PathLike, text: str) -> tuple[list[Row], str]:
@@ -103,7 +106,7 @@ def _regularity(text: str, delimiter: str) -> int:
 
 def _cleaned(cell: str) -> str:
     """Without surrounding space, and without the marks that keep it text in a spreadsheet."""
-    cell = cell.replace("\u200b", "").strip()
+    cell = unicodedata.normalize("NFC", cell).replace("\u200b", "").rstrip("\0").strip()
     if cell.startswith('="') and cell.endswith('"'):
         return cell[2:-1]
     return cell[1:] if re.match(r"'\s*[=+\-@]|'[\d.,]+$", cell) else cell

@@ -12,7 +12,7 @@ from iqa_core.datasets.raw_rows import Row, read_rows
 from iqa_core.support.errors import IqaError, listing, note
 from iqa_core.support.files import PathLike
 
-__all__ = ["column_for", "name_key", "numbers", "read_cells"]
+__all__ = ["column_for", "labels", "name_key", "numbers", "read_cells"]
 
 #: The names by which a column's role is known, as `name_key` gives them.
 ROLES = {
@@ -71,6 +71,18 @@ def column_for(cells: pd.DataFrame, role: str) -> str | None:
     return next((by_key[name] for name in ROLES[role] if name in by_key), None)
 
 
+def labels(cells: pd.DataFrame, column: str) -> pd.Series:
+    """A column that groups rows. Spellings that differ only in case, width or a final period become one."""
+    keys = cells[column].map(lambda cell: unicodedata.normalize("NFKC", cell).casefold().rstrip("."))
+    usual = cells[column].groupby(keys).transform(lambda spellings: spellings.value_counts().index[0])
+    if len(changed := cells.index[usual != cells[column]]):
+        found, meant = cells[column][changed[0]], usual[changed[0]]
+        note(
+            f"{cells.attrs['path']}, column {column!r}: {found!r} was read as {meant!r} (rows {listing(changed)})."
+        )
+    return usual
+
+
 def read_cells(path: PathLike, encoding: str | None = None, *, unnamed: Sequence[str] = ()) -> pd.DataFrame:
     """A table as text, indexed by the file's row numbers. Titles, empty rows and summary rows are left out.
 
@@ -117,12 +129,13 @@ def _body(path: PathLike, header: list[str], rows: list[Row], *, ragged: bool) -
     body, skipped, short = [], [], []
     for number, cells in rows:
         filled = [cell for cell in cells if cell]
-        if cells == header or all(re.fullmatch(r":?[-=]{3,}:?", cell) for cell in filled):
+        if cells == header or all(re.fullmatch(r":?[-=]{3,}:?|```\w*", cell) for cell in filled):
             continue
         remark = len(filled) == 1 and (
             filled[0].startswith("#") or (" " in filled[0] and number == rows[-1][0])
         )
-        if remark or (name_key(filled[0]) in _SUMMARIES and number >= rows[-min(3, len(rows))][0]):
+        units = number == rows[0][0] and all(re.fullmatch(r"[(\[].*[)\]]|-|%|dB", cell) for cell in filled)
+        if remark or units or (name_key(filled[0]) in _SUMMARIES and number >= rows[-min(3, len(rows))][0]):
             skipped.append(f"{number} ({filled[0][:30]})")
             continue
         if any(cells[len(header) :]) and not ragged:
@@ -134,7 +147,7 @@ def _body(path: PathLike, header: list[str], rows: list[Row], *, ragged: bool) -
             short.append(number)
         body.append((number, cells))
     if skipped:
-        note(f"{path}: rows that are remarks or summaries were left out: {listing(skipped)}.")
+        note(f"{path}: rows that are remarks, units or summaries were left out: {listing(skipped)}.")
     if short:
         note(f"{path}: rows with too few cells were taken to end in empty ones: {listing(short)}.")
     return body
@@ -156,5 +169,5 @@ def _names(path: PathLike, number: int, header: list[str], cells: pd.DataFrame) 
             raise IqaError(
                 f"{path}, row {number}: columns {earlier + 1} and {position + 1} are both named {name!r}."
             )
-        names[position] = unicodedata.normalize("NFC", name)
+        names[position] = name
     return names

@@ -13,7 +13,7 @@ from iqa_core.datasets.catalogue import BENCHMARK_IDS
 from iqa_core.datasets.loading import load
 from iqa_core.datasets.manifest import load_manifest
 from iqa_core.datasets.numerals import is_number, numbers
-from iqa_core.datasets.text_table import ROLES, column_for, name_key, read_cells
+from iqa_core.datasets.text_table import ROLES, column_for, labels, name_key, read_cells
 from iqa_core.scoring.registry import METRICS
 from iqa_core.support.errors import IqaError, listing, note, unknown_name
 from iqa_core.support.files import PathLike
@@ -70,11 +70,12 @@ def as_benchmark(
     """As `load_table`, for cells already read, and with the user's own column names."""
     opinions = _subjective_column(cells, subjective)
     scores = metric_columns(cells, columns, besides=opinions)
-    labels = {
-        role: cells[name].astype(str) if (name := column_for(cells, role)) and name not in scores else ""
-        for role in LABELS
-    }
-    table = pd.DataFrame(labels | {"subjective": numbers(cells, opinions)}, index=cells.index)
+    table = pd.DataFrame(dict.fromkeys(LABELS, "") | {"subjective": numbers(cells, opinions)}, cells.index)
+    for role in LABELS:
+        if (name := column_for(cells, role)) and name not in scores:
+            table[role] = (
+                labels(cells, name) if role in ("reference", "distortion") else cells[name]
+            ).astype(str)
     table["level"] = pd.to_numeric(table["level"], errors="coerce")
     table = table.join(scores).reset_index(drop=True)
     direction = _measured_direction(table, list(scores)) if higher_is_better is None else higher_is_better
@@ -130,9 +131,9 @@ def _subjective_column(cells: pd.DataFrame, name: str | None) -> str:
 
 def _unlabelled_numbers(cells: pd.DataFrame) -> tuple[list[str], list[str]]:
     """The columns with no role: those that look like metrics, and the others that hold anything."""
-    labels = {column_for(cells, role) for role in ROLES}
+    labelled = {column_for(cells, role) for role in ROLES}
     metrics, others = [], []
-    for name in (name for name in cells if name not in labels):
+    for name in (name for name in cells if name not in labelled):
         # One number is enough, so that a column with many faulty cells is refused and not passed over.
         numeric = name in METRICS or any(map(is_number, cells[name]))
         if name == "error" and not numeric:  # As `iqa score` writes it.

@@ -11,6 +11,7 @@ import os
 import shutil
 import threading
 import time
+import warnings
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -116,8 +117,12 @@ def _shown(origin: str) -> str:
 
 
 def _download(file: str, origin: str) -> None:
-    import pooch
     import requests
+
+    # Pooch imports tqdm.auto, which in a notebook without ipywidgets warns of a bar that is never drawn.
+    with _probing, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "IProgress not found")
+        import pooch
 
     target = _cached_path(file)
     absent = f"{target.name} is not cached, and {_shown(origin)}"

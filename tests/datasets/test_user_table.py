@@ -34,6 +34,11 @@ FORMS = {
     "padding": CLEAN.replace(",", " , ").encode(),
     "row numbers": TABLE.to_csv().encode(),
     "header repeated": CLEAN.replace("\ncafé_30", f"\n{HEADER}\ncafé_30").encode(),
+    "units": f"{HEADER}\n,,,(1-5),[-],dB\n{BODY}".encode(),
+    "code fence": f"```csv\n{CLEAN}```\n".encode(),
+    "one stray byte": CLEAN.encode().replace("é".encode(), b"\xe9", 1),
+    "separate accents": CLEAN.replace("é", "e\u0301").encode(),
+    "labels spelt otherwise": CLEAN.replace("noise", "Noise.", 1).replace("blur", "ｂｌｕｒ", 1).encode(),
     "summary row": f"{CLEAN}Mean,,,3.0,0.8,0.3\n".encode(),
 }
 
