@@ -15,11 +15,11 @@ from iqa_core.datasets.benchmark import Benchmark
 from iqa_core.metrics.entry import Metric
 from iqa_core.support.errors import IqaError
 
-# Ids and the paper's names, in the paper's order.
+# Ids and the names that the paper gives them, in its order. It compares grey-level metrics (Section 4.3).
 # fmt: off
 METRICS = {
     "ms_ssim": "MS-SSIM", "vif": "VIF", "iw_ssim": "IW-SSIM", "ssim": "SSIM", "nqm": "NQM", "psnr": "PSNR",
-    "ifc": "IFC", "fsim": "FSIM", "gmsd": "GMSD", "haarpsi": "HaarPSI", "ssvd": "SSVD",
+    "ifc": "IFC", "fsim": "FSIM", "gmsd": "GMSD", "haarpsi_grey": "HaarPSI", "ssvd": "SSVD",
 }
 BENCHMARKS = {
     "tid2013": "TID2013", "tid2008": "TID2008", "toyama": "MICT", "vclfer": "VCL", "csiq": "CSIQ",

@@ -44,7 +44,7 @@ def record(card: Scorecard, data: Data, table_1: pd.DataFrame, table_2: pd.DataF
         if lacking := ", ".join(BENCHMARKS[key] for key, source in sources.items() if not source):
             reason = f"Needs the images of {lacking}: the archive has no {metric} scores there."
         elif math.isnan(value := frame[metric].get(row, math.nan)):
-            reason = f"Needs the names of {name}'s references and distortion types."
+            reason = "Needs the name of each image's reference and distortion type."
         else:
             card.record(
                 table, dataset, metric, index, value, "archive" if "archive" in sources.values() else "pixels"
