@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from iqa_core.datasets import pixel_scores, stored_scores
+from iqa_core.datasets.catalogue import CATALOGUE
 from iqa_core.datasets.shared_references import photograph_key
 from iqa_core.datasets.variants import variant_on
 from iqa_core.metrics.entry import Metric
@@ -46,6 +47,11 @@ class Benchmark:
     def metrics(self) -> list[str]:
         """The metric columns, in the table's order."""
         return [column for column in self.table.columns if column in self.sources]
+
+    @property
+    def credit(self) -> str:
+        """Who made it and gathered its opinion scores; empty for the demo set and a user's own data."""
+        return CATALOGUE[self.id].credit if self.id in CATALOGUE else ""
 
     @property
     def has_pixels(self) -> bool:

@@ -23,7 +23,7 @@ class Entry:
         archived: Reads its rows from the archive.
         native: Readers of its own score files, each under the name of the file that selects it.
         needs: A score file that must be present when another is, and where to get it.
-        images: Where a distorted file is, as the end of its path, with the row's columns as fields.
+        images: Where a distorted file is, as the end of its path, with `{image}` as a field.
             The first pattern that is found counts. Empty if the layout is not known.
         references: The same for a reference.
         frame_size: Width and height of raw video.
@@ -78,7 +78,8 @@ _ENTRIES = (
     ),
     Entry(
         id="ivc", name="IVC", aliases=("IVC_SubQualityDB",), rows=185, higher_is_better=True,
-        credit="P. Le Callet and F. Autrusseau; IRCCyN", address="http://www2.irccyn.ec-nantes.fr/ivcdb/",
+        credit="A. Ninassi, P. Le Callet and F. Autrusseau; IRCCyN",
+        address="http://www2.irccyn.ec-nantes.fr/ivcdb/",
         archived=listings.ivc,
         images=("color/{image}.bmp", "{image}.bmp"), references=("color/{reference}.bmp", "{reference}.bmp"),
     ),
@@ -95,7 +96,7 @@ _ENTRIES = (
     ),
     Entry(
         id="wiq", name="WIQ", rows=80, higher_is_better=True,
-        credit="U. Engelke, H.-J. Zepernick and M. Kusuma",
+        credit="U. Engelke, T. Kusuma and H.-J. Zepernick",
         address="http://www.bth.se/tek/rcg.nsf/pages/wiq-db (reported broken)",
         archived=listings.wiq, images=(),
     ),

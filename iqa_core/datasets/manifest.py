@@ -11,8 +11,8 @@ import pandas as pd
 from iqa_core.datasets.benchmark import Benchmark
 from iqa_core.datasets.listings import rows
 from iqa_core.datasets.native import PartialCopyError
-from iqa_core.datasets.pair_lists import _located
-from iqa_core.datasets.text_table import ROLES, column_for, name_key, numbers, read_cells
+from iqa_core.datasets.pair_lists import located
+from iqa_core.datasets.text_table import ROLES, column_for, labels, name_key, numbers, read_cells
 from iqa_core.support.errors import IqaError, listing, note
 from iqa_core.support.files import PathLike
 
@@ -49,22 +49,25 @@ def load_manifest(
         raise IqaError(f"{path} has no opinion scores.")
 
     paths = cells[[reference, image]].map(
-        lambda name: Path(os.path.normpath(_located(name, Path(path).parent).absolute()))
+        lambda name: Path(os.path.normpath(located(name, Path(path).parent).absolute()))
     )
     present = paths.map(Path.is_file)
     whole = present.all(axis=1).to_numpy()
     if not (whole.any() if subset else whole.all()):
         missing = dict.fromkeys(cells[[reference, image]].to_numpy()[~present.to_numpy()])
-        raise PartialCopyError(f"{path} lists files that are missing: {listing(missing, 10)}.")
+        raise PartialCopyError(
+            f"{path} lists files that are missing: {listing(missing, 10)}.",
+            f"Missing: {listing(missing, 2)}.",
+        )
 
     top = os.path.commonpath([file.parent for file in paths.to_numpy().flat])
     names = paths.map(lambda file: file.relative_to(top).as_posix())
-    distortion, level = (cells.get(column_for(cells, role)) for role in ("distortion", "level"))
+    distortion = column_for(cells, "distortion")
     table = rows(
         names[image],
         names[reference],
-        "" if distortion is None else distortion,
-        _levels(level),
+        labels(cells, distortion) if distortion else "",
+        _levels(cells.get(column_for(cells, "level"))),
         opinions,
         **_multiply(cells),
     )

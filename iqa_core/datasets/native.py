@@ -17,7 +17,11 @@ _SAME_OPINION = 1e-4  # Some lists have four decimals.
 
 
 class PartialCopyError(IqaError):
-    """Some of a benchmark's files or rows are missing from a copy."""
+    """Some of a benchmark's files or rows are missing from a copy. `brief` fits a table's cell."""
+
+    def __init__(self, message: str, brief: str = "") -> None:
+        super().__init__(message)
+        self.brief = brief
 
 
 def read_native(entry: Entry, folder: Path, archived: Benchmark | None, *, subset: bool) -> Benchmark:
@@ -43,14 +47,16 @@ def read_native(entry: Entry, folder: Path, archived: Benchmark | None, *, subse
     if missing and not (subset and files):
         raise PartialCopyError(
             f"{folder} is a partial copy of {entry.name}: {len(files)} of {listed} pairs are there. "
-            f"Missing: {listing(missing, 10)}. {_SUBSET_ADVICE if files else ''}".rstrip()
+            f"Missing: {listing(missing, 10)}. {_SUBSET_ADVICE if files else ''}".rstrip(),
+            f"Missing: {listing(missing, 2)}.",
         )
     if listed < (entry.rows or 0) and not subset:
         lacking = sorted(set(archived.table["image"]) - set(benchmark.table["image"])) if archived else []
         named = f"Missing: {listing(lacking, 10)}. " if len(lacking) == (entry.rows or 0) - listed else ""
         raise PartialCopyError(
             f"{folder} is a partial copy of {entry.name}: its score file has {listed} of {entry.rows} rows. "
-            f"{named}{_SUBSET_ADVICE}"
+            f"{named}{_SUBSET_ADVICE}",
+            f"Its score file has {listed} of {entry.rows} rows.",
         )
     present = [
         key in files for key in zip(benchmark.table["reference"], benchmark.table["image"], strict=True)

@@ -71,7 +71,7 @@ def _images_state(entry: Entry, *, archive_cached: bool) -> tuple[str, str]:
             return "absent", f"Unpack them into IQA_DATA/{entry.id}{manifest}."
         copy = read_copy(entry, folder, read_archive(entry) if archive_cached else None, subset=False)
     except PartialCopyError as error:
-        return "partial", str(error)
+        return "partial", error.brief
     except UnavailableError:
         return "unchecked", "The list of its images is in the archive, which is not downloaded yet."
     except IqaError as error:

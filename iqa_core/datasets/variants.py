@@ -12,7 +12,7 @@ from iqa_core.scoring.registry import METRICS
 if TYPE_CHECKING:
     from iqa_core.imaging.image import Image
 
-_EARLY_FORMS = {"nqm": "nqm_luma", "rfsim": "rfsim_2010"}
+_EARLY_FORMS = {"nqm": "nqm_luma", "rfsim": "rfsim_2010", "vsnr": "vsnr_luma"}
 # Measured on each benchmark's images but Toyama's and WIQ's, whose files are of the same series.
 _VARIANTS = {
     "tid2013": {"nqm": "nqm_luma"},

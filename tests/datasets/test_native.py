@@ -41,6 +41,7 @@ def test_case_and_an_extra_top_folder_do_not_matter(tid):
         ("i25.bmp", "I25_24_5.BMP"),
     ]
     assert list(copy.table.iloc[2]) == ["i25_24_5.bmp", "I25.BMP", 24, 5, 2.0]
+    assert "Ponomarenko" in copy.credit
     assert (copy.partial, copy.name) == (True, "TID2013 (subset)")
 
 

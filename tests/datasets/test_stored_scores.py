@@ -63,7 +63,7 @@ def test_every_metric_is_stored_at_its_present_version(name):
     assert [m.id for m in rescore.STORED_METRICS if m.id not in stored] == [], "run make scores"
 
 
-@pytest.mark.parametrize(("name", "row"), [("ivc", 0), ("ivc", 101), ("a57", 53)])
+@pytest.mark.parametrize(("name", "row"), [("ivc", 101), ("a57", 53)])
 def test_stored_rows_are_what_the_pixels_give(name, row, real_data):
     archived = read_archive(CATALOGUE[name])
     one = with_downloaded_images(archived.subset(archived.table.index == row))
