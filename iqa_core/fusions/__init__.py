@@ -8,8 +8,10 @@ if TYPE_CHECKING:
     from iqa_core.fusions.base import Fusion, Model
     from iqa_core.fusions.genetic import ExhaustiveFusion, GeneticFusion
     from iqa_core.fusions.lasso import ElasticNetFusion, LassoFusion
-    from iqa_core.fusions.least_squares import LeastSquaresFusion
+    from iqa_core.fusions.least_squares import LeastSquaresFusion, coefficient_tests
+    from iqa_core.fusions.linear import LinearModel
     from iqa_core.fusions.loading import load_model, shipped_model
+    from iqa_core.fusions.monotone_fit import MonotoneFusion
     from iqa_core.fusions.power_fit import PowerSumFusion, ProductFusion
 
 __all__ = [
@@ -19,9 +21,12 @@ __all__ = [
     "GeneticFusion",
     "LassoFusion",
     "LeastSquaresFusion",
+    "LinearModel",
     "Model",
+    "MonotoneFusion",
     "PowerSumFusion",
     "ProductFusion",
+    "coefficient_tests",
     "load_model",
     "shipped_model",
 ]
@@ -33,9 +38,12 @@ _HOMES = {
     "GeneticFusion": "genetic",
     "LassoFusion": "lasso",
     "LeastSquaresFusion": "least_squares",
+    "LinearModel": "linear",
     "Model": "base",
+    "MonotoneFusion": "monotone_fit",
     "PowerSumFusion": "power_fit",
     "ProductFusion": "power_fit",
+    "coefficient_tests": "least_squares",
     "load_model": "loading",
     "shipped_model": "loading",
 }

@@ -19,8 +19,7 @@ if TYPE_CHECKING:
 
 def fusion_entry(id: str, model: Model, members: Sequence[Metric]) -> Metric:
     """The entry for `model`, whose columns `members` compute. Its version follows from all of them."""
-    ideals = [member.ideal for member in members if member.ideal is not None]
-    ideal = _apply(model, ideals) if len(ideals) == len(members) else math.nan
+    ideal = _apply(model, [math.nan if member.ideal is None else member.ideal for member in members])
     recipe = [model.kind, model.parameters(), [(member.id, member.version) for member in members]]
     cacheable = all(member.version is not None for member in members)
     return Metric(

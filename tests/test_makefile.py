@@ -1,0 +1,126 @@
+"""The build, in a copy of the project whose one notebook is tiny."""
+
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import nbformat
+import pytest
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+
+ROOT = Path(__file__).parents[1]
+PARAMETERS = 'source = "auto"\nout = "out"\nprotocol = "published"\nseed = 0\nuser_data = ""'
+STUDY = """
+import pandas as pd
+from iqa_core.report import Study, plots
+study = Study("beyond", source=source, out=out, protocol=protocol, seed=seed, user_data=user_data)
+study.table("table_1", pd.DataFrame({"<b>": [0.25]}), "A table.")
+study.figure("fig_1", plots.panels(1)[0], "A figure.")
+study.finding("It ran.")
+study.finish()
+"""
+
+
+class Project:
+    def __init__(self, folder):
+        self.folder = folder
+        for name in ("iqa_core", "data"):
+            shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("*.nb?"))
+        for name in ("Makefile", "pyproject.toml", "constraints.txt"):
+            shutil.copy(ROOT / name, folder)
+        (folder / "notebooks").mkdir()
+        self.write_notebook(STUDY)
+
+    def write_notebook(self, code):
+        cells = [
+            new_markdown_cell("# Title\n$x_1^2$"),
+            new_code_cell(PARAMETERS, metadata={"tags": ["parameters"]}),
+            new_code_cell(code),
+        ]
+        kernel = {"name": "python3", "language": "python", "display_name": "Python 3"}
+        nbformat.write(
+            new_notebook(cells=cells, metadata={"kernelspec": kernel}),
+            self.folder / "notebooks" / "beyond.ipynb",
+        )
+
+    def run(self, *command, mirror=None, **variables):
+        inherited = {key: value for key, value in os.environ.items() if not key.startswith(("MAKE", "IQA_"))}
+        own = {
+            "PYTHONPATH": str(self.folder),
+            "IQA_MIRROR": mirror or str(self.folder / "nothing"),
+            **variables,
+        }
+        return subprocess.run(command, cwd=self.folder, env=inherited | own, capture_output=True, text=True)
+
+    def make(self, *arguments, **variables):
+        """With this environment instead of a new one, and without scoring the demo set."""
+        settled = [
+            "PAPERS=beyond",
+            f"BIN={Path(sys.executable).parent}",
+            "-o",
+            ".venv/installed",
+            "-o",
+            "build/demo/scored",
+        ]
+        return self.run("make", *settled, *arguments, **variables)
+
+
+@pytest.fixture
+def project(tmp_path):
+    return Project(tmp_path)
+
+
+def test_with_no_archive_make_runs_on_the_demo_set_once(project):
+    built = project.folder / "build"
+    first = project.make("all", "supplement")
+    assert first.returncode == 0, first.stderr
+    assert first.stderr.count("SIMULATED") == 1
+    assert "SIMULATED" in (built / "demo" / "beyond" / "table_1.csv").read_text()
+    assert not (project.folder / "figures").exists()
+    assert not (built / "demo" / "scorecard.csv").exists()
+
+    with zipfile.ZipFile(built / "supplement.zip") as site:
+        page = site.read("supplement/beyond.html").decode()
+        assert {"supplement/beyond/fig_1.pdf", "supplement/beyond/table_1.tex"} <= set(site.namelist())
+    assert all(part in page for part in ("<msubsup>", "&lt;b&gt;", "data:image/png", "SIMULATED"))
+    assert not any(part in page for part in ("<script", 'src="http', str(project.folder)))
+
+    assert project.make("--question").returncode == 0
+    assert project.make("--question", "PROTOCOL=strict").returncode == 1
+    (project.folder / "iqa_core" / "stats" / "logistic.py").touch()
+    assert project.make("--question").returncode == 1
+
+    project.write_notebook(STUDY.replace("0.25", "0.5").replace("study.finish()", "1 / 0"))
+    failed = project.make()
+    assert failed.returncode == 2
+    assert "ZeroDivisionError" in failed.stderr
+    assert "0.2500" in (built / "demo" / "beyond" / "table_1.csv").read_text()
+    assert project.make("--question").returncode == 1
+
+
+def test_real_results_are_published_verified_and_follow_the_source(project, real_data, tmp_path):
+    mirror, table = os.environ["IQA_MIRROR"], project.folder / "figures" / "beyond" / "table_1.csv"
+    assert project.make("all", mirror=mirror).returncode == 0
+    assert table.read_text() == "<b>\n0.2500\n"
+    assert project.make("verify", mirror=mirror).returncode == 0
+    table.write_text("<b>\n0.2503\n")
+    assert "table_1.csv, line 2" in project.make("verify", mirror=mirror).stderr
+    (tmp_path / "own" / "ivc").mkdir(parents=True)
+    (tmp_path / "own" / "ivc" / "avion.bmp").touch()
+    assert project.make("--question", mirror=mirror, IQA_DATA=str(tmp_path / "own")).returncode == 1
+
+
+def test_a_misspelt_parameter_stops_the_run(project):
+    by_iqa = project.run(
+        sys.executable, "-m", "iqa_core", "reproduce", "beyond", "--out", "out", "-p", "sed", "1"
+    )
+    by_papermill = project.run(
+        sys.executable, "-m", "papermill", "notebooks/beyond.ipynb", "run.ipynb", "-p", "sed", "1"
+    )
+    for result in (by_iqa, by_papermill):
+        assert result.returncode == 1
+        assert "Did you mean 'seed'" in result.stderr
+    assert not (project.folder / "out").exists()
