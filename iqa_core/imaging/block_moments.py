@@ -62,6 +62,6 @@ def merge_tiles(moments: Plane, tiles: int) -> None:
     step = 1
     while step < tiles:
         for i in range(moments.shape[0] - step):
-            _merge(moments[i], moments[i + step], np.int64(0), spare)
+            _merge(moments[i], moments[i + step], 0, spare)
             _merge(spare, spare, step, moments[i])
         step *= 2

@@ -3,7 +3,7 @@
 A *strip* holds one *point* after another, each as eight real and then eight imaginary parts.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.fft
@@ -132,7 +132,7 @@ def _by_odd(strip: Plane, roots: Turns, done: int, radix: int) -> None:
 
 @kernel
 def _stages(strip: Plane, radices: Indices, roots: Turns) -> None:
-    done = np.int64(1)
+    done: Any = np.int64(1)  # A bare 1 would have each stage compiled twice.
     for radix in radices:
         if radix == 4:
             _by_four(strip, roots, done)

@@ -28,12 +28,12 @@ def unit_axis(n: int) -> Plane:
 
 def odd_offset_axis(n: int) -> Plane:
     """Cycles per image, half a bin off when `n` is odd (NQM, MAD's appearance stage)."""
-    return (np.arange(n) + (n + 1) // 2) % n - n / 2
+    return (np.arange(n, dtype=np.float64) + (n + 1) // 2) % n - n / 2
 
 
 def even_offset_axis(n: int) -> Plane:
     """Cycles per image, half a bin off when `n` is even (MAD's detection stage)."""
-    return (np.arange(n) + n // 2) % n - (n - 1) / 2
+    return (np.arange(n, dtype=np.float64) + n // 2) % n - (n - 1) / 2
 
 
 def grid(shape: tuple[int, int], axis: Axis) -> tuple[Plane, Plane]:

@@ -2,7 +2,7 @@
 
 Numba vectorises plain loops, but not a butterfly that reads and writes many places of one array. `Lanes`
 states the vectors outright, and LLVM maps them onto whatever registers the processor has. They take `+`, `-`
-and `*`. Everything here but `aligned` works inside kernels only, and checks no bounds.
+and `*`. Everything here but `aligned` works only inside the kernels of `support.jit`, and checks no bounds.
 """
 
 import math
@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core.cgutils import get_or_insert_function
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 
 from iqa_core.imaging.image import Plane
 
@@ -37,6 +37,7 @@ class _LanesModel(models.PrimitiveModel):
 
 
 _lanes = _LanesType()
+_intrinsic: Callable[[Any], Callable[..., Any]] = extending.intrinsic  # Callers omit the first parameter.
 
 
 def aligned(*shape: int) -> Plane:
@@ -56,7 +57,7 @@ def _shuffle(builder: Any, first: Any, second: Any, picks: list[int]) -> Any:
     return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(ir.IntType(32), LANES), picks))
 
 
-@intrinsic
+@_intrinsic
 def load(_: Any, array: Any, offset: Any) -> Any:
     """The eight values of a contiguous float64 array that start at a flat offset."""
 
@@ -66,7 +67,7 @@ def load(_: Any, array: Any, offset: Any) -> Any:
     return _lanes(array, types.intp), generate
 
 
-@intrinsic
+@_intrinsic
 def store(_: Any, array: Any, offset: Any, value: Any) -> Any:
     """The reverse of `load`."""
 
@@ -76,7 +77,20 @@ def store(_: Any, array: Any, offset: Any, value: Any) -> Any:
     return types.void(array, types.intp, _lanes), generate
 
 
-@intrinsic
+@_intrinsic
+def prefetch(_: Any, array: Any, offset: Any) -> Any:
+    """Start to bring a vector into the second-level cache. An offset beyond the array does no harm."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        place = builder.bitcast(_address(context, builder, array, *args), ir.IntType(8).as_pointer())
+        hints = [ir.IntType(32)(hint) for hint in (0, 2, 1)]  # For reading; of some locality; data.
+        kind = ir.FunctionType(ir.VoidType(), [place.type, *(hint.type for hint in hints)])
+        builder.call(get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), [place, *hints])
+
+    return types.void(array, types.intp), generate
+
+
+@_intrinsic
 def spread(_: Any, number: Any) -> Any:
     """One number in every lane."""
 
@@ -87,7 +101,7 @@ def spread(_: Any, number: Any) -> Any:
     return _lanes(types.float64), generate
 
 
-@intrinsic
+@_intrinsic
 def root(_: Any, value: Any) -> Any:
     """The square root of each lane."""
 
@@ -98,7 +112,7 @@ def root(_: Any, value: Any) -> Any:
     return _lanes(_lanes), generate
 
 
-@intrinsic
+@_intrinsic
 def transpose(_: Any, source: Any, start: Any, step: Any, target: Any, to: Any, stride: Any) -> Any:
     """Copy the 8x8 tile with rows at `start + k·step` to rows at `to + k·stride`, transposed."""
 
@@ -122,7 +136,7 @@ def transpose(_: Any, source: Any, start: Any, step: Any, target: Any, to: Any, 
 
 
 def _define(operation: Callable[[Any, Any], Any], instruction: str) -> None:
-    @intrinsic
+    @_intrinsic
     def apply(_: Any, a: Any, b: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             return getattr(builder, instruction)(*args, flags=_FAST)

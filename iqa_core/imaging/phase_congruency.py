@@ -80,7 +80,8 @@ def _near_median(bits: NDArray[np.uint64], out: NDArray[np.uint64]) -> tuple[int
     count = 0
     for i in range(bits.size):
         out[count] = bits[i]
-        count += (np.int64(bits[i] >> shift) >= low) & (np.int64(bits[i] >> shift) <= high)
+        leading = np.int64(bits[i] >> shift)
+        count += 1 if (leading >= low) & (leading <= high) else 0
     return count, below
 
 

@@ -80,7 +80,7 @@ def _add_squares(values: Plane, total: Plane) -> None:
 
 @by_size
 def _fixed_priors() -> tuple[Plane, Plane]:
-    """The band-pass, for the interleaved real and imaginary parts of a half spectrum, and the location prior."""
+    """The band-pass, for a half spectrum's interleaved real and imaginary parts, and the location prior."""
     u, v = frequency.grid(SDSP_SHAPE, frequency.unit_axis)
     gain = frequency.log_gabor(np.hypot(u, v), CENTRE_FREQUENCY, FREQUENCY_SIGMA) * (u * u + v * v <= 0.25)
     down, across = (np.exp(-(((np.arange(n) - (n // 2 - 1)) / LOCATION_SIGMA) ** 2)) for n in SDSP_SHAPE)

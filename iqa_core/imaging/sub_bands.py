@@ -10,8 +10,10 @@ from iqa_core.imaging.borders import frozen
 from iqa_core.imaging.butterflies import POINT, Plan, plan, transform
 from iqa_core.imaging.frequency import Spectrum
 from iqa_core.imaging.image import Plane
-from iqa_core.imaging.lanes import LANES, aligned, load, root, store, transpose
+from iqa_core.imaging.lanes import LANES, aligned, load, prefetch, root, store, transpose
 from iqa_core.support.jit import kernel
+
+_AHEAD = 32  # Points. The passes wait on memory, so they ask for it early.
 
 
 def padded(shape: tuple[int, ...]) -> tuple[int, int]:
@@ -44,7 +46,7 @@ class SubBands:
         _filter_columns(self._spectrum, radial, angular, self._down, self._column_strip, self._halfway)
 
     def read(self, out: Plane, top: int = 0) -> None:
-        """Fill `out`, (parts, rows, columns), with the real and the imaginary part, or with the magnitude alone.
+        """Fill `out`, (parts, rows, columns), with the real and imaginary parts or with the magnitude.
 
         `top` and the rows are multiples of 8, and the columns as `padded` gives them. The padding is zero.
         """
@@ -68,6 +70,12 @@ def _complete(half: Spectrum, width: int, out: Plane) -> None:
 
 
 @kernel
+def _prefetch_point(points: Plane, number: int) -> None:
+    prefetch(points, number * POINT)
+    prefetch(points, number * POINT + LANES)
+
+
+@kernel
 def _filter_columns(
     spectrum: Plane, radial: Plane, angular: Plane, down: Plan, strip: Plane, halfway: Plane
 ) -> None:
@@ -75,12 +83,17 @@ def _filter_columns(
     for columns in range(spectrum.shape[0]):
         for i in range(places.size):
             at = columns * places.size + i
+            prefetch(radial, (at + _AHEAD) * LANES)
+            prefetch(angular, (at + _AHEAD) * LANES)
+            _prefetch_point(spectrum, at + _AHEAD)
             gain = load(radial, at * LANES) * load(angular, at * LANES)
             store(strip, places[i], gain * load(spectrum, at * POINT))
             store(strip, places[i] + LANES, gain * load(spectrum, at * POINT + LANES))
         transform(strip, down)
         for rows in range(halfway.shape[0]):
             start, to = rows * LANES * POINT, (rows * halfway.shape[1] + columns * LANES) * POINT
+            for j in range(LANES):
+                _prefetch_point(halfway, (rows + _AHEAD // LANES) * halfway.shape[1] + columns * LANES + j)
             for part in range(0, POINT, LANES):
                 transpose(strip, start + part, POINT, halfway, to + part, POINT)
 
@@ -96,9 +109,10 @@ def _finish_rows(halfway: Plane, across: Plan, strip: Plane, out: Plane) -> None
             store(strip, places[j] + LANES, load(halfway, at + LANES))
         transform(strip, across)
         if parts == 1:
-            for at in range(0, places.size * POINT, POINT):
-                re, im = load(strip, at), load(strip, at + LANES)
-                store(strip, at, root(re * re + im * im))
+            for j in range(places.size):
+                _prefetch_point(halfway, (rows + 1) * halfway.shape[1] + j)
+                re, im = load(strip, j * POINT), load(strip, j * POINT + LANES)
+                store(strip, j * POINT, root(re * re + im * im))
         for part in range(parts):
             for j in range(0, width, LANES):
                 to = (part * height + rows * LANES) * width + j

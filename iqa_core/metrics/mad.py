@@ -177,9 +177,9 @@ def _band_moments(image: Image) -> Iterator[tuple[float, Plane]]:
 
 @kernel
 def _shape(m2: float, m3: float, m4: float) -> tuple[float, float, float]:
-    """Sample deviation, skewness and kurtosis."""
+    """Sample deviation, skewness and kurtosis; all 0 where only rounding varies."""
     inverse = 1 / m2 if m2 > _NO_VARIANCE else 0.0
-    root = math.sqrt(m2)
+    root = math.sqrt(m2) if m2 > _NO_VARIANCE else 0.0
     return root * math.sqrt(256 / 255), m3 * root * inverse * inverse, m4 * inverse * inverse
 
 

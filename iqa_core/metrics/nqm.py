@@ -7,7 +7,6 @@ import scipy.fft
 
 from iqa_core.imaging import frequency
 from iqa_core.imaging.colour import luma
-from iqa_core.imaging.frequency import Spectrum
 from iqa_core.imaging.image import Image, Plane, derived
 from iqa_core.imaging.memo import by_size
 from iqa_core.support.errors import UndefinedScoreError
@@ -82,7 +81,7 @@ def _filter(shape: tuple[int, int], band: int) -> Plane:
 
 @by_size
 def _waves(width: int, band: int) -> Plane:
-    """The inverse real DFT of a band's few frequencies as a matrix, for interleaved real and imaginary parts."""
+    """The inverse real DFT of a band's few frequencies, as a matrix on interleaved parts."""
     count = _kept_columns(width, band)
     return scipy.fft.irfft(np.eye(2 * count).view(np.complex128), width)
 
@@ -90,7 +89,7 @@ def _waves(width: int, band: int) -> Plane:
 @derived
 def _band_rows(image: Image, rounded: bool) -> list[Plane]:
     """The low-pass and the five bands, each row still as its horizontal Fourier coefficients."""
-    spectrum: Spectrum = frequency.half_spectrum(image) if rounded else scipy.fft.rfft2(luma(image))
+    spectrum = frequency.half_spectrum(image) if rounded else scipy.fft.rfft2(luma(image))
     gains = (_filter(image.shape, band) for band in range(BANDS + 1))
     return [scipy.fft.ifft(spectrum[:, : gain.shape[1]] * gain, axis=0).view(np.float64) for gain in gains]
 
