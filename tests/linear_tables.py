@@ -7,7 +7,7 @@ TRUTH = {"m1": 4.0, "m3": -0.02, "m6": 1.5}
 
 
 def linear_table(references=12, versions=20, noise=0.05, content=0.0, seed=0):
-    """Scores, opinions and references. `content` is the spread of an offset that each reference adds to m1."""
+    """Scores, opinions and references. `content` scales an offset that each reference adds to m1."""
     rng = np.random.default_rng(seed)
     rows = references * versions
     groups = np.repeat(np.arange(references), versions)

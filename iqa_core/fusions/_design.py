@@ -57,7 +57,8 @@ class Design:
     ) -> LinearModel:
         """The model on the chosen columns whose mean prediction is the mean opinion score."""
         capped = "".join(
-            f" {self.metrics[i]} was infinite in {self.infinite[i]} rows, and counts there as {self.divisors[i]:g}."
+            f" {self.metrics[i]} was infinite in {self.infinite[i]} rows, and counts there as "
+            f"{self.divisors[i]:g}."
             for i in chosen
             if self.infinite[i]
         )

@@ -1,4 +1,4 @@
-"""The objective of Eq. 7 of [oszust2016rsim]: the RMSE of a subset's regression after a logistic with β ≥ 0."""
+"""Eq. 7 of [oszust2016rsim]: the RMSE of a subset's regression, after a logistic with β ≥ 0."""
 
 from itertools import product
 

@@ -35,7 +35,7 @@ class Logistic:
         beta: β1 to β5, in the units of the data, with β2 > 0.
     """
 
-    beta: tuple[float, float, float, float, float]
+    beta: tuple[float, ...]
 
     def __call__(self, x: ArrayLike) -> Floats:
         scores = as_floats(x, "The scores")

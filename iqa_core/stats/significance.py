@@ -21,10 +21,11 @@ def f_test(res_a: ArrayLike, res_b: ArrayLike, *, alpha: float = 0.05) -> int:
     It takes the two samples for independent. Residuals on the same images are not, so it is cautious.
     """
     a, b = _residuals(res_a, res_b, alpha)
-    smaller, larger = sorted((a.var(), b.var()))
+    first, second = a.var(), b.var()
+    smaller, larger = sorted((first, second))
     if smaller == larger or fdtr(a.size - 1, a.size - 1, smaller / larger) >= alpha:
         return 0
-    return 1 if a.var() < b.var() else -1
+    return 1 if first < second else -1
 
 
 def pitman_morgan(res_a: ArrayLike, res_b: ArrayLike, *, alpha: float = 0.05) -> int:
