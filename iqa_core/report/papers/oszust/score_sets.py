@@ -1,0 +1,149 @@
+"""Benchmarks cut down to what the two papers use: complete columns of the fused metrics."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+import iqa_core
+from iqa_core.datasets.benchmark import Benchmark
+from iqa_core.report.escaping import for_markdown
+from iqa_core.support.errors import IqaError, unknown_name
+
+BENCHMARKS = {"tid2013": "TID2013", "tid2008": "TID2008", "csiq": "CSIQ", "live": "LIVE"}
+FUSED = (
+    *("vsi", "fsim", "fsimc", "gsm", "ifc", "iw_ssim", "mad", "ms_ssim"),
+    *("nqm", "psnr", "rfsim", "sr_sim", "ssim", "vif", "ifs", "sff"),
+)
+PSNR_MARKER = 100_000.0  # TID2013's files hold this for an infinite PSNR.
+SUBSETS = "abcde"
+
+_STAND_INS = {"sr_sim": "sr_sim__temel"}
+_LEAST_ROWS = 30
+_MOST_VERSIONS = 250  # of a reference, beyond which its pairs are too many to evaluate on
+
+
+@dataclass(frozen=True, eq=False)
+class ScoreSet:
+    """One benchmark's scores.
+
+    Attributes:
+        tag: What stands in the names of the models trained on it: the papers' 1 to 4, or -A, -B, -U.
+        scores: A column for each metric, with no gaps. An infinite PSNR is infinite.
+        groups: The rows between which differences are taken, numbered from 0: normally the references.
+        photographs: The rows that are trained on or held out together, also across benchmarks.
+        sources: For each column `archive`, `pixels`, `user`, or `variant` if another form stands in.
+    """
+
+    id: str
+    name: str
+    tag: str
+    scores: pd.DataFrame
+    opinions: NDArray[np.float64]
+    higher_is_better: bool
+    groups: NDArray[np.intp]
+    photographs: NDArray[np.str_]
+    distortions: NDArray[np.str_]
+    sources: Mapping[str, str]
+
+
+def metric_ids(names: Sequence[str]) -> list[str]:
+    """The registry's ids for a notebook's parameter; the papers' 16 if it is empty."""
+    listed = names.split(",") if isinstance(names, str) and names else names
+    if unknown := [name for name in listed if name not in iqa_core.METRICS]:
+        raise unknown_name("metric", unknown[0].strip(), iqa_core.METRICS)
+    ids = list(dict.fromkeys(iqa_core.METRICS[name].id for name in listed or FUSED))
+    if len(ids) < 2:
+        raise IqaError("A fusion needs at least two metrics.")
+    return ids
+
+
+def metric_name(column: str) -> str:
+    """A metric's name in print. A user's own column keeps its name."""
+    return iqa_core.METRICS[column].name if column in FUSED else column
+
+
+def score_sets(data: Mapping[str, Benchmark], metrics: Sequence[str]) -> tuple[list[ScoreSet], list[str]]:
+    """The usable benchmarks, and remarks in Markdown on all that was left out or substituted."""
+    sets, remarks = [], []
+    for key, benchmark in data.items():
+        said: list[str] = []
+        if (found := _score_set(key, benchmark, metrics, said)) is not None:
+            sets.append(found)
+        remarks += [f"{benchmark.name}: {remark}" for remark in said]
+    if not sets:
+        raise IqaError(" ".join(["No benchmark can be fused.", *remarks]))
+    return sets, [for_markdown(remark) for remark in remarks]
+
+
+def _score_set(key: str, benchmark: Benchmark, metrics: Sequence[str], said: list[str]) -> ScoreSet | None:
+    scores, sources = _columns(key, benchmark, metrics, said)
+    kept = (scores > -np.inf).all(axis=1).to_numpy() & np.isfinite(
+        benchmark.table["subjective"].to_numpy(float)
+    )
+    if not kept.all():
+        said.append(f"{np.count_nonzero(~kept)} rows with an empty cell are left out.")
+    if kept.sum() < _LEAST_ROWS or scores.shape[1] < 2 or benchmark.table["subjective"][kept].nunique() < 2:
+        said.append(
+            f"skipped, since a fusion needs two metrics and {_LEAST_ROWS} rows whose opinion scores vary."
+        )
+        return None
+    rows = benchmark.subset(kept)
+    photographs = rows.photographs.to_numpy(str)
+    if len(set(photographs)) < len(SUBSETS):
+        said.append(
+            f"it names fewer than {len(SUBSETS)} references, so arbitrary groups of rows stand in for them. "
+            "Its held-out figures may then come from photographs that the fit saw."
+        )
+        photographs = np.char.add(photographs, np.char.mod("/%d", np.arange(len(photographs)) % 11))
+    numbered = pd.Series(pd.factorize(photographs)[0])
+    blocks = numbered.groupby(numbered).cumcount() // _MOST_VERSIONS
+    if blocks.any():
+        said.append(f"differences are taken within blocks of {_MOST_VERSIONS} images of a reference.")
+    name, tag = _names(key, benchmark)
+    return ScoreSet(
+        id=key,
+        name=name,
+        tag=tag,
+        scores=scores[kept].reset_index(drop=True),
+        opinions=rows.table["subjective"].to_numpy(float),
+        higher_is_better=benchmark.higher_is_better,
+        groups=pd.factorize(numbered + blocks * len(numbered))[0],
+        photographs=photographs,
+        distortions=rows.table["distortion"].fillna("").to_numpy(str),
+        sources=sources,
+    )
+
+
+def _names(key: str, benchmark: Benchmark) -> tuple[str, str]:
+    """The name and the tag. Only a whole benchmark gets the papers' own, and is compared with them."""
+    if key not in BENCHMARKS:
+        return benchmark.name + " (user)" * (key == "user"), f"-{key.removeprefix('demo_')[0].upper()}"
+    number = str(list(BENCHMARKS).index(key) + 1)
+    return (f"{BENCHMARKS[key]} (part)", f"-{number}") if benchmark.partial else (BENCHMARKS[key], number)
+
+
+def _columns(
+    key: str, benchmark: Benchmark, metrics: Sequence[str], said: list[str]
+) -> tuple[pd.DataFrame, dict[str, str]]:
+    table, columns, sources = benchmark.table, {}, {}
+    for metric in benchmark.metrics if key == "user" else metrics:
+        column = metric if metric in benchmark.sources else _STAND_INS.get(metric, "")
+        if column not in benchmark.sources:
+            continue
+        values = table[column].replace(PSNR_MARKER, np.inf) if metric == "psnr" else table[column]
+        if values.isna().mean() > 0.5 or values[np.isfinite(values)].nunique() < 2:
+            said.append(f"the column {column} is constant or mostly empty, and is left out.")
+            continue
+        columns[metric], sources[metric] = (
+            values,
+            benchmark.sources[column] if column == metric else "variant",
+        )
+        if column != metric:
+            said.append(
+                f"the archive has only another publisher's variant of {metric_name(metric)}. It stands in "
+                "here, and stays out of the scorecard."
+            )
+    return pd.DataFrame(columns, index=table.index, dtype=float), sources
