@@ -28,7 +28,7 @@ _METRICS_ON = {
     "similarity": "ssim ssim_full ms_ssim iw_ssim uqi fsim fsimc vsi gsm rfsim rfsim_2010 sr_sim "
     "sr_sim_clamp vif vifp haarpsi dss cw_ssim sff ifs",
     "distance": "mad gmsd mdsi",
-    "decibels": "psnr psnr_rgb iw_psnr nqm nqm_luma wsnr vsnr psnr_hvs psnr_hvs_m psnr_ha psnr_hma",
+    "decibels": "psnr psnr_rgb nqm nqm_luma wsnr psnr_hvs psnr_hvs_m psnr_ha psnr_hma",
     "information": "ifc",
 }
 KNOWN_SCALES = {metric: scale for scale, metrics in _METRICS_ON.items() for metric in metrics.split()}

@@ -38,7 +38,8 @@ def pool(data: Mapping[str, Benchmark]) -> pd.DataFrame:
         variants = {variant_on(key, METRICS[m]).id: table[m] for m in benchmark.metrics if m in METRICS}
         exact = {m: table[m] for m in benchmark.metrics if m in variants or m not in METRICS}
         quality = table["subjective"] * (1 if benchmark.higher_is_better else -1)
-        labels = {"benchmark": benchmark.name, "photograph": benchmark.photographs, "quality": quality}
+        name = f"{benchmark.name} (yours)" if key == "user" else benchmark.name
+        labels = {"benchmark": name, "photograph": benchmark.photographs, "quality": quality}
         tables.append(pd.DataFrame(variants | exact | labels)[quality.notna()])
     return pd.concat(tables, ignore_index=True)
 
