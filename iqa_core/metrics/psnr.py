@@ -11,14 +11,24 @@ from iqa_core.imaging.image import Image, Plane
 from iqa_core.support.jit import kernel
 
 PEAK = 255.0
+_RUN = 2**15  # 255² times this is below 2³¹.
 
 
 @kernel
+def _sum_of_squared_levels(x: NDArray[np.uint8], y: NDArray[np.uint8]) -> int:
+    """Exact, in runs whose sums fit 32 bits, which vectorise far better than floats."""
+    total = 0
+    for start in range(0, x.size, _RUN):
+        first, second, run = x[start : start + _RUN], y[start : start + _RUN], np.int32(0)
+        for j in range(first.size):
+            error = np.int32(np.int32(first[j]) - np.int32(second[j]))
+            run = np.int32(run + np.int32(error * error))
+        total += int(run)
+    return total
+
+
 def _mean_squared_error(x: NDArray[Any], y: NDArray[Any]) -> float:
-    total = 0.0
-    for j in range(x.size):
-        total += (np.float64(x[j]) - np.float64(y[j])) ** 2
-    return total / x.size
+    return _sum_of_squared_levels(x, y) / x.size if x.dtype == np.uint8 else float(np.mean((x - y) ** 2))
 
 
 def decibels(mean_squared_error: float) -> float:

@@ -79,7 +79,7 @@ def _maker(method: str, k: int | None, columns: int, seed: int) -> Callable[[], 
         "lasso": lambda: LassoFusion(pairwise=False, seed=seed),
         "ga": lambda: GeneticFusion(k, seed=seed),
         "product": lambda: ProductFusion(members),
-        "power-sum": lambda: PowerSumFusion(members),
+        "power-sum": lambda: PowerSumFusion(members, clip=True),  # Its powers run wild out of range.
     }
     return makers[method]
 

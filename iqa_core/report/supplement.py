@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from iqa_core.datasets.catalogue import CATALOGUE
 from iqa_core.report import plots
 from iqa_core.report.escaping import for_markdown
 from iqa_core.report.html_pages import STYLE, from_markdown, from_notebook
@@ -131,14 +132,18 @@ def _provenance(runs: Records) -> str:
         for paper, record in runs.items()
         for name, facts in record["data"].items()
     ]
+    names = {row["benchmark"] for row in used}
+    credits = [(entry.name, entry.credit) for entry in CATALOGUE.values() if entry.id in names]
     checksums = pd.read_csv(DATA / "downloads.csv", dtype=str)[["file", "sha256"]]
     parts = [
         "# Provenance",
         *("## Parameters and seeds", table("parameters", "parameter")),
         *("## Versions", table("versions", "package")),
         *("## Data", Table(pd.DataFrame(used)).markdown()),
-        "The benchmarks are their makers' work, and the archived scores their publishers': see the "
-        "[bibliography](bibliography.bib). None of their rows is in this supplement.",
+        "The benchmarks are the work of those named, and of their observers. Most archived objective scores "
+        "were published by Lin Zhang. None of their rows is in this supplement. The metrics are cited in the "
+        "[bibliography](bibliography.bib).",
+        Table(pd.DataFrame(credits, columns=["benchmark", "made by"])).markdown(),
         "## Checksums",
         "A download is used only if it has the SHA-256 given here and in [downloads.csv](downloads.csv).",
         Table(checksums).markdown(),

@@ -9,6 +9,7 @@ from reference_pairs import read_pair
 from scipy import ndimage
 from skimage.metrics import structural_similarity
 
+from iqa_core import METRICS
 from iqa_core.imaging.image import Image
 from iqa_core.metrics.catalogue.spatial import ENTRIES
 from iqa_core.support.errors import UndefinedScoreError
@@ -164,3 +165,8 @@ def test_the_local_map_peaks_at_the_damage(name):
 def test_the_local_map_pools_to_the_score(name, pool):
     images = read_pair("p02")
     assert pool(METRICS[name].loss_map(*images)) == pytest.approx(METRICS[name](*images), rel=1e-10)
+
+
+def test_the_largest_error_does_not_overflow_psnrs_integer_sums():
+    black = np.zeros((301, 401, 3), np.uint8)
+    assert METRICS["psnr_rgb"](Image(black), Image(black + 255)) == pytest.approx(0, abs=1e-12)
