@@ -1,6 +1,7 @@
 """The noise quality measure (Damera-Venkata et al. 2000), in its customary extension to rectangles."""
 
 import math
+from itertools import product
 
 import numpy as np
 import scipy.fft
@@ -21,7 +22,7 @@ _NUMBERS = np.arange(1, BANDS + 1)
 # The program takes the masking threshold at a band's number, and not at its frequency.
 _MASKING = 1 / (200 * frequency.contrast_sensitivity(_NUMBERS))
 _DETECTION = 1 / (200 * frequency.contrast_sensitivity(2.0**_NUMBERS / VIEWING_ANGLE))
-_STRIP_PIXELS = 2**14  # The bands of this many pixels stay in the processor's cache.
+_TILE = 96  # The bands of a square of this side stay in the processor's cache.
 
 
 def nqm(reference: Image, distorted: Image) -> float:
@@ -43,16 +44,18 @@ def nqm_luma(reference: Image, distorted: Image) -> float:
 
 def _nqm(reference: Image, distorted: Image, *, rounded: bool) -> float:
     height, width = reference.shape
-    rows = max(8, _STRIP_PIXELS // width // 8 * 8)
     x, y = _band_rows(reference, rounded), _band_rows(distorted, rounded)
-    a, b = np.empty((2, BANDS + 1, rows * width))
+    waves = [_waves(width, band) for band in range(BANDS + 1)]
+    a, b = np.empty((2, BANDS + 1, _TILE**2))
     signal = noise = 0.0
-    for top in range(0, height, rows):
-        size = min(rows, height - top) * width
-        for band in range(BANDS + 1):
-            waves = _waves(width, band)
-            np.matmul(x[band][top : top + rows], waves, out=a[band, :size].reshape(-1, width))
-            np.matmul(y[band][top : top + rows], waves, out=b[band, :size].reshape(-1, width))
+    for top, left in product(range(0, height, _TILE), range(0, width, _TILE)):
+        shape = min(_TILE, height - top), min(_TILE, width - left)
+        size = math.prod(shape)
+        for bands, tiles in ((x, a), (y, b)):
+            for rows, wave, tile in zip(bands, waves, tiles, strict=True):
+                np.matmul(
+                    rows[top : top + _TILE], wave[:, left : left + _TILE], out=tile[:size].reshape(shape)
+                )
         powers = _visible_powers(a, b, size)
         signal, noise = signal + powers[0], noise + powers[1]
     nothing = height * width * frequency.ROUNDING_NOISE**2
