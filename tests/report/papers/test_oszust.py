@@ -11,7 +11,14 @@ from iqa_core.fusions import LeastSquaresFusion
 from iqa_core.report.papers.oszust import cells, held_out, lasso_findings, models
 from iqa_core.report.papers.oszust.comparison import Comparison
 from iqa_core.report.papers.oszust.protocol import Protocol
-from iqa_core.report.papers.oszust.score_sets import BENCHMARKS, FUSED, SUBSETS, metric_ids, score_sets
+from iqa_core.report.papers.oszust.score_sets import (
+    BENCHMARKS,
+    FUSED,
+    SUBSETS,
+    metric_ids,
+    metric_name,
+    score_sets,
+)
 from iqa_core.report.scorecard import Scorecard
 from iqa_core.support.errors import IqaError
 
@@ -142,6 +149,28 @@ def test_the_metrics_parameter():
     assert metric_ids("MAD, mssim") == metric_ids(["mad", "MS-SSIM"]) == ["mad", "ms_ssim"]
     with pytest.raises(IqaError, match="Did you mean"):
         metric_ids("mad,vfi")
+
+
+def test_at_least_340_printed_cells_match(real_data):
+    sets = sets_of(**{key: datasets.load(key) for key in BENCHMARKS})
+    printed = models.printed_models("rSIM{}_k2", "rSIM{}_k3")
+    comparison = Comparison(Protocol(sets, strict=False), printed)
+    lasso, rsim = Scorecard("lasso_psd"), Scorecard("ga_rsim")
+    raw = cells.keyed(
+        comparison.indices(["VSI", "FSIM", "FSIMc", "MAD", "MS-SSIM", "PSNR", "SR-SIM", *printed])
+    )
+    pairs = cells.keyed(comparison.indices(["VSI", "FSIM", "MAD", "SR-SIM"], pairwise=True), "{}_PSD")
+    alike = sets[-1].scores.corr("spearman").abs().rename(index=metric_name, columns=metric_name)
+    between = cells.keyed(pd.concat({"LIVE": alike}), "SRCC with {}")
+    for card, table, values in [
+        (lasso, 3, raw),
+        (lasso, 4, pairs),
+        (rsim, 2, between),
+        (rsim, 3, raw),
+        (rsim, 4, raw),
+    ]:
+        cells.enter(card, table, values, comparison)
+    assert len(lasso.compare(status="match")) + len(rsim.compare(status="match")) >= 340
 
 
 def test_eq_8_lies_on_the_path_of_csiqs_first_rows_and_not_of_its_first_references(real_data):
