@@ -1,12 +1,14 @@
 """Running a notebook with papermill."""
 
 import logging
+import re
 import shutil
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import nbformat
 import papermill
 
 from iqa_core.report.results import replace_results
@@ -50,5 +52,15 @@ def reproduce(paper: str, out: PathLike, parameters: Mapping[str, Any], *, progr
                 f"The notebook {paper} stopped: {error.ename}: {error.evalue} (see {failed})"
             ) from error
         replace_results(Path(staging) / paper, out / paper)
+        nbformat.write(_as_if_run_in_place(nbformat.read(scratch, as_version=4)), scratch)
     failed.unlink(missing_ok=True)
     return executed
+
+
+def _as_if_run_in_place(notebook: Any) -> Any:
+    """Without the paths of this run, which mean nothing to whoever is sent the notebook."""
+    del notebook.metadata["papermill"]
+    for cell in notebook.cells:
+        if "injected-parameters" in cell.metadata.get("tags", []):
+            cell.source = re.sub(r"^out = .*$", 'out = "."', cell.source, flags=re.MULTILINE)
+    return notebook

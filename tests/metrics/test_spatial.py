@@ -9,7 +9,6 @@ from reference_pairs import read_pair
 from scipy import ndimage
 from skimage.metrics import structural_similarity
 
-from iqa_core import METRICS
 from iqa_core.imaging.image import Image
 from iqa_core.metrics.catalogue.spatial import ENTRIES
 from iqa_core.support.errors import UndefinedScoreError
