@@ -29,7 +29,8 @@ def _table_options(command: Callable[..., None]) -> Callable[..., None]:
         click.option(
             "--against",
             metavar="BENCHMARK",
-            help="Take opinion scores and classical metrics from a benchmark, such as tid2013, joined by image name.",
+            help="Take opinion scores and classical metrics from a benchmark, such as tid2013, "
+            "joined by image name.",
         ),
         names_option("--columns", help="The metric columns; by default all that hold numbers."),
         click.option("--subjective", metavar="COLUMN", help="The opinion scores; by default MOS or DMOS."),

@@ -71,7 +71,7 @@ def score(
 ) -> None:
     """Score images or videos against their references.
 
-    REFERENCE and DISTORTED are two images, two folders (matched by name), an image and a folder, or two videos.
+    Give two images, two folders (matched by name), an image and a folder, or two videos.
     """
     from iqa_core.scoring import pair, registry, video_files
 

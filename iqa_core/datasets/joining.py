@@ -29,7 +29,8 @@ def join_benchmark(
     if len(table) < len(benchmark.table):
         absent = listing(benchmark.table["image"].drop(table.index), 3)
         note(
-            f"{path} scores {len(table)} of {benchmark.name}'s {len(benchmark.table)} images, and every metric is judged on those. It lacks {absent}."
+            f"{path} scores {len(table)} of {benchmark.name}'s {len(benchmark.table)} images, "
+            f"and every metric is judged on those. It lacks {absent}."
         )
     own = scores.loc[[rows[row] for row in sorted(rows)]].set_axis(table.index)
     taken = {spelling_key(name) for name in own}
@@ -78,6 +79,7 @@ def _matching_rows(names: pd.Series, benchmark: Benchmark, path: str) -> dict[in
         raise IqaError(f"No image in {path} is one of {benchmark.name}'s, which have names like {example!r}.")
     if unknown:
         note(
-            f"{path}: {len(unknown)} images are not in {benchmark.name}, and were left out: {listing(unknown, 3)}."
+            f"{path}: {len(unknown)} images are not in {benchmark.name}, "
+            f"and were left out: {listing(unknown, 3)}."
         )
     return matched

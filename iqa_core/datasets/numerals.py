@@ -15,7 +15,8 @@ _INFINITE = re.compile(r"([-+]?)(inf|infinity|∞)")
 # For each decimal mark: sign, whole part (perhaps in groups of three), fraction, exponent, per cent.
 _FORMS = {
     mark: re.compile(
-        rf"([-+]?)(?=[.,]?\d)(\d*|[1-9]\d{{0,2}}(?:[{other} '’]\d{{3}})+)(?:[{mark}](\d*))?(e[-+]?\d+)? ?(%?)",
+        rf"([-+]?)(?=[.,]?\d)(\d*|[1-9]\d{{0,2}}(?:[{other} '’]\d{{3}})+)"
+        rf"(?:[{mark}](\d*))?(e[-+]?\d+)? ?(%?)",
         re.ASCII,
     )
     for mark, other in (".,", ",.")

@@ -95,6 +95,7 @@ def _by_name(references: Path, distorted: Path) -> list[tuple[Path, Path]]:
         pairs.append((found[0], image))
     if unused := sorted({path for paths in originals.values() for path in paths} - {r for r, _ in pairs}):
         note(
-            f"{len(unused)} references have no image of their name in {distorted}: {listing(p.name for p in unused)}."
+            f"{len(unused)} references have no image of their name in {distorted}: "
+            f"{listing(p.name for p in unused)}."
         )
     return pairs

@@ -65,7 +65,8 @@ def _decoded(path: PathLike, content: bytes, encoding: str | None) -> str:
             raise IqaError(f"{path} is not a table: it is neither text nor xlsx.") from error
         text = content.decode(errors="surrogateescape").translate(_WINDOWS_1252)
         note(
-            f"{path} has bytes that are not UTF-8, which were read as Windows-1252. If names look wrong, give --encoding."
+            f"{path} has bytes that are not UTF-8, which were read as Windows-1252. "
+            "If names look wrong, give --encoding."
         )
     return text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 

@@ -78,7 +78,8 @@ def labels(cells: pd.DataFrame, column: str) -> pd.Series:
     if len(changed := cells.index[usual != cells[column]]):
         found, meant = cells[column][changed[0]], usual[changed[0]]
         note(
-            f"{cells.attrs['path']}, column {column!r}: {found!r} was read as {meant!r} (rows {listing(changed)})."
+            f"{cells.attrs['path']}, column {column!r}: {found!r} was read as {meant!r} (rows "
+            f"{listing(changed)})."
         )
     return usual
 

@@ -124,7 +124,8 @@ def _subjective_column(cells: pd.DataFrame, name: str | None) -> str:
     if len(found) != 1:
         problem = f"has several, {listing(found)}" if found else f"has only {listing(cells.columns, 12)}"
         raise IqaError(
-            f"Which column holds the opinion scores? {cells.attrs['path']} {problem}. Name it with --subjective."
+            f"Which column holds the opinion scores? {cells.attrs['path']} {problem}. "
+            "Name it with --subjective."
         )
     return found[0]
 
@@ -132,7 +133,8 @@ def _subjective_column(cells: pd.DataFrame, name: str | None) -> str:
 def _unlabelled_numbers(cells: pd.DataFrame) -> tuple[list[str], list[str]]:
     """The columns with no role: those that look like metrics, and the others that hold anything."""
     labelled = {column_for(cells, role) for role in ROLES}
-    metrics, others = [], []
+    metrics: list[str] = []
+    others: list[str] = []
     for name in (name for name in cells if name not in labelled):
         # One number is enough, so that a column with many faulty cells is refused and not passed over.
         numeric = name in METRICS or any(map(is_number, cells[name]))

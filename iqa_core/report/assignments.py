@@ -1,4 +1,4 @@
-"""The students' copies of the exercises: the same notebooks without solutions, as nbgrader would strip them."""
+"""The students' copies of the exercises: the notebooks stripped of solutions, as nbgrader does it."""
 
 import re
 from pathlib import Path

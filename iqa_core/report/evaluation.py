@@ -34,7 +34,8 @@ class Evaluation:
             kept = self._finite(name)
             if left_out := len(data.table) - len(kept):
                 note(
-                    f"{name}: {left_out} of {len(data.table)} rows left out, as it or the opinion score is empty, NaN or infinite."
+                    f"{name}: {left_out} of {len(data.table)} rows left out, "
+                    "as it or the opinion score is empty, NaN or infinite."
                 )
             try:
                 rows[name] = _indices(kept, name) | {"used": len(kept), "left out": left_out}

@@ -34,10 +34,12 @@ def fit_and_judge(
     if not all(references):
         if method == "lasso-psd":
             raise IqaError(
-                f"lasso-psd compares images of one reference, so each row of {data.name} needs its 'reference'."
+                f"lasso-psd compares images of one reference, so each row of {data.name} needs its "
+                "'reference'."
             )
         note(
-            f"{data.name} lacks references, so single images are held out. Held-out figures will be too hopeful."
+            f"{data.name} lacks references, so single images are held out. "
+            "Held-out figures will be too hopeful."
         )
         references = np.arange(len(table))
     if (count := len(set(references))) < 2:
@@ -64,7 +66,8 @@ def fit_and_judge(
         rows[label] = stats.evaluate(values[finite], opinions[finite])._asdict() | {"used": int(finite.sum())}
     if unknown := [name for name in model.metrics if name not in METRICS]:
         note(
-            f"The model uses {listing(unknown)}, which `iqa score` cannot compute. It can still predict from a table."
+            f"The model uses {listing(unknown)}, which `iqa score` cannot compute. "
+            "It can still predict from a table."
         )
     performance = pd.DataFrame.from_dict(rows, orient="index")[[*INDICES, "used"]]
     return replace(model, higher_is_better=data.higher_is_better), performance

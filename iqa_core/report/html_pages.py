@@ -26,13 +26,15 @@ class _Renderer(mistune.HTMLRenderer):
 _markdown = mistune.create_markdown(renderer=_Renderer(escape=False), plugins=["table"])
 
 STYLE = """
-body { font: 16px/1.55 system-ui, sans-serif; color: #1d2327; max-width: 62rem; margin: 0 auto; padding: 0 1rem 4rem; }
+body { font: 16px/1.55 system-ui, sans-serif; color: #1d2327; }
+body { max-width: 62rem; margin: 0 auto; padding: 0 1rem 4rem; }
 nav { padding: .8rem 0; border-bottom: 1px solid #ccc; } nav a { margin-right: 1rem; white-space: nowrap; }
 a { color: #0163a0; } img { max-width: 100%; } h2 { margin-top: 2.2rem; }
 table { display: block; overflow-x: auto; border-collapse: collapse; font-size: .85rem; margin: .8rem 0; }
 td, th { padding: .2rem .6rem; border-bottom: 1px solid #ddd; text-align: left; vertical-align: top; }
 .output td, .output th { text-align: right; } td { font-variant-numeric: tabular-nums; }
-pre { overflow-x: auto; font-size: .82rem; padding: .6rem; margin: .6rem 0; } .highlight { background: #f5f6f7; }
+pre { overflow-x: auto; font-size: .82rem; padding: .6rem; margin: .6rem 0; }
+.highlight { background: #f5f6f7; }
 math { font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math", math; }
 math[display=block] { margin: .8rem 0; overflow-x: auto; overflow-y: hidden; padding: .3rem 0; }
 .stamp { background: #fde3c8; padding: .6rem; font-weight: bold; }

@@ -47,7 +47,7 @@ def panels(
 def scatter(
     axes: Axes, objective: ArrayLike, subjective: ArrayLike, xlabel: str, ylabel: str = "opinion score"
 ) -> None:
-    """Opinion against a metric, with the fitted logistic. Rows that are not finite are left out and counted."""
+    """Opinion against a metric, with the fitted logistic. Rows with no finite value are counted."""
     x, y = np.asarray(objective, float), np.asarray(subjective, float)
     kept = np.isfinite(x) & np.isfinite(y)
     x, y = x[kept], y[kept]

@@ -26,7 +26,7 @@ def declared_parameters(paper: str) -> list[str]:
 
 
 def reproduce(paper: str, out: PathLike, parameters: Mapping[str, Any], *, progress: bool = False) -> Path:
-    """Run one notebook into `out`/`paper`.ipynb and `out`/`paper`/. A failure leaves earlier results whole."""
+    """Run one notebook into `out`/`paper`.ipynb and `out`/`paper`/. A failure spoils no earlier result."""
     declared = declared_parameters(paper)
     if unknown := [name for name in parameters if name not in declared]:
         raise unknown_name(f"parameter of {paper}", unknown[0], declared)

@@ -20,7 +20,7 @@ NO_ARCHIVE = (
 
 
 def choose_source(source: str, *, has_user_data: bool = False) -> str:
-    """`real`, `demo` or `user`. `auto` is real if the archive can be had, else the user's data, else the demo."""
+    """`real`, `demo` or `user`. `auto` prefers the archive, then the user's data, then the demo set."""
     from iqa_core import datasets
 
     if source not in SOURCES:

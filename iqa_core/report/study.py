@@ -133,7 +133,8 @@ class Study:
         self.table("inventory", frame.loc[:, (frame != "").any()], "Where each metric's scores come from.")
         if self.missing:
             self.say(
-                f"Absent altogether: {for_markdown(', '.join(self.missing))}. `iqa data` says where to get them."
+                f"Absent altogether: {for_markdown(', '.join(self.missing))}. "
+                "`iqa data` says where to get them."
             )
 
     def table(self, name: str, frame: pd.DataFrame, caption: str, *, show: bool = True, **style: Any) -> None:
@@ -177,7 +178,7 @@ class Study:
 
 
 def _notebook_parameters() -> dict[str, Any]:
-    """The values of the running notebook's parameters. Papermill only warns of a misspelt one; this stops."""
+    """The running notebook's parameters. Papermill only warns of a misspelt one; this stops."""
     shell = get_ipython()
     if shell is None:
         return {}

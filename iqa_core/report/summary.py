@@ -52,7 +52,8 @@ def write_summary(folder: Path) -> None:
     if cells is not None:
         write_text(folder / "scorecard.csv", cells.to_csv(index=False, lineterminator="\n"))
         parts += [
-            "[scorecard.csv](scorecard.csv) sets each cell that the papers print beside what was computed for it.",
+            "[scorecard.csv](scorecard.csv) sets each cell that the papers print beside what was "
+            "computed for it.",
             Table(status_counts(cells, "paper")).markdown(),
             Table(pd.Series(MEANINGS, name="meaning").rename_axis("status").to_frame()).markdown(),
         ]
@@ -74,7 +75,8 @@ def _section(paper: str, record: dict[str, Any], cells: pd.DataFrame | None) -> 
     if record["findings"]:
         parts += ["### Findings", "\n".join("- " + " ".join(text.split()) for text in record["findings"])]
     links = [
-        f"- [{name}]({paper}/{name}.md) ([CSV]({paper}/{name}.csv), [LaTeX]({paper}/{name}.tex)): {for_markdown(caption)}"
+        f"- [{name}]({paper}/{name}.md) ([CSV]({paper}/{name}.csv), "
+        f"[LaTeX]({paper}/{name}.tex)): {for_markdown(caption)}"
         for name, caption in record["tables"].items()
     ]
     links += [

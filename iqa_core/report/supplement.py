@@ -60,7 +60,8 @@ def _write_site(built: Path, folder: Path, runs: Records) -> None:
         title = html.escape(STUDIES.get(name, "Supplement"))
         head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
         head += f'<title>{title} · iqa-core</title><link rel="stylesheet" href="style.css">'
-        page = f'<!doctype html>\n<html lang="en"><head>{head}</head>\n<body><nav>{menu}</nav>{stamp}\n{body}</body></html>\n'
+        page = f'<!doctype html>\n<html lang="en"><head>{head}</head>\n'
+        page += f"<body><nav>{menu}</nav>{stamp}\n{body}</body></html>\n"
         write_text(folder / f"{name}.html", page)
 
 
@@ -76,7 +77,8 @@ def _front_page(folder: Path, runs: Records, cells: pd.DataFrame | None) -> str:
         _draw_counts(counts.drop("all"), folder / "scorecard")
         parts += [
             "## The scorecard",
-            "[scorecard.csv](scorecard.csv) sets each cell that the papers print beside what was computed for it.",
+            "[scorecard.csv](scorecard.csv) sets each cell that the papers print beside what was "
+            "computed for it.",
             "![The number of each paper's cells with each status](scorecard.png)",
             Table(counts).markdown(),
             "\n".join(f"- **{status}**: {meaning}" for status, meaning in MEANINGS.items()),

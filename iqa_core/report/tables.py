@@ -7,7 +7,7 @@ import io
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,7 @@ from iqa_core.support.files import PathLike, write_text
 STAMP = "SIMULATED opinion scores (demo set)"
 _ABSENT = "–"
 
-Best = Literal["row", "column"] | NDArray[np.bool_] | pd.DataFrame | None
+Best: TypeAlias = Literal["row", "column"] | NDArray[np.bool_] | pd.DataFrame | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +79,8 @@ class Table:
     def _repr_html_(self) -> str:
         def line(row: list[str], tag: str) -> str:
             styles = ("" if numeric else ' style="text-align:left"' for numeric in self._numeric)
-            return f"<tr>{''.join(f'<{tag}{s}>{cell}</{tag}>' for s, cell in zip(styles, row, strict=True))}</tr>\n"
+            cells = (f"<{tag}{style}>{cell}</{tag}>" for style, cell in zip(styles, row, strict=True))
+            return f"<tr>{''.join(cells)}</tr>\n"
 
         header, *body = self._styled(html.escape, "<b>{}</b>")
         rows = (

@@ -40,7 +40,8 @@ class Workers:
                 yield from _next_finished(running)
         except BrokenExecutor as error:
             raise IqaError(
-                "A worker died, perhaps for lack of memory. Finished scores are cached: run again with fewer workers."
+                "A worker died, perhaps for lack of memory. Finished scores are cached: run again "
+                "with fewer workers."
             ) from error
 
 

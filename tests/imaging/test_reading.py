@@ -1,4 +1,4 @@
-"""The images that users bring, and the right outcome for each. Flat and inverted ones are in test_properties."""
+"""The images that users bring, and the right outcome for each. test_properties has flat ones."""
 
 import math
 import struct
@@ -154,7 +154,7 @@ def test_several_frames_are_refused(tmp_path, suffix):
     path = save(
         tmp_path / f"a.{suffix}", REFERENCE, save_all=True, append_images=[PIL.Image.fromarray(DISTORTED)]
     )
-    with pytest.raises(IqaError, match="several frames. Save"):
+    with pytest.raises(IqaError, match=r"several frames\. Save"):
         as_image(path)
 
 

@@ -125,7 +125,7 @@ def test_a_bad_row_reports_its_error_and_the_others_finish(pairs):
         table = score_pairs(pairs, "ssim", workers=2)
     assert list(table.index[table["ssim"].isna()]) == list(table.index[table["error"] != ""]) == [1, 4, 7]
     assert all(f"d{row}.png" in table["error"][row] for row in (1, 4, 7))
-    with pytest.raises(IqaError, match="d1.png"):
+    with pytest.raises(IqaError, match=r"d1\.png"):
         score_pairs(pairs, "ssim", errors="raise")
 
 
