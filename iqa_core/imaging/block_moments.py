@@ -14,19 +14,18 @@ TILE = 4
 
 
 def block_moments(plane: Plane, side: int) -> Plane:
-    """The moments of the block of `side` 8 or 16 whose top-left corner is at (4i, 4j).
+    """The moments of the block of `side` 4, 8 or 16 whose top-left corner is at (4i, 4j).
 
     There is an entry for every tile. Those whose blocks would leave the plane are finite but meaningless.
     """
     moments = np.empty((plane.shape[0] // TILE, 4, plane.shape[1] // TILE))
-    fill_tiles(frozen(plane), moments)
+    _fill_tiles(frozen(plane), moments)
     merge_tiles(moments, side // TILE)
     return moments
 
 
 @kernel
-def fill_tiles(plane: Plane, moments: Plane) -> None:
-    """Fill `moments` with those of the tiles at the top left of the plane."""
+def _fill_tiles(plane: Plane, moments: Plane) -> None:
     for i in range(moments.shape[0]):
         rows, out = plane[TILE * i : TILE * (i + 1)], moments[i]
         for j in range(out.shape[1]):

@@ -3,6 +3,7 @@
 A *strip* holds one *point* after another, each as eight real and then eight imaginary parts.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -43,7 +44,7 @@ class Plan(NamedTuple):
 @by_size
 def plan(length: int) -> Plan:
     radices, rest = [], length
-    for radix in (4, 2, *range(3, _LARGEST_RADIX + 1, 2)):
+    for radix in (8, 4, 2, *range(3, _LARGEST_RADIX + 1, 2)):
         while rest % radix == 0:
             radices.append(radix)
             rest //= radix
@@ -72,15 +73,28 @@ def _put(strip: Plane, at: int, re: Lanes, im: Lanes) -> None:
 
 
 @kernel
+def _put_two(strip: Plane, at: int, gap: int, a: Point, b: Point) -> None:
+    """The transform of length 2."""
+    _put(strip, at, a[0] + b[0], a[1] + b[1])
+    _put(strip, at + gap, a[0] - b[0], a[1] - b[1])
+
+
+@kernel
 def _by_two(strip: Plane, roots: Turns, done: int) -> None:
     gap, groups = done * POINT, roots.size // (2 * done)
     for group in range(groups):
         for k in range(done):
             at = 2 * gap * group + POINT * k
-            ar, ai = load(strip, at), load(strip, at + LANES)
-            br, bi = _turned(strip, at + gap, roots[k * groups])
-            _put(strip, at, ar + br, ai + bi)
-            _put(strip, at + gap, ar - br, ai - bi)
+            first = load(strip, at), load(strip, at + LANES)
+            _put_two(strip, at, gap, first, _turned(strip, at + gap, roots[k * groups]))
+
+
+@kernel
+def _four(a: Point, b: Point, c: Point, d: Point) -> tuple[Point, Point, Point, Point]:
+    """The transform of length 4."""
+    ar, ai, cr, ci = a[0] + c[0], a[1] + c[1], a[0] - c[0], a[1] - c[1]
+    br, bi, dr, di = b[0] + d[0], b[1] + d[1], b[0] - d[0], b[1] - d[1]
+    return (ar + br, ai + bi), (cr - di, ci + dr), (ar - br, ai - bi), (cr + di, ci - dr)
 
 
 @kernel
@@ -88,17 +102,58 @@ def _by_four(strip: Plane, roots: Turns, done: int) -> None:
     gap, groups = done * POINT, roots.size // (4 * done)
     for group in range(groups):
         for k in range(done):
-            at = 4 * gap * group + POINT * k
+            at, step = 4 * gap * group + POINT * k, k * groups
+            a, b, c, d = _four(
+                (load(strip, at), load(strip, at + LANES)),
+                _turned(strip, at + gap, roots[step]),
+                _turned(strip, at + 2 * gap, roots[2 * step]),
+                _turned(strip, at + 3 * gap, roots[3 * step]),
+            )
+            _put(strip, at, a[0], a[1])
+            _put(strip, at + gap, b[0], b[1])
+            _put(strip, at + 2 * gap, c[0], c[1])
+            _put(strip, at + 3 * gap, d[0], d[1])
+
+
+@kernel
+def _by_eight(strip: Plane, roots: Turns, done: int) -> None:
+    """The even and the odd inputs by four, and then the two by two."""
+    gap, groups = done * POINT, roots.size // (8 * done)
+    plus, minus = spread(math.sqrt(0.5)), spread(-math.sqrt(0.5))
+    for group in range(groups):
+        for k in range(done):
+            at, step = 8 * gap * group + POINT * k, k * groups
+            even = _four(
+                (load(strip, at), load(strip, at + LANES)),
+                _turned(strip, at + 2 * gap, roots[2 * step]),
+                _turned(strip, at + 4 * gap, roots[4 * step]),
+                _turned(strip, at + 6 * gap, roots[6 * step]),
+            )
+            a, b, c, d = _four(
+                _turned(strip, at + gap, roots[step]),
+                _turned(strip, at + 3 * gap, roots[3 * step]),
+                _turned(strip, at + 5 * gap, roots[5 * step]),
+                _turned(strip, at + 7 * gap, roots[7 * step]),
+            )
+            _put_two(strip, at, 4 * gap, even[0], a)
+            _put_two(strip, at + gap, 4 * gap, even[1], (plus * (b[0] - b[1]), plus * (b[0] + b[1])))
+            _put_two(strip, at + 2 * gap, 4 * gap, even[2], (spread(-1.0) * c[1], c[0]))
+            _put_two(strip, at + 3 * gap, 4 * gap, even[3], (minus * (d[0] + d[1]), plus * (d[0] - d[1])))
+
+
+@kernel
+def _by_three(strip: Plane, roots: Turns, done: int) -> None:
+    gap, groups = done * POINT, roots.size // (3 * done)
+    cos, sin = spread(-0.5), spread(math.sqrt(0.75))
+    for group in range(groups):
+        for k in range(done):
+            at = 3 * gap * group + POINT * k
             ar, ai = load(strip, at), load(strip, at + LANES)
             br, bi = _turned(strip, at + gap, roots[k * groups])
             cr, ci = _turned(strip, at + 2 * gap, roots[2 * k * groups])
-            dr, di = _turned(strip, at + 3 * gap, roots[3 * k * groups])
-            ar, ai, cr, ci = ar + cr, ai + ci, ar - cr, ai - ci
-            br, bi, dr, di = br + dr, bi + di, br - dr, bi - di
-            _put(strip, at, ar + br, ai + bi)
-            _put(strip, at + gap, cr - di, ci + dr)
-            _put(strip, at + 2 * gap, ar - br, ai - bi)
-            _put(strip, at + 3 * gap, cr + di, ci - dr)
+            _put(strip, at, ar + (br + cr), ai + (bi + ci))
+            middle = ar + cos * (br + cr), ai + cos * (bi + ci)
+            _put_two(strip, at + gap, gap, middle, (sin * (ci - bi), sin * (br - cr)))
 
 
 @kernel
@@ -134,7 +189,11 @@ def _by_odd(strip: Plane, roots: Turns, done: int, radix: int) -> None:
 def _stages(strip: Plane, radices: Indices, roots: Turns) -> None:
     done: Any = np.int64(1)  # A bare 1 would have each stage compiled twice.
     for radix in radices:
-        if radix == 4:
+        if radix == 8:
+            _by_eight(strip, roots, done)
+        elif radix == 3:
+            _by_three(strip, roots, done)
+        elif radix == 4:
             _by_four(strip, roots, done)
         elif radix == 2:
             _by_two(strip, roots, done)

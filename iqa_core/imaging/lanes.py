@@ -39,6 +39,10 @@ class _LanesModel(models.PrimitiveModel):
 _lanes = _LanesType()
 _intrinsic: Callable[[Any], Callable[..., Any]] = extending.intrinsic  # Callers omit the first parameter.
 
+# glibc returns freed memory to the system until it has seen a block this large freed. Faulting the scratch
+# arrays in anew for every pair costs MAD a tenth of its time. The block is never touched.
+np.empty(30 * 2**20, np.uint8)
+
 
 def aligned(*shape: int) -> Plane:
     """An uninitialised array that starts on a cache line, so that no vector straddles two."""
@@ -110,6 +114,25 @@ def root(_: Any, value: Any) -> Any:
         return builder.call(get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{LANES}f64"), args)
 
     return _lanes(_lanes), generate
+
+
+@_intrinsic
+def sum_fours(_: Any, value: Any) -> Any:
+    """In each lane, the sum of the half of the vector that it lies in."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        total = args[0]
+        for bit in (1, 2):
+            total = builder.fadd(total, _shuffle(builder, total, total, [k ^ bit for k in range(LANES)]))
+        return total
+
+    return _lanes(_lanes), generate
+
+
+@_intrinsic
+def lane(_: Any, value: Any, number: Any) -> Any:
+    """One value of the eight."""
+    return types.float64(_lanes, types.intp), lambda context, builder, _, args: builder.extract_element(*args)
 
 
 @_intrinsic

@@ -6,11 +6,23 @@ memory. Here eight columns, and then eight rows, are filtered, transformed and s
 
 import numpy as np
 
+from iqa_core.imaging.block_moments import TILE
 from iqa_core.imaging.borders import frozen
 from iqa_core.imaging.butterflies import POINT, Plan, plan, transform
 from iqa_core.imaging.frequency import Spectrum
 from iqa_core.imaging.image import Plane
-from iqa_core.imaging.lanes import LANES, aligned, load, prefetch, root, store, transpose
+from iqa_core.imaging.lanes import (
+    LANES,
+    aligned,
+    lane,
+    load,
+    prefetch,
+    root,
+    spread,
+    store,
+    sum_fours,
+    transpose,
+)
 from iqa_core.support.jit import kernel
 
 _AHEAD = 32  # Points. The passes wait on memory, so they ask for it early.
@@ -42,17 +54,16 @@ class SubBands:
         self._column_strip, self._row_strip = self._down.strip(), self._across.strip()
 
     def select(self, radial: Plane, angular: Plane) -> None:
-        """Choose the sub-band that `read` gives. The gains are from `in_strips`."""
+        """Choose the sub-band that is read next. The gains are from `in_strips`."""
         _filter_columns(self._spectrum, radial, angular, self._down, self._column_strip, self._halfway)
 
-    def read(self, out: Plane, top: int = 0) -> None:
-        """Fill `out`, (parts, rows, columns), with the real and imaginary parts or with the magnitude.
+    def read(self, out: Plane) -> None:
+        """Fill `out`, of shape (2, *padded), with the real and the imaginary part. The padding is zero."""
+        _store_rows(self._halfway, self._across, self._row_strip, out)
 
-        `top` and the rows are multiples of 8, and the columns as `padded` gives them. The padding is zero.
-        """
-        _finish_rows(
-            self._halfway[top // LANES :][: out.shape[1] // LANES], self._across, self._row_strip, out
-        )
+    def read_tiles(self, moments: Plane) -> None:
+        """Fill `moments` with those of the magnitude in 4x4 tiles, as `block_moments` lays them out."""
+        _pool_rows(self._halfway, self._across, self._row_strip, moments)
 
 
 @kernel
@@ -63,10 +74,10 @@ def _complete(half: Spectrum, width: int, out: Plane) -> None:
     for top in range(0, height, LANES):
         for strip in range(out.shape[0]):
             for i in range(top, min(top + LANES, height)):
-                for lane in range(LANES):
-                    j = strip * LANES + lane
+                for k in range(LANES):
+                    j = strip * LANES + k
                     value = half[i, j] if j < kept else half[-i, width - j].conjugate() if j < width else 0j
-                    out[strip, i, 0, lane], out[strip, i, 1, lane] = value.real * scale, value.imag * scale
+                    out[strip, i, 0, k], out[strip, i, 1, k] = value.real * scale, value.imag * scale
 
 
 @kernel
@@ -99,21 +110,47 @@ def _filter_columns(
 
 
 @kernel
-def _finish_rows(halfway: Plane, across: Plan, strip: Plane, out: Plane) -> None:
+def _finish_rows(halfway: Plane, rows: int, across: Plan, strip: Plane) -> None:
+    """Leave eight rows of the sub-band in the strip, a row to each lane."""
     places = across.places
+    for j in range(places.size):
+        at = (rows * halfway.shape[1] + j) * POINT
+        store(strip, places[j], load(halfway, at))
+        store(strip, places[j] + LANES, load(halfway, at + LANES))
+    transform(strip, across)
+
+
+@kernel
+def _store_rows(halfway: Plane, across: Plan, strip: Plane, out: Plane) -> None:
     parts, height, width = out.shape
     for rows in range(halfway.shape[0]):
-        for j in range(places.size):
-            at = (rows * halfway.shape[1] + j) * POINT
-            store(strip, places[j], load(halfway, at))
-            store(strip, places[j] + LANES, load(halfway, at + LANES))
-        transform(strip, across)
-        if parts == 1:
-            for j in range(places.size):
-                _prefetch_point(halfway, (rows + 1) * halfway.shape[1] + j)
-                re, im = load(strip, j * POINT), load(strip, j * POINT + LANES)
-                store(strip, j * POINT, root(re * re + im * im))
+        _finish_rows(halfway, rows, across, strip)
         for part in range(parts):
             for j in range(0, width, LANES):
                 to = (part * height + rows * LANES) * width + j
                 transpose(strip, j * POINT + part * LANES, POINT, out, to, width)
+
+
+@kernel
+def _pool_rows(halfway: Plane, across: Plan, strip: Plane, moments: Plane) -> None:
+    """Four points of a strip are two tiles, one in each half of the lanes."""
+    share = spread(1 / TILE**2)
+    for rows in range((moments.shape[0] + 1) // 2):
+        _finish_rows(halfway, rows, across, strip)
+        for j in range(TILE * moments.shape[2]):
+            _prefetch_point(halfway, (rows + 1) * halfway.shape[1] + j)
+            re, im = load(strip, j * POINT), load(strip, j * POINT + LANES)
+            store(strip, j * POINT, root(re * re + im * im))
+        upper, lower = moments[2 * rows], moments[min(2 * rows + 1, moments.shape[0] - 1)]
+        for j in range(moments.shape[2]):
+            mean = m2 = m3 = m4 = spread(0.0)
+            for k in range(TILE):
+                mean = mean + load(strip, (TILE * j + k) * POINT)
+            mean = sum_fours(mean) * share
+            for k in range(TILE):
+                d = load(strip, (TILE * j + k) * POINT) - mean
+                m2, m3, m4 = m2 + d * d, m3 + d * d * d, m4 + (d * d) * (d * d)
+            results = mean, sum_fours(m2) * share, sum_fours(m3) * share, sum_fours(m4) * share
+            for order in range(4):  # Where the last row of tiles stands alone, the second write wins.
+                lower[order, j] = lane(results[order], TILE)
+                upper[order, j] = lane(results[order], 0)

@@ -12,13 +12,12 @@ import scipy.fft
 from numpy.typing import NDArray
 
 from iqa_core.imaging import frequency
-from iqa_core.imaging.block_moments import TILE, block_moments, fill_tiles, merge_tiles
-from iqa_core.imaging.borders import frozen
+from iqa_core.imaging.block_moments import TILE, block_moments, merge_tiles
 from iqa_core.imaging.colour import grey, grey_levels
 from iqa_core.imaging.image import Image, Plane, derived
-from iqa_core.imaging.lanes import LANES, aligned
+from iqa_core.imaging.lanes import aligned
 from iqa_core.imaging.memo import by_size
-from iqa_core.imaging.sub_bands import SubBands, in_strips, padded
+from iqa_core.imaging.sub_bands import SubBands, in_strips
 from iqa_core.support.jit import kernel
 
 # Constants of the authors' program.
@@ -34,7 +33,6 @@ RADIAL_SIGMA, ANGULAR_SIGMA = math.log(0.55), math.pi / 6
 BETA_1, BETA_2 = math.exp(-2.55 / 3.35), 1 / (3.35 * math.log(10))
 
 _NO_VARIANCE = frequency.ROUNDING_NOISE**2
-_PIXELS_AT_ONCE = 2**15  # Magnitudes become moments while they are in the processor's cache.
 
 
 def mad(reference: Image, distorted: Image) -> float:
@@ -161,16 +159,12 @@ def _band_moments(image: Image) -> Iterator[tuple[float, Plane]]:
     height, width = image.shape
     orientations = _angular(image.shape)
     bands = SubBands(frequency.half_spectrum(image), image.shape)
-    step = max(1, _PIXELS_AT_ONCE // (width * LANES)) * LANES
-    magnitude = aligned(1, step, padded(image.shape)[1])
-    rows, moments = frozen(magnitude[0]), aligned(height // TILE, 4, width // TILE)
+    moments = aligned(height // TILE, 4, width // TILE)
     for wavelength, weight in SCALE_WEIGHTS.items():
         radial = _radial(image.shape, wavelength)
         for angular in orientations:
             bands.select(radial, angular)
-            for top in range(0, height, step):
-                bands.read(magnitude, top)
-                fill_tiles(rows, moments[top // TILE : (top + step) // TILE])
+            bands.read_tiles(moments)
             merge_tiles(moments, BLOCK // TILE)
             yield weight / sum(SCALE_WEIGHTS.values()), moments
 

@@ -20,16 +20,15 @@ sides = st.integers(1, 230)
 def test_a_sub_band_of_any_size_equals_scipys(height, width):
     plane, radial, angular = np.random.default_rng(0).normal(size=(3, height, width))
     bands = SubBands(scipy.fft.rfft2(plane), plane.shape)
-    parts, magnitude = aligned(2, *padded(plane.shape)), aligned(1, *padded(plane.shape))
+    parts, tiles = aligned(2, *padded(plane.shape)), aligned(height // 4, 4, width // 4)
     for gain in (angular, radial):  # Nothing lingers from the first to the second.
         bands.select(in_strips(radial), in_strips(gain))
         bands.read(parts)
-        for top in range(0, height, 16):
-            bands.read(magnitude[:, top : top + 16], top)
+        bands.read_tiles(tiles)
         expected = scipy.fft.ifft2(scipy.fft.fft2(plane) * radial * gain)
         expected = np.pad(expected, ((0, -height % 8), (0, -width % 8)))
         np.testing.assert_allclose(parts[0] + 1j * parts[1], expected, rtol=0, atol=1e-13)
-        np.testing.assert_allclose(magnitude[0], abs(expected), rtol=0, atol=1e-13)
+        np.testing.assert_allclose(tiles, block_moments(abs(expected[:height, :width]), 4), atol=1e-11)
 
 
 @given(st.integers(1, 20), st.integers(1, 20))
