@@ -9,11 +9,14 @@ dependencies:
   - click>=8.2
   - h5py>=3.11
   - imagecodecs>=2024.6
+  - ipython>=8.26
   - joblib>=1.4
   - jupyterlab>=4.2
   - latex2mathml>=3.77
   - matplotlib>=3.9
   - mistune>=3.0
+  - nbclient>=0.10
+  - nbformat>=5.10
   - numba>=0.61
   - numpy>=2.0
   - openpyxl>=3.1
@@ -22,6 +25,7 @@ dependencies:
   - pillow>=11.0
   - platformdirs>=4.0
   - pooch>=1.8
+  - pygments>=2.18
   - requests>=2.32
   - scikit-image>=0.25
   - scikit-learn>=1.7

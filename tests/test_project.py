@@ -1,17 +1,22 @@
 """The project's files agree with each other, and every example in the README and docs/ runs."""
 
+import os
 import re
 import shlex
 import subprocess
 import tomllib
 from pathlib import Path
 
+import nbformat
+import pandas as pd
 import pytest
 import yaml
 from commands import iqa
 from packaging.requirements import Requirement
 
 import iqa_core
+from iqa_core.report.runs import STUDIES
+from iqa_core.report.scorecard import STATUSES, published, status_of
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
@@ -76,3 +81,29 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
                 assert Path(program).name == "iqa"
                 result = iqa(*arguments)
                 assert result.exit_code == 0, f"{line}\n{result.output}"
+
+
+def test_the_scorecard_accounts_for_every_printed_cell_and_the_readme_counts_them():
+    card = pd.read_csv(ROOT / "figures" / "scorecard.csv", dtype=str, keep_default_na=False)
+    assert card.iloc[:, :6].to_numpy().tolist() == published().iloc[:, :6].to_numpy().tolist()
+    computed = card[card["reproduced"] != ""]
+    recomputed = map(
+        status_of, computed["published"], computed["reproduced"].astype(float), computed["index"]
+    )
+    assert list(recomputed) == list(computed["status"])
+    assert set(card.drop(computed.index)["status"]) <= {"needs-data", "quoted"}
+    assert list(card["reason"] == "") == list(card["status"].isin(["match", "close"]))
+    matches = card[card["status"] == "match"]["paper"].value_counts()
+    assert matches["ssvd"] + matches["cqm"] >= 480
+    assert matches["lasso_psd"] + matches["ga_rsim"] >= 340
+    if not os.environ.get("IQA_DATA"):  # A user's own benchmarks fill in more cells.
+        counts = [len(card), *((card["status"] == status).sum() for status in STATUSES)]
+        assert f"| {' | '.join(f'{count:,}' for count in counts)} |" in text_of(ROOT / "README.md")
+
+
+@pytest.mark.parametrize("name", [*STUDIES, "tour"])
+def test_a_notebook_is_stored_with_outputs_and_no_warnings(name):
+    cells = nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", 4).cells
+    outputs = [output for cell in cells for output in cell.get("outputs", [])]
+    assert any("image/png" in output.get("data", {}) for output in outputs)
+    assert not any(output.output_type == "error" or output.get("name") == "stderr" for output in outputs)

@@ -44,7 +44,7 @@ def reproduce(paper: str, out: PathLike, parameters: Mapping[str, Any], *, progr
                 kernel_name="python3",
                 progress_bar=progress,
                 request_save_on_cell_execute=False,
-                extra_arguments=["--log-level=ERROR", "--HistoryManager.enabled=False"],
+                extra_arguments=["--log-level=CRITICAL", "--HistoryManager.enabled=False"],
             )
         except papermill.PapermillExecutionError as error:
             shutil.copyfile(scratch, failed)

@@ -44,7 +44,10 @@ def build_supplement(built: Path, site: Path) -> Path:
 
 
 def _write_site(built: Path, folder: Path, runs: Records) -> None:
-    pages = {"index": from_markdown(_front_page(folder, runs, read_cells(built)))}
+    cells = read_cells(built)
+    pages = {"index": from_markdown(_front_page(folder, runs, cells))}
+    if cells is not None:
+        pages["reasons"] = from_markdown(_reasons_page(cells))
     for paper in runs:
         replace_results(built / paper, folder / paper, leave_out=[".md"])
         pages[paper] = from_notebook(read_clean(built / f"{paper}.ipynb"))
@@ -82,14 +85,20 @@ def _front_page(folder: Path, runs: Records, cells: pd.DataFrame | None) -> str:
             "![The number of each paper's cells with each status](scorecard.png)",
             Table(counts).markdown(),
             "\n".join(f"- **{status}**: {meaning}" for status, meaning in MEANINGS.items()),
+            "The [reasons](reasons.html) are gathered on a page of their own. Each paper's findings follow.",
         ]
     for paper, record in runs.items():
         parts += [
             f"## [{STUDIES[paper]}]({paper}.html)",
             "\n".join("- " + " ".join(f.split()) for f in record["findings"]),
         ]
-        if cells is not None and len(why := reasons(cells[cells["paper"] == paper])):
-            parts.append(Table(why, "Why the other cells do not match:").markdown())
+    return "\n\n".join(parts)
+
+
+def _reasons_page(cells: pd.DataFrame) -> str:
+    parts = ["# Why the other cells do not match"]
+    for paper, own in cells.groupby("paper", sort=False):
+        parts += [f"## {STUDIES[paper]}", Table(reasons(own)).markdown()]
     return "\n\n".join(parts)
 
 

@@ -4,6 +4,8 @@ import csv
 import functools
 import html
 import io
+import re
+import textwrap
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,6 +20,7 @@ from iqa_core.support.files import PathLike, write_text
 
 STAMP = "SIMULATED opinion scores (demo set)"
 _ABSENT = "–"
+_LATEX_LINE, _LATEX_PAGE = 70, 40  # The characters and rows that fit at normal size.
 
 Best: TypeAlias = Literal["row", "column"] | NDArray[np.bool_] | pd.DataFrame | None
 
@@ -62,17 +65,24 @@ class Table:
         return (f"{for_markdown(self._title)}\n\n" if self._title else "") + grid
 
     def latex(self) -> str:
-        """A float that needs booktabs alone."""
-        header, *body = (" & ".join(row) + r" \\" for row in self._styled(for_latex, r"\textbf{{{}}}"))
-        crowded = sum(self._widths(self._styled(str, "{}"))) > 70 or len(body) > 40
+        """A float that needs booktabs alone. A crowded one is set small, with its long texts wrapped."""
+        plain = self._styled(str, "{}")
+        crowded = sum(self._widths(plain)) > _LATEX_LINE or len(plain) > _LATEX_PAGE
+        header, *body = self._styled(for_latex, r"\textbf{{{}}}")
+        if crowded:
+            header = [_stacked(name) for name in plain[0]]
+        prose = [width > _LATEX_LINE / 2 for width in self._widths(plain[1:] or plain)]
+        paragraph = rf"p{{{0.7 / max(1, sum(prose)):.2f}\linewidth}}"
+        columns = (paragraph if p else "r" if n else "l" for p, n in zip(prose, self._numeric, strict=True))
+        caption = re.sub(r"^Table \d+\. ", "", self._title)  # LaTeX numbers it.
         lines = [
             r"\begin{table}[htbp]",
             r"\centering" + (r"\scriptsize\setlength{\tabcolsep}{3pt}" if crowded else ""),
-            rf"\caption{{{for_latex(self._title)}}}",
-            rf"\begin{{tabular}}{{{''.join('r' if numeric else 'l' for numeric in self._numeric)}}}",
-            *(r"\toprule", header, r"\midrule", *body, r"\bottomrule"),
-            r"\end{tabular}",
-            r"\end{table}",
+            rf"\caption{{{for_latex(caption)}}}",
+            rf"\begin{{tabular}}{{{''.join(columns)}}}",
+            *(r"\toprule", " & ".join(header) + r" \\", r"\midrule"),
+            *(" & ".join(row) + r" \\" for row in body),
+            *(r"\bottomrule", r"\end{tabular}", r"\end{table}"),
         ]
         return "\n".join(lines) + "\n"
 
@@ -173,6 +183,13 @@ class Table:
     @staticmethod
     def _widths(rows: list[list[str]]) -> list[int]:
         return [max(map(len, column)) for column in zip(*rows, strict=True)]
+
+
+def _stacked(heading: str) -> str:
+    lines = [
+        for_latex(line) for line in textwrap.wrap(heading, 10, break_long_words=False, break_on_hyphens=False)
+    ]
+    return r"\shortstack{" + r" \\ ".join(lines) + "}" if len(lines) > 1 else "".join(lines)
 
 
 def _parts(label: Any) -> tuple[Any, ...]:
