@@ -20,6 +20,7 @@ POINT = 2 * LANES
 _LARGEST_RADIX = 97  # A butterfly costs the square of its radix.
 
 Point = tuple[Lanes, Lanes]
+Four = tuple[Point, Point, Point, Point]
 Turns = NDArray[np.complex128]
 
 
@@ -61,6 +62,11 @@ def plan(length: int) -> Plan:
 
 
 @kernel
+def _get(strip: Plane, at: int) -> Point:
+    return load(strip, at), load(strip, at + LANES)
+
+
+@kernel
 def _turned(strip: Plane, at: int, turn: complex) -> Point:
     re, im, cos, sin = load(strip, at), load(strip, at + LANES), spread(turn.real), spread(turn.imag)
     return re * cos - im * sin, re * sin + im * cos
@@ -85,16 +91,21 @@ def _by_two(strip: Plane, roots: Turns, done: int) -> None:
     for group in range(groups):
         for k in range(done):
             at = 2 * gap * group + POINT * k
-            first = load(strip, at), load(strip, at + LANES)
+            first = _get(strip, at)
             _put_two(strip, at, gap, first, _turned(strip, at + gap, roots[k * groups]))
 
 
 @kernel
-def _four(a: Point, b: Point, c: Point, d: Point) -> tuple[Point, Point, Point, Point]:
+def _four(a: Point, b: Point, c: Point, d: Point) -> Four:
     """The transform of length 4."""
     ar, ai, cr, ci = a[0] + c[0], a[1] + c[1], a[0] - c[0], a[1] - c[1]
     br, bi, dr, di = b[0] + d[0], b[1] + d[1], b[0] - d[0], b[1] - d[1]
     return (ar + br, ai + bi), (cr - di, ci + dr), (ar - br, ai - bi), (cr + di, ci - dr)
+
+
+@kernel
+def _four_from(strip: Plane, at: int, gap: int) -> Four:
+    return _four(_get(strip, at), _get(strip, at + gap), _get(strip, at + 2 * gap), _get(strip, at + 3 * gap))
 
 
 @kernel
@@ -104,7 +115,7 @@ def _by_four(strip: Plane, roots: Turns, done: int) -> None:
         for k in range(done):
             at, step = 4 * gap * group + POINT * k, k * groups
             a, b, c, d = _four(
-                (load(strip, at), load(strip, at + LANES)),
+                _get(strip, at),
                 _turned(strip, at + gap, roots[step]),
                 _turned(strip, at + 2 * gap, roots[2 * step]),
                 _turned(strip, at + 3 * gap, roots[3 * step]),
@@ -116,29 +127,38 @@ def _by_four(strip: Plane, roots: Turns, done: int) -> None:
 
 
 @kernel
-def _by_eight(strip: Plane, roots: Turns, done: int) -> None:
-    """The even and the odd inputs by four, and then the two by two."""
-    gap, groups = done * POINT, roots.size // (8 * done)
+def _put_eight(strip: Plane, at: int, gap: int, even: Four, odd: Four) -> None:
+    """The transform of length 8, from those of its even and its odd inputs."""
     plus, minus = spread(math.sqrt(0.5)), spread(-math.sqrt(0.5))
+    a, b, c, d = odd
+    _put_two(strip, at, 4 * gap, even[0], a)
+    _put_two(strip, at + gap, 4 * gap, even[1], (plus * (b[0] - b[1]), plus * (b[0] + b[1])))
+    _put_two(strip, at + 2 * gap, 4 * gap, even[2], (spread(-1.0) * c[1], c[0]))
+    _put_two(strip, at + 3 * gap, 4 * gap, even[3], (minus * (d[0] + d[1]), plus * (d[0] - d[1])))
+
+
+@kernel
+def _by_eight(strip: Plane, roots: Turns, done: int) -> None:
+    gap, groups = done * POINT, roots.size // (8 * done)
     for group in range(groups):
-        for k in range(done):
+        at = 8 * gap * group  # The first butterfly of a group needs no turning.
+        even, odd = _four_from(strip, at, 2 * gap), _four_from(strip, at + gap, 2 * gap)
+        _put_eight(strip, at, gap, even, odd)
+        for k in range(1, done):
             at, step = 8 * gap * group + POINT * k, k * groups
             even = _four(
-                (load(strip, at), load(strip, at + LANES)),
+                _get(strip, at),
                 _turned(strip, at + 2 * gap, roots[2 * step]),
                 _turned(strip, at + 4 * gap, roots[4 * step]),
                 _turned(strip, at + 6 * gap, roots[6 * step]),
             )
-            a, b, c, d = _four(
+            odd = _four(
                 _turned(strip, at + gap, roots[step]),
                 _turned(strip, at + 3 * gap, roots[3 * step]),
                 _turned(strip, at + 5 * gap, roots[5 * step]),
                 _turned(strip, at + 7 * gap, roots[7 * step]),
             )
-            _put_two(strip, at, 4 * gap, even[0], a)
-            _put_two(strip, at + gap, 4 * gap, even[1], (plus * (b[0] - b[1]), plus * (b[0] + b[1])))
-            _put_two(strip, at + 2 * gap, 4 * gap, even[2], (spread(-1.0) * c[1], c[0]))
-            _put_two(strip, at + 3 * gap, 4 * gap, even[3], (minus * (d[0] + d[1]), plus * (d[0] - d[1])))
+            _put_eight(strip, at, gap, even, odd)
 
 
 @kernel
@@ -148,7 +168,7 @@ def _by_three(strip: Plane, roots: Turns, done: int) -> None:
     for group in range(groups):
         for k in range(done):
             at = 3 * gap * group + POINT * k
-            ar, ai = load(strip, at), load(strip, at + LANES)
+            ar, ai = _get(strip, at)
             br, bi = _turned(strip, at + gap, roots[k * groups])
             cr, ci = _turned(strip, at + 2 * gap, roots[2 * k * groups])
             _put(strip, at, ar + (br + cr), ai + (bi + ci))
@@ -164,7 +184,7 @@ def _by_odd(strip: Plane, roots: Turns, done: int, radix: int) -> None:
     for group in range(groups):
         for k in range(done):
             at = radix * gap * group + POINT * k
-            first_re, first_im = load(strip, at), load(strip, at + LANES)
+            first_re, first_im = _get(strip, at)
             total_re, total_im = first_re, first_im
             for j in range(1, half + 1):
                 ar, ai = _turned(strip, at + j * gap, roots[j * k * groups])

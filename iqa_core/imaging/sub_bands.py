@@ -71,13 +71,18 @@ def _complete(half: Spectrum, width: int, out: Plane) -> None:
     """The whole spectrum in strips, scaled for the inverse transform."""
     height, kept = half.shape
     scale = 1 / (height * width)
-    for top in range(0, height, LANES):
+    row = np.zeros((2, out.shape[0] * LANES))
+    for i in range(height):
+        direct, mirrored = half[i], half[-i]
+        for j in range(kept):
+            row[0, j], row[1, j] = direct[j].real * scale, direct[j].imag * scale
+        for j in range(kept, width):
+            row[0, j], row[1, j] = mirrored[width - j].real * scale, -mirrored[width - j].imag * scale
         for strip in range(out.shape[0]):
-            for i in range(top, min(top + LANES, height)):
-                for k in range(LANES):
-                    j = strip * LANES + k
-                    value = half[i, j] if j < kept else half[-i, width - j].conjugate() if j < width else 0j
-                    out[strip, i, 0, k], out[strip, i, 1, k] = value.real * scale, value.imag * scale
+            at = strip * height + i
+            _prefetch_point(out, at + 2)
+            store(out, at * POINT, load(row, strip * LANES))
+            store(out, at * POINT + LANES, load(row, row.shape[1] + strip * LANES))
 
 
 @kernel
