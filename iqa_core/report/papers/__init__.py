@@ -1,0 +1,1 @@
+"""The plumbing behind each notebook. It serves the notebooks alone, and is not public."""
