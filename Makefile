@@ -77,7 +77,6 @@ fused: $(READY) ## retrain fused and fused_fast
 bench: $(READY) ## time this project and its peers, into docs/performance.md
 	$(BIN)/python benchmarks/run.py
 	$(BIN)/python benchmarks/scaling.py
-	$(BIN)/python benchmarks/search.py
 
 clean: ## remove build/; downloads, cached scores and the environment stay
 	rm -rf build

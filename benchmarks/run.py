@@ -94,6 +94,7 @@ def races(others: peers.Peers, folder: Path) -> list[Race]:
         if names := [name for name, known in others.metrics.items() if metric in known and name != "OpenCV"]:
             kind = "grey" if metric in ON_GREY else "RGB"
             rows.append(race(metric, kind, names, MAD_SPEED_UP if metric == "mad" else SPEED_UP))
+    rows.append(race("mad", "RGB", ["pyiqa"], MAD_SPEED_UP))
     rows += [race(metric, "grey", ["OpenCV"], 1) for metric in others.metrics["OpenCV"]]
     unit = {"scikit-image": partial(others.time, "ssim_full", "scikit-image", pairs["grey"])}
     ssvd = partial(time_metric, "ssvd", pairs["RGB"])

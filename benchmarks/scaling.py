@@ -61,9 +61,10 @@ def timed_batch(pairs: list[tuple[Path, Path]], workers: int) -> tuple[float, by
 def workers(folder: Path) -> list[Row]:
     pairs = write_pairs(folder / "workers", 600, pictures.SHAPE)
     alone(timed_batch, pairs[:1], 1)  # Compiles.
-    (one, first), (two, second) = (alone(timed_batch, pairs, count) for count in (1, 2))
-    what = f"Two workers against one, 16 metrics on {len(pairs)} pairs, start-up included"
-    same = first == second
+    runs = [alone(timed_batch, pairs, count) for count in (1, 2) * 2]
+    one, two = (min(seconds for seconds, _ in runs[start::2]) for start in (0, 1))
+    what = f"Two workers against one, 16 metrics on {len(pairs)} pairs, start-up included; best of 2"
+    same = len({scores for _, scores in runs}) == 1
     return [
         [
             what,
