@@ -47,12 +47,14 @@ def find_source(makefile: Path, source: str, options: tuple[str, ...], custom: b
 def score_demo() -> None:
     """Fill the score cache for the demo set."""
     from iqa_core.datasets import demo_benchmarks
+    from iqa_core.imaging.reading import as_image
     from iqa_core.metrics.catalogue import ENTRIES
     from iqa_core.scoring.batch import score_pairs
 
     click.echo("Scoring the demo set.")
     pairs = sorted({pair for benchmark in demo_benchmarks().values() for pair in benchmark.pairs()})
-    score_pairs(pairs, [metric for metric in ENTRIES if not metric.downloads], errors="raise")
+    side = min(as_image(pairs[0][0]).shape)
+    score_pairs(pairs, [m for m in ENTRIES if not m.downloads and m.min_size <= side], errors="raise")
 
 
 @steps.command()

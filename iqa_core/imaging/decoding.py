@@ -97,6 +97,7 @@ def from_pillow(picture: PIL.Image.Image, name: str) -> tuple[NDArray[Any], int 
 def _open(file: IO[bytes], name: str) -> PIL.Image.Image:
     try:
         with warnings.catch_warnings(action="ignore", category=PIL.Image.DecompressionBombWarning):
+            warnings.filterwarnings("ignore", "Truncated File Read")  # An error follows, which says so.
             picture = PIL.Image.open(file, formats=_FORMATS)
     except PIL.Image.DecompressionBombError as error:
         raise IqaError(f"{name} is above the limit of {MAX_PIXELS // 10**6} megapixels.") from error
