@@ -8,6 +8,10 @@ from reference_pairs import PAIRS, read_pair
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
 
+# A user's own copies of the benchmarks must not change what the tests see.
+for variable in ("IQA_DATA", "IQA_SUBSET"):
+    os.environ.pop(variable, None)
+
 
 @pytest.fixture(params=PAIRS)
 def pair(request):

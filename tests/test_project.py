@@ -1,6 +1,5 @@
 """The project's files agree with each other, and every example in the README and docs/ runs."""
 
-import os
 import re
 import shlex
 import subprocess
@@ -17,6 +16,7 @@ from packaging.requirements import Requirement
 import iqa_core
 from iqa_core.report.runs import STUDIES
 from iqa_core.report.scorecard import STATUSES, published, status_of
+from iqa_core.report.summary import finished_runs
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
@@ -96,7 +96,8 @@ def test_the_scorecard_accounts_for_every_printed_cell_and_the_readme_counts_the
     matches = card[card["status"] == "match"]["paper"].value_counts()
     assert matches["ssvd"] + matches["cqm"] >= 480
     assert matches["lasso_psd"] + matches["ga_rsim"] >= 340
-    if not os.environ.get("IQA_DATA"):  # A user's own benchmarks fill in more cells.
+    used = [item for record in finished_runs(ROOT / "figures").values() for item in record["data"].items()]
+    if {name for name, facts in used if "pixels" in facts["sources"]} == {"ivc", "a57"}:  # Not a user's run.
         counts = [len(card), *((card["status"] == status).sum() for status in STATUSES)]
         assert f"| {' | '.join(f'{count:,}' for count in counts)} |" in text_of(ROOT / "README.md")
 

@@ -47,14 +47,17 @@ def _read(
     against: str | None,
     encoding: str | None,
     higher_is_better: bool | None = None,
+    computable: bool = False,
 ) -> "Benchmark":
-    from iqa_core.datasets import joining, load, text_table, user_table
+    from iqa_core.datasets.text_table import read_cells
 
     if against and (subjective or higher_is_better is not None):
         raise click.UsageError("With --against, the opinion scores and their direction are the benchmark's.")
-    cells = text_table.read_cells(table, encoding)
+    cells = read_cells(table, encoding)  # Before the slow imports, so that a bad file is refused at once.
+    from iqa_core.datasets import joining, load, user_table
+
     if against:
-        return joining.join_benchmark(cells, load(against), columns)
+        return joining.join_benchmark(cells, load(against), columns, computable=computable)
     return user_table.as_benchmark(cells, subjective, columns, higher_is_better)
 
 
@@ -95,10 +98,11 @@ def evaluate(
 
     TABLE is CSV, TSV or xlsx. SRCC and KRCC are absolute values; PCC and RMSE follow the logistic mapping.
     """
+    refuse_overwriting(output, source["table"])
+    data = _read(**source)
     from iqa_core.report.evaluation import Evaluation
 
-    refuse_overwriting(output, source["table"])
-    evaluation = Evaluation(_read(**source), ranked=bool(source["against"]))
+    evaluation = Evaluation(data, ranked=bool(source["against"]))
     if by_distortion:
         evaluation.add_distortions()
     if bootstrap:
@@ -143,13 +147,12 @@ def fit(
     method: str, output: Path, k: int | None, folds: int, form: str | None, seed: int, **source: Any
 ) -> None:
     """Fuse the metrics in a table, and judge the fusion on held-out references."""
+    refuse_overwriting(output, source["table"])
+    data = _read(**source, computable=True)
     from iqa_core.datasets.user_table import with_registry_ids
     from iqa_core.report.fitting import fit_and_judge
 
-    refuse_overwriting(output, source["table"])
-    model, performance = fit_and_judge(
-        with_registry_ids(_read(**source)), method, k=k, folds=folds, seed=seed
-    )
+    model, performance = fit_and_judge(with_registry_ids(data), method, k=k, folds=folds, seed=seed)
     model.save(output)
     direction = "higher" if model.higher_is_better else "lower"
     click.echo(

@@ -8,17 +8,23 @@ import pandas as pd
 from iqa_core.datasets.benchmark import Benchmark
 from iqa_core.datasets.text_table import column_for
 from iqa_core.datasets.user_table import metric_columns
+from iqa_core.datasets.variants import variant_on
 from iqa_core.imaging.decoding import SUFFIXES
-from iqa_core.scoring.registry import spelling_key
+from iqa_core.scoring.registry import METRICS, spelling_key
 from iqa_core.support.errors import IqaError, listing, note
 
 
 def join_benchmark(
-    cells: pd.DataFrame, benchmark: Benchmark, columns: Sequence[str] | None = None
+    cells: pd.DataFrame,
+    benchmark: Benchmark,
+    columns: Sequence[str] | None = None,
+    *,
+    computable: bool = False,
 ) -> Benchmark:
     """The benchmark's rows that the user scored, with the user's columns first.
 
-    Names are matched without case or extension, and either may have more folders in front.
+    Names are matched without case or extension, and either may have more folders in front. With
+    `computable`, the benchmark gives only columns that a registered metric reproduces, under that one's id.
     """
     path, names = cells.attrs["path"], column_for(cells, "image")
     if names is None:
@@ -34,11 +40,9 @@ def join_benchmark(
         )
     own = scores.loc[[rows[row] for row in sorted(rows)]].set_axis(table.index)
     taken = {spelling_key(name) for name in own}
-    # Another publisher's variant takes part only where it is the only form of its metric.
     classical = {
-        name: f"{name} ({benchmark.sources[name]})" if spelling_key(name) in taken else name
-        for name in benchmark.metrics
-        if "__" not in name or name.partition("__")[0] not in benchmark.sources
+        name: f"{label} ({benchmark.sources[name]})" if spelling_key(label) in taken else label
+        for name, label in _classical(benchmark, computable).items()
     }
     labels = table[["image", "reference", "distortion", "level", "subjective"]]
     joined = pd.concat([labels, own, table[list(classical)].rename(columns=classical)], axis=1)
@@ -46,6 +50,18 @@ def join_benchmark(
         label: benchmark.sources[name] for name, label in classical.items()
     }
     return replace(benchmark, table=joined.reset_index(drop=True), sources=sources)
+
+
+def _classical(benchmark: Benchmark, computable: bool) -> dict[str, str]:
+    """The benchmark's columns that take part, and the name of each."""
+    if computable:
+        forms = {
+            name: variant_on(benchmark.id, METRICS[name]).id for name in benchmark.metrics if name in METRICS
+        }
+        first = {form: name for name, form in reversed(forms.items()) if form in METRICS}  # Each form once.
+        return {name: form for name, form in forms.items() if first.get(form) == name}
+    # Another publisher's variant takes part only where it is the only form of its metric.
+    return {n: n for n in benchmark.metrics if "__" not in n or n.partition("__")[0] not in benchmark.sources}
 
 
 def _parts(name: str) -> tuple[str, ...]:

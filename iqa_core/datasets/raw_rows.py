@@ -14,7 +14,7 @@ from iqa_core.support.errors import IqaError, listing, note
 from iqa_core.support.files import PathLike
 
 MAX_BYTES = 50 * 2**20  # Of the file, and of a workbook once unpacked.
-MAX_ROWS = 500_000
+MAX_ROWS = 500_000  # Of a text file. A workbook's unpacked size bounds its rows.
 MAX_COLUMNS = 2_000
 MAX_CELLS = 5_000_000
 
@@ -128,7 +128,6 @@ def _workbook_rows(path: PathLike, content: bytes) -> list[Row]:
                 cells_read += len(values)
                 _check_limit(path, cells_read, MAX_CELLS, f"{MAX_CELLS:,} cells")
                 if any(cells := ["" if value is None else _cleaned(str(value)) for value in values]):
-                    _check_limit(path, number, MAX_ROWS, f"{MAX_ROWS:,} rows")
                     _check_limit(path, len(cells), MAX_COLUMNS, f"{MAX_COLUMNS:,} columns")
                     sheets.setdefault(sheet.title, []).append((number, cells))
     except IqaError:

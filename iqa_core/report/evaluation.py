@@ -1,6 +1,7 @@
 """How well each metric column of a benchmark agrees with its opinion scores."""
 
 from collections.abc import Callable, Iterator
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -94,16 +95,17 @@ class Evaluation:
         self._extras["intervals"] = pd.DataFrame.from_dict(rows, orient="index").rename_axis("metric")
 
     def add_significance(self, test: str) -> None:
-        """Each metric against each other, on the rows that all of them share."""
-        names = list(self.indices.index)
-        kept = self._finite(*names)
-        if len(kept) < self.indices["used"].max():
-            note(f"The {test} uses the {len(kept)} rows that all metrics share.")
-        opinions = kept["subjective"].to_numpy()
-        residuals = np.column_stack(
-            [stats.fit_logistic(kept[name], opinions)(kept[name]) - opinions for name in names]
-        )
-        verdicts = stats.significance_matrix(residuals, TESTS[test])
+        """Each metric against each other, on the rows that the two share."""
+        names, residuals = list(self.indices.index), {}
+        for name in names:
+            kept = self._finite(name)
+            residuals[name] = (
+                stats.fit_logistic(kept[name], kept["subjective"])(kept[name]) - kept["subjective"]
+            )
+        verdicts = np.zeros((len(names), len(names)), int)
+        for (row, first), (column, second) in combinations(enumerate(residuals.values()), 2):
+            verdicts[row, column] = TESTS[test](*first.align(second, join="inner"))
+        verdicts = verdicts - verdicts.T
         self._extras[test.replace("-", "_")] = pd.DataFrame(verdicts, self.indices.index, names)
 
     def tables(self) -> Iterator[tuple[str, Table]]:

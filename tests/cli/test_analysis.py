@@ -7,8 +7,10 @@ import pytest
 import scipy.stats
 from commands import crops, iqa, iqa_json, refusal, save, simulated_scores
 
-from iqa_core import datasets, score
+from iqa_core import METRICS, datasets, score
 from iqa_core.datasets import Benchmark
+from iqa_core.datasets.joining import join_benchmark
+from iqa_core.datasets.text_table import read_cells
 from iqa_core.fusions import load_model
 
 TABLE = simulated_scores()
@@ -192,3 +194,23 @@ def test_a_damaged_model_gets_a_clear_error(write, tmp_path, damage, message):
     found = refusal("score", image, image, "--model", path)
     assert message in found
     assert "m.json" in found
+
+
+def test_a_third_columns_gaps_do_not_change_a_verdict(write):
+    sparse = TABLE["ssim"].where(TABLE.index < 6)
+    result = iqa_json("evaluate", write(TABLE.assign(sparse=sparse)), "--significance", "f-test")
+    table = TABLE.assign(gmsd=TABLE["gmsd"].where(TABLE.index >= 6, 0.4 - 0.05 * TABLE["mos"]), sparse=sparse)
+    assert iqa_json("evaluate", write(table), "--significance", "f-test")["ssim"]["f_test"]["gmsd"] == 1
+    assert result["gmsd"]["f_test"]["ssim"] == -1
+
+
+@pytest.mark.parametrize("name", ["tid2013", "ivc"])
+def test_a_fit_against_a_benchmark_names_the_forms_that_it_learned(write, real_data, name):
+    data = datasets.load(name)
+    cells = read_cells(write(data.table[["image"]].assign(mine=data.table["fsim"])))
+    columns = join_benchmark(cells, data, computable=True).metrics
+    assert len(set(columns)) == len(columns)
+    assert set(columns) - set(METRICS) == {"mine"}
+    assert "nqm_luma" in columns
+    assert "nqm" not in columns
+    assert ("psnr" in columns) == (name == "ivc")  # TID2013's is of another luma, with a marker.
