@@ -63,7 +63,7 @@ lint: $(VENV)/installed ## ruff, mypy and the import layers
 	$(BIN)/lint-imports
 
 lab: $(READY) ## open the notebooks in JupyterLab
-	$(BIN)/jupyter lab notebooks
+	$(BIN)/jupyter lab notebooks $(if $(filter 0,$(shell id -u)),--allow-root)
 
 scores: $(READY) ## download IVC and A57 (170 MB) and score them into data/scores/
 	$(BIN)/python -m iqa_core.datasets.rescore
