@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Iterable, Iterator
@@ -70,7 +71,7 @@ def start_workers(workers: int | None, scheduler: str | None, pairs: int | None)
 
         count = workers or cpu_count()
         executor = get_reusable_executor(
-            count, timeout=_IDLE_SECONDS, initializer=_end_with, initargs=(os.getpid(),)
+            count, timeout=_IDLE_SECONDS, initializer=_prepare_worker, initargs=(os.getpid(),)
         )
         try:
             yield Workers(count, executor)
@@ -79,7 +80,7 @@ def start_workers(workers: int | None, scheduler: str | None, pairs: int | None)
             raise
 
 
-def _end_with(parent: int) -> None:
+def _prepare_worker(parent: int) -> None:
     """Make a worker leave Ctrl-C to its parent, and end when that does, even by SIGKILL."""
 
     def watch() -> None:
@@ -87,6 +88,10 @@ def _end_with(parent: int) -> None:
             time.sleep(0.5)
         os._exit(1)
 
+    from joblib.externals.loky import process_executor
+
+    # Loky would take a large reference's analysis, which is bounded, for a leak, and restart the worker.
+    process_executor._MAX_MEMORY_LEAK_SIZE = sys.maxsize
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()

@@ -229,3 +229,16 @@ def test_a_dask_cluster_gives_the_same_scores_though_a_worker_is_killed(tmp_path
     pd.testing.assert_frame_equal(
         table, score_pairs(pairs, ["psnr", "ssim"], workers=1, cache=False), check_exact=True
     )
+
+
+def test_a_worker_that_holds_a_large_analysis_is_not_restarted(pairs):
+    def process_id(x, y):
+        if hasattr(sys, "has_scored"):  # Its memory is first measured after its first task.
+            x.memo.get("large", lambda: np.ones(350 * 2**20, np.uint8))
+            time.sleep(0.6)
+        sys.has_scored = True
+        return os.getpid()
+
+    metric = replace(METRICS["psnr"], id="process", function=process_id)
+    own_references = [(distorted, reference) for reference, distorted in pairs[:10]]
+    assert score_pairs(own_references, metric, workers=2, cache=False)["process"].nunique() <= 2
