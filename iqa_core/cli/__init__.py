@@ -11,6 +11,7 @@ from iqa_core.cli.catalogue import data, metrics
 from iqa_core.cli.reproduce import reproduce
 from iqa_core.cli.score import score
 from iqa_core.support.errors import IqaError, IqaWarning
+from iqa_core.support.startup import spare_the_collector
 
 
 class Commands(click.Group):
@@ -35,3 +36,4 @@ class Commands(click.Group):
 @click.version_option(__version__, prog_name="iqa-core")
 def main() -> None:
     """Full-reference image quality: score images, evaluate and fuse metrics, reproduce five papers."""
+    spare_the_collector()

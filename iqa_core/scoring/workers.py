@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 from iqa_core.scoring.tasks import Outcome, Task, forget_reference, run_task
 from iqa_core.support.errors import IqaError
+from iqa_core.support.startup import spare_the_collector
 
 _FEW_PAIRS = 8  # Fewer are done before a worker has started.
 _IDLE_SECONDS = 30
@@ -92,6 +93,7 @@ def _prepare_worker(parent: int) -> None:
 
     # Loky would take a large reference's analysis, which is bounded, for a leak, and restart the worker.
     process_executor._MAX_MEMORY_LEAK_SIZE = sys.maxsize
+    spare_the_collector()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()
