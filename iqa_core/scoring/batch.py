@@ -16,6 +16,7 @@ from iqa_core.scoring.cache import ScoreCache
 from iqa_core.scoring.registry import DEFAULT_METRICS, Selection, select
 from iqa_core.scoring.tasks import Outcome, Parcel, Task, pair_key
 from iqa_core.scoring.workers import Workers, start_workers
+from iqa_core.support.downloads import fetch_all
 from iqa_core.support.errors import IqaError, note, unknown_name
 from iqa_core.support.paths import cache_dir
 
@@ -78,11 +79,7 @@ def score_pairs(
 
 def fetch_weights(metrics: Sequence[Metric]) -> None:
     """Download what the metrics need once, and fail before any pair is scored if that cannot be."""
-    if files := [file for metric in metrics for file in metric.downloads]:
-        from iqa_core.support.downloads import fetch
-
-        for file in files:
-            fetch(file)
+    fetch_all(dict.fromkeys(file for metric in metrics for file in metric.downloads))
 
 
 def progress_bar(total: int | None, unit: str, shown: bool | None) -> tqdm:
