@@ -128,7 +128,8 @@ def register_metric(
         raise IqaError("register_metric takes a name and then a function of two arrays.")
     taken = METRICS.get(id)
     if id.casefold() in _RESERVED or (taken and (taken.fidelity != "user" or taken.id != id)):
-        raise IqaError(f"The name {id!r} is taken. Choose another for your metric.")
+        holder = f"the metric {taken.id!r}" if taken else "a column of score tables"
+        raise IqaError(f"The name {id!r} is taken by {holder}. Choose another for your metric.")
     entry = Metric(
         id=id,
         name=id,

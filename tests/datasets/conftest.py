@@ -2,12 +2,6 @@ import PIL.Image
 import pytest
 
 
-@pytest.fixture(autouse=True)
-def no_copies_of_the_users(monkeypatch):
-    monkeypatch.delenv("IQA_DATA", raising=False)
-    monkeypatch.delenv("IQA_SUBSET", raising=False)
-
-
 @pytest.fixture
 def offline(tmp_path_factory, monkeypatch):
     """An empty mirror and an empty cache."""

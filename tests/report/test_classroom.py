@@ -2,7 +2,6 @@
 
 import nbformat
 import pytest
-from matplotlib import pyplot as plt
 
 from iqa_core.report.assignments import EXERCISES, write_assignments
 from iqa_core.report.checks import expect
@@ -13,8 +12,6 @@ from iqa_core.support.paths import NOTEBOOKS
 @pytest.fixture(autouse=True)
 def offline(monkeypatch, tmp_path):
     monkeypatch.setenv("IQA_MIRROR", str(tmp_path))
-    yield
-    plt.close("all")
 
 
 def failing_cells(path):

@@ -11,13 +11,6 @@ from iqa_core.fusions import shipped_model
 from iqa_core.support.paths import DATA
 
 
-@pytest.fixture(autouse=True)
-def forget_registrations(monkeypatch):
-    list(METRICS)
-    for store in ("_entries", "_spellings"):
-        monkeypatch.setattr(METRICS, store, dict(getattr(METRICS, store)))
-
-
 @pytest.mark.parametrize(
     ("spelling", "metric"),
     [
@@ -87,3 +80,9 @@ def test_a_failing_function_is_reported_in_its_row(own_cache, function, message)
 def test_a_taken_name_is_refused(name):
     with pytest.raises(IqaError, match="taken"):
         register_metric(name, np.subtract, higher_is_better=True)
+
+
+def test_another_spelling_of_a_users_metric_is_refused_and_names_the_first():
+    register_metric("mae", np.subtract, higher_is_better=False)
+    with pytest.raises(IqaError, match="'MAE' is taken by the metric 'mae'"):
+        register_metric("MAE", np.subtract, higher_is_better=False)

@@ -24,7 +24,6 @@ def cache(tmp_path, monkeypatch):
         f: downloads.Download("g", "list", f, f, hashlib.sha256(CONTENT).hexdigest()) for f in (FILE, OTHER)
     }
     monkeypatch.setattr(downloads, "manifest", lambda: rows)
-    monkeypatch.setattr(downloads, "_verdicts", {})
     monkeypatch.setenv("IQA_CACHE", str(tmp_path / "cache"))
     monkeypatch.setenv("IQA_MIRROR", str(tmp_path / "mirror"))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
