@@ -1,5 +1,6 @@
 """Where tasks run: in this process, on local workers, or on a Dask cluster."""
 
+import multiprocessing
 import os
 import signal
 import sys
@@ -12,6 +13,7 @@ from dataclasses import dataclass
 
 from iqa_core.scoring.tasks import Outcome, Task, forget_reference, run_task
 from iqa_core.support.errors import IqaError
+from iqa_core.support.paths import cache_dir
 from iqa_core.support.startup import spare_the_collector
 
 _FEW_PAIRS = 8  # Fewer are done before a worker has started.
@@ -58,27 +60,41 @@ def start_workers(workers: int | None, scheduler: str | None, pairs: int | None)
     """Workers for about `pairs` pairs: a cluster's, or `workers` local ones, by default one a core."""
     if workers is not None and workers < 1:
         raise IqaError(f"The number of workers must be at least 1, not {workers}.")
+    childless = multiprocessing.current_process().daemon  # A member of a pool may start no process.
     if scheduler is not None:
         with _cluster(scheduler) as cluster:
             yield cluster
-    elif workers == 1 or (pairs is not None and pairs < (2 if workers else _FEW_PAIRS)):
+    elif workers == 1 or childless or (pairs is not None and pairs < (2 if workers else _FEW_PAIRS)):
         try:
             yield Workers()
         finally:
             forget_reference()
     else:
-        from joblib import cpu_count
-        from joblib.externals.loky import get_reusable_executor
+        with _local(workers) as local:
+            yield local
 
-        count = workers or cpu_count()
-        executor = get_reusable_executor(
-            count, timeout=_IDLE_SECONDS, initializer=_prepare_worker, initargs=(os.getpid(),)
-        )
-        try:
-            yield Workers(count, executor)
-        except BaseException:
-            executor.shutdown(wait=False, kill_workers=True)
-            raise
+
+@contextmanager
+def _local(workers: int | None) -> Iterator[Workers]:
+    """Processes that wait a while for the next batch. They are replaced if the cache folder has changed."""
+    from joblib import cpu_count
+    from joblib.externals.loky import get_reusable_executor
+
+    count = workers or cpu_count()
+    executor = get_reusable_executor(
+        count,
+        timeout=_IDLE_SECONDS,
+        initializer=_prepare_worker,
+        initargs=(os.getpid(),),
+        env={"IQA_CACHE": str(cache_dir())},
+    )
+    try:
+        yield Workers(count, executor)
+    except BaseException:
+        executor.shutdown(wait=False, kill_workers=True)
+        raise
+    if multiprocessing.parent_process() is not None:
+        executor.shutdown()  # A child process cannot end before its idle workers do.
 
 
 def _prepare_worker(parent: int) -> None:

@@ -16,6 +16,7 @@ from commands import crops, noisy, save
 
 from iqa_core import METRICS, IqaError, IqaWarning, score, score_pairs
 from iqa_core.imaging.image import derived
+from iqa_core.support.paths import cache_dir
 
 pytestmark = pytest.mark.usefixtures("own_cache")
 CHOSEN = ["psnr", "ssim", "gmsd", "r_svd"]
@@ -242,3 +243,30 @@ def test_a_worker_that_holds_a_large_analysis_is_not_restarted(pairs):
     metric = replace(METRICS["psnr"], id="process", function=process_id)
     own_references = [(distorted, reference) for reference, distorted in pairs[:10]]
     assert score_pairs(own_references, metric, workers=2, cache=False)["process"].nunique() <= 2
+
+
+def test_workers_follow_a_change_of_the_cache_folder(pairs, tmp_path, monkeypatch):
+    """Otherwise they would not find the weights that their parent has downloaded."""
+    folder_size = replace(METRICS["psnr"], id="folder", function=lambda x, y: len(cache_dir().name))
+    for name in ("a", "bb"):
+        monkeypatch.setenv("IQA_CACHE", str(tmp_path / name))
+        assert set(score_pairs(pairs, folder_size, workers=2, cache=False)["folder"]) == {len(name)}
+
+
+@pytest.mark.parametrize("daemon", [False, True], ids=["process", "member of a pool"])
+def test_a_child_process_can_score_and_keeps_no_workers(daemon):
+    script = f"""
+        import multiprocessing
+        import numpy as np
+        import iqa_core
+
+        def child():
+            pairs = [(np.zeros((4, 4), np.uint8), np.full((4, 4), 255, np.uint8))] * 3
+            print(*iqa_core.score_pairs(pairs, "psnr", 2)["psnr"], multiprocessing.active_children())
+
+        process = multiprocessing.get_context("fork").Process(target=child, daemon={daemon})
+        process.start()
+        process.join()
+    """
+    result = subprocess.run([sys.executable, "-c", textwrap.dedent(script)], capture_output=True, text=True)
+    assert result.stdout == "0.0 0.0 0.0 []\n", result.stderr
