@@ -90,7 +90,8 @@ class Benchmark:
         Scores come from the pixels if they are at hand, else from those stored in `data/scores`. A
         video's score is the mean over its frames. A metric is computed in the variant that the archive
         used on this benchmark, and the archive's column stays as `<id>__archive`. A metric whose
-        learned weights cannot be downloaded is left out.
+        learned weights cannot be downloaded is left out. One with no value for an image, which may be
+        black or too small for it, leaves NaN and a warning, and is left out if it has none at all.
         """
         named = [metrics] if isinstance(metrics, str | Metric) else metrics
         wanted = {

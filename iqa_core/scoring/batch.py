@@ -57,24 +57,40 @@ def score_pairs(
     for number, pair in enumerate(rows):
         if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
             raise IqaError(f"Item {number} of the pairs is not a (reference, distorted) pair.")
-    fetch_weights(entries)
-    with (
-        ScoreCache(cache_dir() / "scores.sqlite") if cache else nullcontext() as store,
-        start_workers(workers, scheduler, len(rows)) as pool,
-        progress_bar(len(rows), "pair", progress) as bar,
-    ):
-        outcomes = _Batch(rows, entries, data_range, store, pool, bar).run()
+    outcomes = run_batch(
+        rows, entries, workers, data_range=data_range, scheduler=scheduler, cache=cache, progress=progress
+    )
     table = pd.DataFrame(
         [(_label(r), _label(d)) for r, d in rows], columns=["reference", "distorted"], dtype=str
     )
     table = table.join(values_table(outcomes, entries))
-    messages = [" ".join(dict.fromkeys(outcome.errors)) for outcome in outcomes]
+    messages = [outcome.message for outcome in outcomes]
     if failed := [message for message in messages if message]:
         summary = f"{len(failed)} of {len(rows)} pairs failed. The first: {failed[0]}"
         if errors == "raise":
             raise IqaError(summary)
         note(summary)
     return table if errors == "raise" else table.assign(error=pd.Series(messages, dtype=str))
+
+
+def run_batch(
+    pairs: Sequence[tuple[Source, Source]],
+    metrics: list[Metric],
+    workers: int | None = None,
+    *,
+    data_range: float | None = None,
+    scheduler: str | None = None,
+    cache: bool = True,
+    progress: bool | None = None,
+) -> list[Outcome]:
+    """The work of `score_pairs`, for a caller that judges the failures itself."""
+    fetch_weights(metrics)
+    with (
+        ScoreCache(cache_dir() / "scores.sqlite") if cache else nullcontext() as store,
+        start_workers(workers, scheduler, len(pairs)) as pool,
+        progress_bar(len(pairs), "pair", progress) as bar,
+    ):
+        return _Batch(pairs, metrics, data_range, store, pool, bar).run()
 
 
 def fetch_weights(metrics: Sequence[Metric]) -> None:
@@ -98,7 +114,7 @@ def _label(source: Source) -> str:
 
 @dataclass
 class _Batch:
-    pairs: list[tuple[Source, Source]]
+    pairs: Sequence[tuple[Source, Source]]
     metrics: list[Metric]
     data_range: float | None
     cache: ScoreCache | None
@@ -112,10 +128,10 @@ class _Batch:
         for row, (reference, _) in enumerate(self.pairs):
             groups.setdefault(_label(reference) or id(reference), []).append(row)
         for outcome in self.workers.run(task for rows in groups.values() for task in self._tasks(rows)):
-            self.outcomes[outcome.row].values |= outcome.values
-            self.outcomes[outcome.row].errors += outcome.errors
             if self.cache:
                 self.cache.put(outcome.key, self.metrics, outcome.values)
+            outcome.values |= self.outcomes[outcome.row].values
+            self.outcomes[outcome.row] = outcome
             self.bar.update()
         return self.outcomes
 
@@ -133,7 +149,7 @@ class _Batch:
                     self.pairs[row][1], f"the distorted image of pair {row}", self.data_range
                 )
             except IqaError as error:
-                outcome.errors.append(str(error))
+                outcome.refuse(error)
                 self.bar.update()
                 continue
             if self.cache:

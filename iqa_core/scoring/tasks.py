@@ -57,12 +57,24 @@ class Task:
 
 @dataclass
 class Outcome:
-    """What one row gave. A metric that failed has a message instead of a value."""
+    """What one row gave. A metric that failed has a message instead of a value.
+
+    `unreadable` says that the two images made no pair, so that no metric was tried.
+    """
 
     row: int
     key: str
     values: dict[str, float] = field(default_factory=dict)
     errors: list[str] = field(default_factory=list)
+    unreadable: bool = False
+
+    def refuse(self, error: IqaError) -> None:
+        self.errors.append(str(error))
+        self.unreadable = True
+
+    @property
+    def message(self) -> str:
+        return " ".join(dict.fromkeys(self.errors))
 
 
 def pair_key(reference: Parcel, distorted: Parcel) -> str:
@@ -78,7 +90,7 @@ def run_task(task: Task) -> list[Outcome]:
         try:
             images = matched(_reference(task.reference), parcel.open())
         except IqaError as error:
-            outcome.errors.append(str(error))
+            outcome.refuse(error)
             continue
         with one_thread(metrics):
             for metric in metrics:

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ from iqa_core import METRICS
 from iqa_core.datasets import Benchmark, load
 from iqa_core.datasets.shared_references import photograph_key
 from iqa_core.stats import reference_folds
-from iqa_core.support.errors import IqaError, UnavailableError
+from iqa_core.support.errors import IqaError, IqaWarning, UnavailableError
 
 
 @pytest.fixture
@@ -43,6 +44,24 @@ def test_what_cannot_be_computed_is_left_as_it_is(data):
     pd.testing.assert_frame_equal(bare.with_scores(["psnr", "ssim"]).table, data.table)
     with pytest.raises(UnavailableError, match="iqa data"):
         bare.pairs()
+
+
+def test_a_metric_with_no_value_leaves_a_gap_and_one_with_none_is_left_out(data):
+    def first_only(x, y):
+        return 1.0 if y.name.endswith("a.png") else np.nan
+
+    partial = replace(METRICS["psnr"], id="partial", function=first_only)
+    with pytest.warns(IqaWarning, match=r"2 of 2 pairs lack a score of ms_ssim, partial.*176x176"):
+        scored = data.with_scores(["ms_ssim", partial, "psnr"])
+    assert set(scored.metrics) - set(data.metrics) == {"partial", "psnr__archive"}
+    np.testing.assert_array_equal(scored.table["partial"], [1, np.nan])
+
+
+@pytest.mark.parametrize("damage", [Path.unlink, lambda path: path.write_text("no image")])
+def test_an_unreadable_file_is_an_error_and_no_gap(data, damage):
+    damage(data.pairs()[1][1])
+    with pytest.raises(IqaError, match=r"1 of 2 pairs cannot be read.*b\.png"):
+        data.with_scores(["psnr"])
 
 
 def test_bad_metrics(data):
