@@ -33,6 +33,7 @@ class Plan(NamedTuple):
     inner_places: Indices  # `places` for that length.
     chirp: Turns  # Empty, unless it goes by convolution.
     chirp_spectrum: Turns
+    eighth: int  # Unless 0, the first stage is left to whoever fills the strip: see `transform`.
 
     def strip(self) -> Plane:
         """A strip of zeros, with all the spare points that `transform` needs."""
@@ -53,16 +54,19 @@ def plan(length: int) -> Plan:
     if rest == 1:
         places = steps.reshape(radices[::-1]).T.reshape(-1) * POINT  # The digits of each index, reversed.
         roots, empty = np.exp(2j * np.pi * steps / length), np.empty(0, np.complex128)
-        return Plan(places, np.array(radices, np.int64), roots, places, empty, empty)
+        eighth = 0 if length % 8 else length // 8
+        return Plan(places, np.array(radices, np.int64), roots, places, empty, empty, eighth)
     longer = plan(8 * scipy.fft.next_fast_len(-(-length // 4), real=True))
     chirp = np.exp(1j * np.pi * (steps**2 % (2 * length)) / length)
     wrapped = np.zeros_like(longer.roots)
     wrapped[steps] = wrapped[-steps] = chirp.conj()
-    return longer._replace(places=steps * POINT, chirp=chirp, chirp_spectrum=scipy.fft.ifft(wrapped))
+    return longer._replace(
+        places=steps * POINT, chirp=chirp, chirp_spectrum=scipy.fft.ifft(wrapped), eighth=0
+    )
 
 
 @kernel
-def _get(strip: Plane, at: int) -> Point:
+def get_point(strip: Plane, at: int) -> Point:
     return load(strip, at), load(strip, at + LANES)
 
 
@@ -73,7 +77,7 @@ def _turned(strip: Plane, at: int, turn: complex) -> Point:
 
 
 @kernel
-def _put(strip: Plane, at: int, re: Lanes, im: Lanes) -> None:
+def put_point(strip: Plane, at: int, re: Lanes, im: Lanes) -> None:
     store(strip, at, re)
     store(strip, at + LANES, im)
 
@@ -81,8 +85,8 @@ def _put(strip: Plane, at: int, re: Lanes, im: Lanes) -> None:
 @kernel
 def _put_two(strip: Plane, at: int, gap: int, a: Point, b: Point) -> None:
     """The transform of length 2."""
-    _put(strip, at, a[0] + b[0], a[1] + b[1])
-    _put(strip, at + gap, a[0] - b[0], a[1] - b[1])
+    put_point(strip, at, a[0] + b[0], a[1] + b[1])
+    put_point(strip, at + gap, a[0] - b[0], a[1] - b[1])
 
 
 @kernel
@@ -91,12 +95,12 @@ def _by_two(strip: Plane, roots: Turns, done: int) -> None:
     for group in range(groups):
         for k in range(done):
             at = 2 * gap * group + POINT * k
-            first = _get(strip, at)
+            first = get_point(strip, at)
             _put_two(strip, at, gap, first, _turned(strip, at + gap, roots[k * groups]))
 
 
 @kernel
-def _four(a: Point, b: Point, c: Point, d: Point) -> Four:
+def four(a: Point, b: Point, c: Point, d: Point) -> Four:
     """The transform of length 4."""
     ar, ai, cr, ci = a[0] + c[0], a[1] + c[1], a[0] - c[0], a[1] - c[1]
     br, bi, dr, di = b[0] + d[0], b[1] + d[1], b[0] - d[0], b[1] - d[1]
@@ -104,8 +108,13 @@ def _four(a: Point, b: Point, c: Point, d: Point) -> Four:
 
 
 @kernel
-def _four_from(strip: Plane, at: int, gap: int) -> Four:
-    return _four(_get(strip, at), _get(strip, at + gap), _get(strip, at + 2 * gap), _get(strip, at + 3 * gap))
+def four_from(strip: Plane, at: int, gap: int) -> Four:
+    return four(
+        get_point(strip, at),
+        get_point(strip, at + gap),
+        get_point(strip, at + 2 * gap),
+        get_point(strip, at + 3 * gap),
+    )
 
 
 @kernel
@@ -114,20 +123,20 @@ def _by_four(strip: Plane, roots: Turns, done: int) -> None:
     for group in range(groups):
         for k in range(done):
             at, step = 4 * gap * group + POINT * k, k * groups
-            a, b, c, d = _four(
-                _get(strip, at),
+            a, b, c, d = four(
+                get_point(strip, at),
                 _turned(strip, at + gap, roots[step]),
                 _turned(strip, at + 2 * gap, roots[2 * step]),
                 _turned(strip, at + 3 * gap, roots[3 * step]),
             )
-            _put(strip, at, a[0], a[1])
-            _put(strip, at + gap, b[0], b[1])
-            _put(strip, at + 2 * gap, c[0], c[1])
-            _put(strip, at + 3 * gap, d[0], d[1])
+            put_point(strip, at, a[0], a[1])
+            put_point(strip, at + gap, b[0], b[1])
+            put_point(strip, at + 2 * gap, c[0], c[1])
+            put_point(strip, at + 3 * gap, d[0], d[1])
 
 
 @kernel
-def _put_eight(strip: Plane, at: int, gap: int, even: Four, odd: Four) -> None:
+def put_eight(strip: Plane, at: int, gap: int, even: Four, odd: Four) -> None:
     """The transform of length 8, from those of its even and its odd inputs."""
     plus, minus = spread(math.sqrt(0.5)), spread(-math.sqrt(0.5))
     a, b, c, d = odd
@@ -142,23 +151,23 @@ def _by_eight(strip: Plane, roots: Turns, done: int) -> None:
     gap, groups = done * POINT, roots.size // (8 * done)
     for group in range(groups):
         at = 8 * gap * group  # The first butterfly of a group needs no turning.
-        even, odd = _four_from(strip, at, 2 * gap), _four_from(strip, at + gap, 2 * gap)
-        _put_eight(strip, at, gap, even, odd)
+        even, odd = four_from(strip, at, 2 * gap), four_from(strip, at + gap, 2 * gap)
+        put_eight(strip, at, gap, even, odd)
         for k in range(1, done):
             at, step = 8 * gap * group + POINT * k, k * groups
-            even = _four(
-                _get(strip, at),
+            even = four(
+                get_point(strip, at),
                 _turned(strip, at + 2 * gap, roots[2 * step]),
                 _turned(strip, at + 4 * gap, roots[4 * step]),
                 _turned(strip, at + 6 * gap, roots[6 * step]),
             )
-            odd = _four(
+            odd = four(
                 _turned(strip, at + gap, roots[step]),
                 _turned(strip, at + 3 * gap, roots[3 * step]),
                 _turned(strip, at + 5 * gap, roots[5 * step]),
                 _turned(strip, at + 7 * gap, roots[7 * step]),
             )
-            _put_eight(strip, at, gap, even, odd)
+            put_eight(strip, at, gap, even, odd)
 
 
 @kernel
@@ -168,10 +177,10 @@ def _by_three(strip: Plane, roots: Turns, done: int) -> None:
     for group in range(groups):
         for k in range(done):
             at = 3 * gap * group + POINT * k
-            ar, ai = _get(strip, at)
+            ar, ai = get_point(strip, at)
             br, bi = _turned(strip, at + gap, roots[k * groups])
             cr, ci = _turned(strip, at + 2 * gap, roots[2 * k * groups])
-            _put(strip, at, ar + (br + cr), ai + (bi + ci))
+            put_point(strip, at, ar + (br + cr), ai + (bi + ci))
             middle = ar + cos * (br + cr), ai + cos * (bi + ci)
             _put_two(strip, at + gap, gap, middle, (sin * (ci - bi), sin * (br - cr)))
 
@@ -184,15 +193,15 @@ def _by_odd(strip: Plane, roots: Turns, done: int, radix: int) -> None:
     for group in range(groups):
         for k in range(done):
             at = radix * gap * group + POINT * k
-            first_re, first_im = _get(strip, at)
+            first_re, first_im = get_point(strip, at)
             total_re, total_im = first_re, first_im
             for j in range(1, half + 1):
                 ar, ai = _turned(strip, at + j * gap, roots[j * k * groups])
                 br, bi = _turned(strip, at + (radix - j) * gap, roots[(radix - j) * k * groups])
-                _put(spare, j * POINT, ar + br, ai + bi)
-                _put(spare, (half + j) * POINT, ar - br, ai - bi)
+                put_point(spare, j * POINT, ar + br, ai + bi)
+                put_point(spare, (half + j) * POINT, ar - br, ai - bi)
                 total_re, total_im = total_re + (ar + br), total_im + (ai + bi)
-            _put(strip, at, total_re, total_im)
+            put_point(strip, at, total_re, total_im)
             for m in range(1, half + 1):
                 ar, ai, br, bi, phase = first_re, first_im, spread(0.0), spread(0.0), 0
                 for j in range(1, half + 1):
@@ -201,14 +210,15 @@ def _by_odd(strip: Plane, roots: Turns, done: int, radix: int) -> None:
                     even, odd = j * POINT, (half + j) * POINT
                     ar, ai = ar + cos * load(spare, even), ai + cos * load(spare, even + LANES)
                     br, bi = br + sin * load(spare, odd), bi + sin * load(spare, odd + LANES)
-                _put(strip, at + m * gap, ar - bi, ai + br)
-                _put(strip, at + (radix - m) * gap, ar + bi, ai - br)
+                put_point(strip, at + m * gap, ar - bi, ai + br)
+                put_point(strip, at + (radix - m) * gap, ar + bi, ai - br)
 
 
 @kernel
-def _stages(strip: Plane, radices: Indices, roots: Turns) -> None:
-    done: Any = np.int64(1)  # A bare 1 would have each stage compiled twice.
-    for radix in radices:
+def _stages(strip: Plane, how: Plan) -> None:
+    radices, roots = how.radices, how.roots
+    done: Any = np.int64(8 if how.eighth else 1)  # A bare literal would have each stage compiled twice.
+    for radix in radices[1 if how.eighth else 0 :]:
         if radix == 8:
             _by_eight(strip, roots, done)
         elif radix == 3:
@@ -226,24 +236,29 @@ def _stages(strip: Plane, radices: Indices, roots: Turns) -> None:
 def _modulate(source: Plane, turns: Turns, places: Indices, target: Plane) -> None:
     for j in range(turns.size):
         re, im = _turned(source, j * POINT, turns[j])
-        _put(target, places[j], re, im)
+        put_point(target, places[j], re, im)
 
 
 @kernel
 def transform(strip: Plane, how: Plan) -> None:
-    """The inverse transform, without scaling, of a strip that `how.strip` made."""
+    """The inverse transform, without scaling, of a strip that `how.strip` made.
+
+    Input j must be at `how.places[j]`. But for each j below `how.eighth`, that place and the next seven must
+    hold the transform of the inputs j, j + eighth, ..., j + 7·eighth, from `put_eight`. Done while the strip
+    is filled, that stage costs no pass of its own, and its arithmetic hides the wait for memory.
+    """
     length, longer = how.chirp.size, how.roots.size
     if length == 0:
-        _stages(strip, how.radices, how.roots)
+        _stages(strip, how)
         return
     first = strip[(length + LANES) * POINT :]
     second = first[longer * POINT :]
     for j in range(length, longer):
-        _put(first, how.inner_places[j], spread(0.0), spread(0.0))
+        put_point(first, how.inner_places[j], spread(0.0), spread(0.0))
     _modulate(strip, how.chirp, how.inner_places, first)
-    _stages(first, how.radices, how.roots)
+    _stages(first, how)
     _modulate(first, how.chirp_spectrum, how.inner_places, second)
-    _stages(second, how.radices, how.roots)
+    _stages(second, how)
     for k in range(length):  # Two inverse transforms leave the convolution back to front.
         re, im = _turned(second, (longer - k if k else 0) * POINT, how.chirp[k])
-        _put(strip, k * POINT, re, im)
+        put_point(strip, k * POINT, re, im)

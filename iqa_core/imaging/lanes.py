@@ -135,27 +135,41 @@ def lane(_: Any, value: Any, number: Any) -> Any:
     return types.float64(_lanes, types.intp), lambda context, builder, _, args: builder.extract_element(*args)
 
 
-@_intrinsic
-def transpose(_: Any, source: Any, start: Any, step: Any, target: Any, to: Any, stride: Any) -> Any:
-    """Copy the 8x8 tile with rows at `start + k·step` to rows at `to + k·stride`, transposed."""
+def _transposer(past_cache: bool) -> Callable[..., Any]:
+    @_intrinsic
+    def copy(_: Any, source: Any, start: Any, step: Any, target: Any, to: Any, stride: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+            def places(kind: Any, array: Any, first: Any, gap: Any) -> list[Any]:
+                offsets = (builder.add(first, builder.mul(gap, gap.type(k))) for k in range(LANES))
+                return [_address(context, builder, kind, array, offset) for offset in offsets]
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        def places(kind: Any, array: Any, first: Any, gap: Any) -> list[Any]:
-            offsets = (builder.add(first, builder.mul(gap, gap.type(k))) for k in range(LANES))
-            return [_address(context, builder, kind, array, offset) for offset in offsets]
+            rows = [builder.load(place, align=8, typ=_VECTOR) for place in places(source, *args[:3])]
+            for row, place in zip(_transposed(builder, rows), places(target, *args[3:]), strict=True):
+                stored = builder.store(row, place, align=8 * LANES if past_cache else 8)
+                if past_cache:
+                    stored.set_metadata("nontemporal", builder.module.add_metadata([ir.IntType(32)(1)]))
 
-        rows = [builder.load(place, align=8, typ=_VECTOR) for place in places(source, *args[:3])]
-        for bit in (1, 2, 4):  # Swap this bit of the row number with the same bit of the lane number.
-            low = [k + LANES - bit if k & bit else k for k in range(LANES)]
-            high = [k + bit for k in low]
-            rows = [
-                _shuffle(builder, rows[k & ~bit], rows[k | bit], high if k & bit else low)
-                for k in range(LANES)
-            ]
-        for row, place in zip(rows, places(target, *args[3:]), strict=True):
-            builder.store(row, place, align=8)
+        return types.void(source, types.intp, types.intp, target, types.intp, types.intp), generate
 
-    return types.void(source, types.intp, types.intp, target, types.intp, types.intp), generate
+    return copy
+
+
+def _transposed(builder: Any, rows: list[Any]) -> list[Any]:
+    for bit in (1, 2, 4):  # Swap this bit of the row number with the same bit of the lane number.
+        low = [k + LANES - bit if k & bit else k for k in range(LANES)]
+        high = [k + bit for k in low]
+        rows = [
+            _shuffle(builder, rows[k & ~bit], rows[k | bit], high if k & bit else low) for k in range(LANES)
+        ]
+    return rows
+
+
+#: `(source, start, step, target, to, stride)` copies the 8x8 tile with rows at `start + k·step` to rows at
+#: `to + k·stride`, transposed.
+transpose = _transposer(past_cache=False)
+
+#: The same without first fetching the target into the cache. Its rows must start on cache lines.
+transpose_past_cache = _transposer(past_cache=True)
 
 
 def _define(operation: Callable[[Any, Any], Any], instruction: str) -> None:

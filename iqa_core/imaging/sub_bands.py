@@ -8,7 +8,19 @@ import numpy as np
 
 from iqa_core.imaging.block_moments import TILE
 from iqa_core.imaging.borders import frozen
-from iqa_core.imaging.butterflies import POINT, Plan, plan, transform
+from iqa_core.imaging.butterflies import (
+    POINT,
+    Four,
+    Plan,
+    Point,
+    four,
+    four_from,
+    get_point,
+    plan,
+    put_eight,
+    put_point,
+    transform,
+)
 from iqa_core.imaging.frequency import Spectrum
 from iqa_core.imaging.image import Plane
 from iqa_core.imaging.lanes import (
@@ -22,10 +34,11 @@ from iqa_core.imaging.lanes import (
     store,
     sum_fours,
     transpose,
+    transpose_past_cache,
 )
 from iqa_core.support.jit import kernel
 
-_AHEAD = 32  # Points. The passes wait on memory, so they ask for it early.
+_LEAD = LANES  # Points. Square roots are slow, so they are begun this far ahead of their use.
 
 
 def padded(shape: tuple[int, ...]) -> tuple[int, int]:
@@ -92,36 +105,63 @@ def _prefetch_point(points: Plane, number: int) -> None:
 
 
 @kernel
+def _filtered(spectrum: Plane, radial: Plane, angular: Plane, at: int) -> Point:
+    """A point of the filtered spectrum. The pass waits on memory, so it asks for the next strip's too."""
+    ahead = at + spectrum.shape[1]
+    prefetch(radial, ahead * LANES)
+    prefetch(angular, ahead * LANES)
+    _prefetch_point(spectrum, ahead)
+    gain = load(radial, at * LANES) * load(angular, at * LANES)
+    re, im = get_point(spectrum, at * POINT)
+    return gain * re, gain * im
+
+
+@kernel
+def _four_filtered(spectrum: Plane, radial: Plane, angular: Plane, at: int, gap: int) -> Four:
+    return four(
+        _filtered(spectrum, radial, angular, at),
+        _filtered(spectrum, radial, angular, at + gap),
+        _filtered(spectrum, radial, angular, at + 2 * gap),
+        _filtered(spectrum, radial, angular, at + 3 * gap),
+    )
+
+
+@kernel
 def _filter_columns(
     spectrum: Plane, radial: Plane, angular: Plane, down: Plan, strip: Plane, halfway: Plane
 ) -> None:
-    places = down.places
+    places, eighth = down.places, down.eighth
     for columns in range(spectrum.shape[0]):
-        for i in range(places.size):
-            at = columns * places.size + i
-            prefetch(radial, (at + _AHEAD) * LANES)
-            prefetch(angular, (at + _AHEAD) * LANES)
-            _prefetch_point(spectrum, at + _AHEAD)
-            gain = load(radial, at * LANES) * load(angular, at * LANES)
-            store(strip, places[i], gain * load(spectrum, at * POINT))
-            store(strip, places[i] + LANES, gain * load(spectrum, at * POINT + LANES))
+        first = columns * places.size
+        if eighth:
+            for i in range(eighth):
+                even = _four_filtered(spectrum, radial, angular, first + i, 2 * eighth)
+                odd = _four_filtered(spectrum, radial, angular, first + i + eighth, 2 * eighth)
+                put_eight(strip, places[i], POINT, even, odd)
+        else:
+            for i in range(places.size):
+                re, im = _filtered(spectrum, radial, angular, first + i)
+                put_point(strip, places[i], re, im)
         transform(strip, down)
         for rows in range(halfway.shape[0]):
             start, to = rows * LANES * POINT, (rows * halfway.shape[1] + columns * LANES) * POINT
-            for j in range(LANES):
-                _prefetch_point(halfway, (rows + _AHEAD // LANES) * halfway.shape[1] + columns * LANES + j)
             for part in range(0, POINT, LANES):
-                transpose(strip, start + part, POINT, halfway, to + part, POINT)
+                transpose_past_cache(strip, start + part, POINT, halfway, to + part, POINT)
 
 
 @kernel
 def _finish_rows(halfway: Plane, rows: int, across: Plan, strip: Plane) -> None:
     """Leave eight rows of the sub-band in the strip, a row to each lane."""
-    places = across.places
-    for j in range(places.size):
-        at = (rows * halfway.shape[1] + j) * POINT
-        store(strip, places[j], load(halfway, at))
-        store(strip, places[j] + LANES, load(halfway, at + LANES))
+    places, first, gap = across.places, rows * halfway.shape[1] * POINT, across.eighth * POINT
+    if across.eighth:
+        for j in range(across.eighth):
+            at = first + j * POINT
+            even, odd = four_from(halfway, at, 2 * gap), four_from(halfway, at + gap, 2 * gap)
+            put_eight(strip, places[j], POINT, even, odd)
+    else:
+        for j in range(places.size):
+            re, im = get_point(halfway, first + j * POINT)
+            put_point(strip, places[j], re, im)
     transform(strip, across)
 
 
@@ -137,19 +177,25 @@ def _store_rows(halfway: Plane, across: Plan, strip: Plane, out: Plane) -> None:
 
 
 @kernel
+def _to_magnitude(strip: Plane, point: int) -> None:
+    re, im = get_point(strip, point * POINT)
+    store(strip, point * POINT, root(re * re + im * im))
+
+
+@kernel
 def _pool_rows(halfway: Plane, across: Plan, strip: Plane, moments: Plane) -> None:
     """Four points of a strip are two tiles, one in each half of the lanes."""
     share = spread(1 / TILE**2)
     for rows in range((moments.shape[0] + 1) // 2):
         _finish_rows(halfway, rows, across, strip)
-        for j in range(TILE * moments.shape[2]):
-            _prefetch_point(halfway, (rows + 1) * halfway.shape[1] + j)
-            re, im = load(strip, j * POINT), load(strip, j * POINT + LANES)
-            store(strip, j * POINT, root(re * re + im * im))
+        for j in range(_LEAD):
+            _to_magnitude(strip, j)
         upper, lower = moments[2 * rows], moments[min(2 * rows + 1, moments.shape[0] - 1)]
         for j in range(moments.shape[2]):
             mean = m2 = m3 = m4 = spread(0.0)
             for k in range(TILE):
+                _prefetch_point(halfway, (rows + 1) * halfway.shape[1] + TILE * j + k)
+                _to_magnitude(strip, TILE * j + k + _LEAD)
                 mean = mean + load(strip, (TILE * j + k) * POINT)
             mean = sum_fours(mean) * share
             for k in range(TILE):

@@ -17,6 +17,8 @@ sides = st.integers(1, 230)
 @example(97, 101)  # The largest radix, and the first prime beyond it.
 @example(2 * 607, 3 * 5 * 7)
 @example(128, 3**5)
+@example(8, 8 * 15)  # Multiples of eight take their first stage while the strip is filled...
+@example(8 * 101, 8 * 103)  # ...unless they go by convolution.
 def test_a_sub_band_of_any_size_equals_scipys(height, width):
     plane, radial, angular = np.random.default_rng(0).normal(size=(3, height, width))
     bands = SubBands(scipy.fft.rfft2(plane), plane.shape)
