@@ -4,6 +4,7 @@ import csv
 import functools
 import html
 import io
+import math
 import re
 import textwrap
 from collections.abc import Callable, Collection
@@ -21,6 +22,7 @@ from iqa_core.support.files import PathLike, write_text
 STAMP = "SIMULATED opinion scores (demo set)"
 _ABSENT = "–"
 _LATEX_LINE, _LATEX_PAGE = 70, 40  # The characters and rows that fit at normal size.
+_LATEX_PART = 42  # The rows that fit on a page, even a landscape one, when they are set small.
 
 Best: TypeAlias = Literal["row", "column"] | NDArray[np.bool_] | pd.DataFrame | None
 
@@ -65,25 +67,32 @@ class Table:
         return (f"{for_markdown(self._title)}\n\n" if self._title else "") + grid
 
     def latex(self) -> str:
-        """A float that needs booktabs alone. A crowded one is set small, with its long texts wrapped."""
+        """A float that needs booktabs alone. A crowded one is set small, with its long texts wrapped.
+
+        One that is taller than a page continues in further floats, under the same number.
+        """
         plain = self._styled(str, "{}")
         crowded = sum(self._widths(plain)) > _LATEX_LINE or len(plain) > _LATEX_PAGE
-        header, *body = self._styled(for_latex, r"\textbf{{{}}}")
+        count = max(1, len(self.frame))
+        part_rows = math.ceil(count / math.ceil(count / _LATEX_PART))  # Parts of about equal height.
+        header, *body = self._styled(for_latex, r"\textbf{{{}}}", part_rows)
         if crowded:
             header = [_stacked(name) for name in plain[0]]
         prose = [width > _LATEX_LINE / 2 for width in self._widths(plain[1:] or plain)]
         paragraph = rf"p{{{0.7 / max(1, sum(prose)):.2f}\linewidth}}"
-        columns = (paragraph if p else "r" if n else "l" for p, n in zip(prose, self._numeric, strict=True))
+        columns = [paragraph if p else "r" if n else "l" for p, n in zip(prose, self._numeric, strict=True)]
         caption = re.sub(r"^Table \d+\. ", "", self._title)  # LaTeX numbers it.
-        lines = [
-            r"\begin{table}[htbp]",
-            r"\centering" + (r"\scriptsize\setlength{\tabcolsep}{3pt}" if crowded else ""),
-            rf"\caption{{{for_latex(caption)}}}",
-            rf"\begin{{tabular}}{{{''.join(columns)}}}",
-            *(r"\toprule", " & ".join(header) + r" \\", r"\midrule"),
-            *(" & ".join(row) + r" \\" for row in body),
-            *(r"\bottomrule", r"\end{tabular}", r"\end{table}"),
-        ]
+        lines = []
+        for start in range(0, count, part_rows):
+            lines += [
+                r"\begin{table}[htbp]" + (r"\addtocounter{table}{-1}" if start else ""),
+                r"\centering" + (r"\scriptsize\setlength{\tabcolsep}{3pt}" if crowded else ""),
+                rf"\caption{{{for_latex(caption)}{' (Continued.)' if start else ''}}}",
+                rf"\begin{{tabular}}{{{''.join(columns)}}}",
+                *(r"\toprule", " & ".join(header) + r" \\", r"\midrule"),
+                *(" & ".join(row) + r" \\" for row in body[start : start + part_rows]),
+                *(r"\bottomrule", r"\end{tabular}", r"\end{table}"),
+            ]
         return "\n".join(lines) + "\n"
 
     def _repr_html_(self) -> str:
@@ -165,10 +174,15 @@ class Table:
             merit.rank(axis=int(self.best == "row"), method="min", ascending=False) <= self.top
         ).to_numpy()
 
-    def _styled(self, escape: Callable[[str], str], bold: str) -> list[list[str]]:
-        """The header and the body for a reader: escaped, with the best marked and outer labels said once."""
+    def _styled(self, escape: Callable[[str], str], bold: str, part_rows: int = 0) -> list[list[str]]:
+        """The header and the body for a reader: escaped, with the best marked.
+
+        An outer label is said once, and again at the top of each part of `part_rows` rows.
+        """
         rows, previous = [list(map(escape, self._header))], [""] * self._levels
-        for cells, marks in zip(self._cells, self._bold(), strict=True):
+        for number, (cells, marks) in enumerate(zip(self._cells, self._bold(), strict=True)):
+            if part_rows and number % part_rows == 0:
+                previous = []
             labels, values = cells[: self._levels], cells[self._levels :]
             repeated = [
                 i + 1 < len(labels) and labels[: i + 1] == previous[: i + 1] for i in range(len(labels))

@@ -3,6 +3,7 @@ import io
 
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -48,3 +49,13 @@ def test_any_name_stays_text(name):
     assert f">{plain}</th>" in from_markdown(table.markdown())
     row = table.latex().splitlines()[5]
     assert all(row.count(sign) == row.count("\\" + sign) + (sign == "&") for sign in "&%$#_")
+
+
+@pytest.mark.parametrize(("rows", "parts"), [(0, 1), (42, 1), (43, 2), (100, 3)])
+def test_a_tall_latex_table_continues_under_its_number_with_every_row(rows, parts):
+    index = pd.MultiIndex.from_product([["LIVE"], range(rows)], names=["benchmark", "row"])
+    floats = Table(pd.DataFrame({"SRCC": 0.5}, index), "Tall.").latex().split(r"\begin{table}")[1:]
+    bodies = [text.partition("\\midrule\n")[2].partition(r"\bottomrule")[0].splitlines() for text in floats]
+    assert [r"\addtocounter{table}{-1}" in text for text in floats] == [False] + [True] * (parts - 1)
+    assert [int(line.split(" & ")[1]) for body in bodies for line in body] == list(range(rows))
+    assert all(body[0].startswith("LIVE & ") for body in bodies if body)
