@@ -4,6 +4,7 @@ Run `python benchmarks/costs.py` on a quiet machine. A cost is the least process
 colour pair with nothing remembered about either image. The notebook `beyond` plots the stored numbers.
 """
 
+import math
 from functools import partial
 
 from threadpoolctl import threadpool_limits
@@ -15,6 +16,8 @@ from iqa_core.report.papers.beyond_figures import COSTS
 from iqa_core.report.papers.fused_training import MEMBERS
 from iqa_core.support.files import write_text
 
+ROUNDS = 40  # The metrics take turns, so that a change in the machine's speed falls on them all.
+
 
 def score(metric: str, reference: distortions.Pixels, distorted: distortions.Pixels) -> float:
     return iqa_core.score(reference, distorted, metrics=[metric])[metric]
@@ -22,14 +25,14 @@ def score(metric: str, reference: distortions.Pixels, distorted: distortions.Pix
 
 def main() -> None:
     reference = distortions.photographs((512, 384))["coffee"]
-    distorted, lines = distortions.jpeg(reference, 30), ["metric,milliseconds"]
-    for metric in (*sorted(MEMBERS["fused"]), *MEMBERS):
-        call = partial(score, metric, reference, distorted)
-        with threadpool_limits(1):
-            call()  # Compiling and building filter banks are not timed.
-            lines.append(f"{metric},{1000 * best_of(call, budget=0.7).seconds:.1f}")
-        print(lines[-1])
-    write_text(COSTS, "\n".join(lines) + "\n")
+    distorted = distortions.jpeg(reference, 30)
+    costs = dict.fromkeys((*sorted(MEMBERS["fused"]), *MEMBERS), math.inf)
+    with threadpool_limits(1):
+        for metric in [*costs] * ROUNDS:
+            costs[metric] = min(costs[metric], best_of(partial(score, metric, reference, distorted)).seconds)
+    rows = "".join(f"{metric},{1000 * seconds:.1f}\n" for metric, seconds in costs.items())
+    print(rows, end="")
+    write_text(COSTS, f"metric,milliseconds\n{rows}")
 
 
 if __name__ == "__main__":
