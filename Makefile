@@ -9,9 +9,9 @@ USER_DATA ?=
 PARAMS    ?=
 
 BIN     := $(VENV)/bin
-STEP    := $(BIN)/python -m iqa_core.cli.steps
+STEP    := $(BIN)/python -m tools.steps
 PAPERS  := beyond multi_distortion lasso_psd ga_rsim ssvd cqm
-CODE    := $(shell find iqa_core -name '*.py')
+CODE    := $(shell find iqa_core notebooks/iqa_papers -name '*.py')
 PACKAGE := $(CODE) $(shell find data -type f)
 READY   := $(VENV)/installed build/compiled
 
@@ -66,17 +66,17 @@ lab: $(READY) ## open the notebooks in JupyterLab
 	$(BIN)/jupyter lab notebooks $(if $(filter 0,$(shell id -u)),--allow-root)
 
 scores: $(READY) ## download IVC and A57 (170 MB) and score them into data/scores/
-	$(BIN)/python -m iqa_core.datasets.rescore
+	$(BIN)/python -m tools.rescore
 
 detector: $(READY) ## retrain the feature detector of ifs and sff_retrained
-	$(BIN)/python -m iqa_core.metrics.detector_training
+	$(BIN)/python -m tools.train_detector
 
 fused: $(READY) ## retrain fused and fused_fast
-	$(BIN)/python -m iqa_core.report.papers.fused_training
+	$(BIN)/python -m iqa_papers.fused_training
 
 bench: $(READY) ## time this project and its peers, into docs/performance.md
-	$(BIN)/python benchmarks/run.py
-	$(BIN)/python benchmarks/scaling.py
+	$(BIN)/python tools/benchmarks/run.py
+	$(BIN)/python tools/benchmarks/scaling.py
 
 clean: ## remove build/; downloads, cached scores and the environment stay
 	rm -rf build
@@ -92,7 +92,7 @@ $(VENV)/installed: pyproject.toml constraints.txt
 	@touch $@
 
 # Numba does not notice that a kernel's callee in another file has changed.
-build/compiled: $(shell grep -l support.jit $(CODE))
+build/compiled: $(shell grep -l kernels.jit $(CODE))
 	@[ ! -e $@ ] || find iqa_core -name '*.nb[ic]' -delete
 	@mkdir -p build && touch $@
 

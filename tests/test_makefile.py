@@ -27,11 +27,10 @@ study.finish()
 class Project:
     def __init__(self, folder):
         self.folder = folder
-        for name in ("iqa_core", "data"):
+        for name in ("iqa_core", "data", "tools", "notebooks/iqa_papers"):
             shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("*.nb?"))
         for name in ("Makefile", "pyproject.toml", "constraints.txt"):
             shutil.copy(ROOT / name, folder)
-        (folder / "notebooks").mkdir()
         self.write_notebook(STUDY)
 
     def write_notebook(self, code):
@@ -49,7 +48,7 @@ class Project:
     def run(self, *command, mirror=None, **variables):
         inherited = {key: value for key, value in os.environ.items() if not key.startswith(("MAKE", "IQA_"))}
         own = {
-            "PYTHONPATH": str(self.folder),
+            "PYTHONPATH": os.pathsep.join([str(self.folder), str(self.folder / "notebooks")]),
             "IQA_MIRROR": mirror or str(self.folder / "nothing"),
             **variables,
         }

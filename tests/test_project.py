@@ -14,9 +14,9 @@ from commands import iqa
 from packaging.requirements import Requirement
 
 import iqa_core
-from iqa_core.report.runs import STUDIES
-from iqa_core.report.scorecard import STATUSES, published, status_of
-from iqa_core.report.summary import finished_runs
+from iqa_papers.runs import STUDIES
+from iqa_papers.scorecard import STATUSES, published, status_of
+from iqa_papers.summary import finished_runs
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]

@@ -49,7 +49,7 @@ def _read(
     higher_is_better: bool | None = None,
     computable: bool = False,
 ) -> "Benchmark":
-    from iqa_core.datasets.text_table import read_cells
+    from iqa_core.files.text_table import read_cells
 
     if against and (subjective or higher_is_better is not None):
         raise click.UsageError("With --against, the opinion scores and their direction are the benchmark's.")

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from iqa_core.report.formats import Rows, as_columns, as_csv, as_json
-from iqa_core.support.files import write_text
+from iqa_core.support.disk import write_text
 
 _FORMATS = ("table", "csv", "json")
 

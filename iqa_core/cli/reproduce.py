@@ -7,8 +7,8 @@ from typing import Any
 
 import click
 
-from iqa_core.report.runs import NO_ARCHIVE, PROTOCOLS, SOURCES, STUDIES, choose_source
 from iqa_core.support.errors import unknown_name
+from iqa_papers.runs import NO_ARCHIVE, PROTOCOLS, SOURCES, STUDIES, choose_source
 
 
 @click.command(epilog=f"PAPERS: {', '.join(STUDIES)}. By default all of them.")
@@ -32,8 +32,8 @@ def reproduce(
     papers: tuple[str, ...], out: Path, pairs: tuple[tuple[str, str], ...], **options: str | None
 ) -> None:
     """Run the papers' notebooks: every table and figure, and the scorecard."""
-    from iqa_core.report import reproduce as notebooks
-    from iqa_core.report.summary import write_summary
+    from iqa_papers import reproduce as notebooks
+    from iqa_papers.summary import write_summary
 
     parameters = {name: _literal(value) for name, value in pairs} | {k: v for k, v in options.items() if v}
     declared = {paper: notebooks.declared_parameters(paper) for paper in papers or STUDIES}

@@ -73,7 +73,8 @@ def score(
 
     Give two images, two folders (matched by name), an image and a folder, or two videos.
     """
-    from iqa_core.scoring import pair, registry, video_files
+    from iqa_core.files import video as video_files
+    from iqa_core.scoring import pair, registry
 
     if (reference or pairs) is None or (pairs is None) != (distorted is not None) or (pairs and reference):
         raise click.UsageError("Give REFERENCE and DISTORTED, or else --pairs FILE.")
@@ -115,7 +116,7 @@ def score(
 def _listed(
     reference: Path | None, distorted: Path | None, pairs: Path | None, encoding: str | None
 ) -> "pd.DataFrame":
-    from iqa_core.datasets.pair_lists import find_pairs, read_pair_list
+    from iqa_core.files.pair_lists import find_pairs, read_pair_list
 
     return (
         find_pairs(reference, distorted) if reference and distorted else read_pair_list(str(pairs), encoding)

@@ -20,7 +20,7 @@ import PIL.Image
 from iqa_core.datasets import distortions
 from iqa_core.datasets.benchmark import Benchmark
 from iqa_core.datasets.distortions import Pixels
-from iqa_core.support.files import replacing
+from iqa_core.support.disk import replacing
 from iqa_core.support.paths import cache_dir
 
 Steps = tuple[tuple[str, int], ...]  # Distortions and their levels, in the order applied.

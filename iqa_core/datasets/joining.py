@@ -6,10 +6,10 @@ from dataclasses import replace
 import pandas as pd
 
 from iqa_core.datasets.benchmark import Benchmark
-from iqa_core.datasets.text_table import column_for
 from iqa_core.datasets.user_table import metric_columns
 from iqa_core.datasets.variants import variant_on
-from iqa_core.imaging.decoding import SUFFIXES
+from iqa_core.files.decoding import SUFFIXES
+from iqa_core.files.text_table import column_for
 from iqa_core.scoring.registry import METRICS, spelling_key
 from iqa_core.support.errors import IqaError, listing, note
 

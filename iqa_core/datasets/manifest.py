@@ -11,10 +11,10 @@ import pandas as pd
 from iqa_core.datasets.benchmark import Benchmark
 from iqa_core.datasets.listings import rows
 from iqa_core.datasets.native import PartialCopyError
-from iqa_core.datasets.pair_lists import located
-from iqa_core.datasets.text_table import ROLES, column_for, labels, name_key, numbers, read_cells
+from iqa_core.files.pair_lists import located
+from iqa_core.files.text_table import ROLES, column_for, labels, name_key, numbers, read_cells
+from iqa_core.support.disk import PathLike
 from iqa_core.support.errors import IqaError, listing, note
-from iqa_core.support.files import PathLike
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _PAIRS_FOR_DIRECTION = 40

@@ -6,8 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 import iqa_core
+from iqa_core.files import video as video_files
 from iqa_core.metrics.entry import Metric
-from iqa_core.scoring import video_files
 from iqa_core.scoring.batch import run_batch, values_table
 from iqa_core.scoring.registry import METRICS, select
 from iqa_core.support.downloads import fetch_all

@@ -11,8 +11,8 @@ from pathlib import Path
 import pandas as pd
 
 from iqa_core.metrics.entry import Metric
+from iqa_core.support.disk import write_text
 from iqa_core.support.errors import IqaError
-from iqa_core.support.files import write_text
 from iqa_core.support.paths import DATA
 
 FOLDER = DATA / "scores"

@@ -12,11 +12,11 @@ from iqa_core.datasets.benchmark import Benchmark
 from iqa_core.datasets.catalogue import BENCHMARK_IDS
 from iqa_core.datasets.loading import load
 from iqa_core.datasets.manifest import load_manifest
-from iqa_core.datasets.numerals import is_number, numbers
-from iqa_core.datasets.text_table import ROLES, column_for, labels, name_key, read_cells
+from iqa_core.files.numerals import is_number, numbers
+from iqa_core.files.text_table import ROLES, column_for, labels, name_key, read_cells
 from iqa_core.scoring.registry import METRICS
+from iqa_core.support.disk import PathLike
 from iqa_core.support.errors import IqaError, listing, note, unknown_name
-from iqa_core.support.files import PathLike
 
 LABELS = ("image", "reference", "distortion", "level")
 

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from iqa_core.support.disk import PathLike, write_text
 from iqa_core.support.errors import IqaError, listing
-from iqa_core.support.files import PathLike, write_text
 
 FORMAT = "iqa-core model"
 FORMAT_VERSION = 1

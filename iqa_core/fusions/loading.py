@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from iqa_core.fusions.base import FORMAT, FORMAT_VERSION, Model
+from iqa_core.support.disk import PathLike
 from iqa_core.support.errors import IqaError, unknown_name
-from iqa_core.support.files import PathLike
 from iqa_core.support.paths import DATA
 
 MAX_BYTES = 10 * 2**20

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from iqa_core.support.jit import kernel
+from iqa_core.kernels.jit import kernel
 
 Floats = NDArray[np.float64]
 

@@ -7,7 +7,7 @@ evaluation is several times the cost of the criterion.
 import numpy as np
 
 from iqa_core.fusions.power_objective import Floats, Problem, correlation
-from iqa_core.support.jit import exact_kernel
+from iqa_core.kernels.jit import exact_kernel
 
 REFLECT, EXPAND, CONTRACT, SHRINK = 1.0, 2.0, 0.5, 0.5
 

@@ -1,1 +1,1 @@
-"""Read and validate an image; colour, filters, resizing, pyramids and phase congruency."""
+"""The image type and what is derived from it: colour, resizing, pyramids and phase congruency."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from iqa_core.imaging.borders import frozen
 from iqa_core.imaging.image import Plane
-from iqa_core.support.jit import kernel
+from iqa_core.kernels.jit import kernel
 
 TILE = 4
 

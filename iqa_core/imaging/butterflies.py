@@ -14,7 +14,7 @@ from iqa_core.imaging.borders import Indices
 from iqa_core.imaging.image import Plane
 from iqa_core.imaging.lanes import LANES, Lanes, aligned, load, spread, store
 from iqa_core.imaging.memo import by_size
-from iqa_core.support.jit import kernel
+from iqa_core.kernels.jit import kernel
 
 POINT = 2 * LANES
 _LARGEST_RADIX = 97  # A butterfly costs the square of its radix.

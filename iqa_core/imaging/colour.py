@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iqa_core.imaging.image import Image, Plane, derived
-from iqa_core.support.jit import kernel
+from iqa_core.kernels.jit import kernel
 
 Weights = tuple[float, float, float]
 

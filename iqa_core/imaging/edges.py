@@ -10,7 +10,7 @@ from iqa_core.imaging.filters import correlate_separable, gaussian_taps
 from iqa_core.imaging.frequency import ROUNDING_NOISE
 from iqa_core.imaging.image import Plane
 from iqa_core.imaging.memo import by_size
-from iqa_core.support.jit import kernel
+from iqa_core.kernels.jit import kernel
 
 Mask = NDArray[np.bool_]
 

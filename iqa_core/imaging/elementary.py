@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from iqa_core.imaging.image import Plane
-from iqa_core.support.jit import kernel
+from iqa_core.kernels.jit import kernel
 
 _FRACTION_BITS = 52
 _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from iqa_core.imaging.borders import OUTSIDE, Border, Indices, frozen, sources
 from iqa_core.imaging.image import Plane
 from iqa_core.imaging.memo import by_size
-from iqa_core.support.jit import kernel
+from iqa_core.kernels.jit import kernel
 
 
 class Moments(NamedTuple):

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from iqa_core.imaging.borders import frozen
 from iqa_core.imaging.image import Plane
-from iqa_core.support.jit import kernel
+from iqa_core.kernels.jit import kernel
 
 #: The outer and the middle weight of the smoothing across the direction of the difference.
 Operator = tuple[float, float]

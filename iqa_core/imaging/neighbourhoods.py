@@ -3,7 +3,7 @@
 import numpy as np
 
 from iqa_core.imaging.image import Plane
-from iqa_core.support.jit import kernel
+from iqa_core.kernels.jit import kernel
 
 # An eigenvalue below either bound is rounding noise: against the largest, and on the 0..255 scale.
 _RELATIVE_FLOOR = 1e-14

@@ -12,7 +12,7 @@ from iqa_core.imaging.image import Plane
 from iqa_core.imaging.lanes import aligned
 from iqa_core.imaging.memo import by_size
 from iqa_core.imaging.sub_bands import SubBands, in_strips, padded
-from iqa_core.support.jit import kernel
+from iqa_core.kernels.jit import kernel
 
 # Constants of the FSIM authors' program.
 WAVELENGTHS = (6, 12, 24, 48)

@@ -10,7 +10,7 @@ from iqa_core.imaging.borders import Indices, frozen, sources
 from iqa_core.imaging.image import Plane
 from iqa_core.imaging.memo import by_size
 from iqa_core.imaging.sliding import aligned_rows
-from iqa_core.support.jit import kernel
+from iqa_core.kernels.jit import kernel
 from iqa_core.support.paths import DATA
 
 # The binomial filter is √2·[1, 4, 6, 4, 1]/16 along each axis. Taking its scale once, as a power of

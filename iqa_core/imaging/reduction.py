@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from iqa_core.imaging.borders import OUTSIDE, Indices, frozen, sources
 from iqa_core.imaging.colour import LUMA, Weights, grey, grey_levels, mixture
 from iqa_core.imaging.image import Image, Plane, derived
-from iqa_core.support.jit import kernel
+from iqa_core.kernels.jit import kernel
 
 BoxBorder = Literal["zero", "symmetric"]
 

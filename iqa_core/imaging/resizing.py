@@ -10,7 +10,7 @@ from iqa_core.imaging.borders import Indices, frozen
 from iqa_core.imaging.image import Plane
 from iqa_core.imaging.lanes import LANES, load, spread, store, transpose
 from iqa_core.imaging.memo import by_size
-from iqa_core.support.jit import kernel
+from iqa_core.kernels.jit import kernel
 
 Method = Literal["bilinear", "bicubic"]
 Border = Literal["symmetric", "clamp"]

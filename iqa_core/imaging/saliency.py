@@ -10,7 +10,7 @@ from iqa_core.imaging.image import Image, Plane
 from iqa_core.imaging.lanes import aligned
 from iqa_core.imaging.memo import by_size
 from iqa_core.imaging.resizing import Border, rescale, resize
-from iqa_core.support.jit import kernel
+from iqa_core.kernels.jit import kernel
 
 RESIDUAL_SCALE = 0.25
 

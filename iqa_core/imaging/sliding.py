@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from iqa_core.imaging.filters import gaussian_taps
 from iqa_core.imaging.image import Plane
-from iqa_core.support.jit import kernel
+from iqa_core.kernels.jit import kernel
 
 _LINE = 8  # Samples in a cache line.
 _WIDEST_STRIP = 256

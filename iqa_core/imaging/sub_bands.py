@@ -36,7 +36,7 @@ from iqa_core.imaging.lanes import (
     transpose,
     transpose_past_cache,
 )
-from iqa_core.support.jit import kernel
+from iqa_core.kernels.jit import kernel
 
 _LEAD = LANES  # Points. Square roots are slow, so they are begun this far ahead of their use.
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iqa_core.imaging.image import Plane
-from iqa_core.support.jit import exact_kernel
+from iqa_core.kernels.jit import exact_kernel
 
 Stack = NDArray[np.float64]
 

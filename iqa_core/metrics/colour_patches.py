@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from iqa_core.imaging.colour import rgb
 from iqa_core.imaging.image import Image, Plane, derived, derived_from_pair
+from iqa_core.kernels.jit import exact_kernel, kernel
 from iqa_core.metrics.detectors import PATCH_LENGTH, PATCH_SIDE, Detector
-from iqa_core.support.jit import exact_kernel, kernel
 
 _CORRELATION_STABILISER = 0.001
 

@@ -37,7 +37,7 @@ def authors_sff_detector() -> Plane:
 
 @functools.cache
 def retrained_detector() -> Plane:
-    """This project's detector, which `python -m iqa_core.metrics.detector_training` writes."""
+    """This project's detector, which `python -m tools.train_detector` writes."""
     try:
         stored = json.loads(RETRAINED_FILE.read_text(encoding="utf-8"))
         weights = np.array(stored["weights"], dtype=float)

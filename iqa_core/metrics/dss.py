@@ -17,7 +17,7 @@ from iqa_core.imaging.sliding import (
     second_moments,
     slide,
 )
-from iqa_core.support.jit import kernel
+from iqa_core.kernels.jit import kernel
 
 # The authors' release 1.00, with its defaults.
 BLOCK = 8

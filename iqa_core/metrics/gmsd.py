@@ -7,7 +7,7 @@ import numpy as np
 from iqa_core.imaging.gradients import PREWITT, gradient_row
 from iqa_core.imaging.image import Image, Plane
 from iqa_core.imaging.reduction import reduced_grey
-from iqa_core.support.jit import exact_kernel, kernel
+from iqa_core.kernels.jit import exact_kernel, kernel
 
 # The authors' release, on the 0..255 scale.
 FACTOR = 2

@@ -5,7 +5,7 @@ import numpy as np
 from iqa_core.imaging.gradients import similarity
 from iqa_core.imaging.image import Image, Plane
 from iqa_core.imaging.reduction import auto_factor, reduced_grey
-from iqa_core.support.jit import kernel
+from iqa_core.kernels.jit import kernel
 
 # The documented defaults of the authors' program.
 MASKING = 200.0

@@ -10,8 +10,8 @@ from iqa_core.imaging.elementary import small_exp
 from iqa_core.imaging.gradients import similarity
 from iqa_core.imaging.image import Image, Plane
 from iqa_core.imaging.reduction import reduced_grey, reduced_luma, reduced_rgb
+from iqa_core.kernels.jit import kernel
 from iqa_core.support.errors import UndefinedScoreError
-from iqa_core.support.jit import kernel
 
 # The authors' release, on the 0..255 scale.
 FACTOR = 2

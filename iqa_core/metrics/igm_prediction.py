@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from iqa_core.imaging.colour import grey
 from iqa_core.imaging.edges import Mask, canny
 from iqa_core.imaging.image import Image, Plane, derived
-from iqa_core.support.jit import kernel
+from iqa_core.kernels.jit import kernel
 
 # From the authors' program, version 1.0.
 SEARCH = 10  # Neighbours lie up to this far away along each axis.

@@ -11,10 +11,10 @@ from iqa_core.imaging.image import Image, Plane, derived, derived_from_pair
 from iqa_core.imaging.memo import by_size
 from iqa_core.imaging.neighbourhoods import multipliers, patch_moments, sum_three_rows, whiten
 from iqa_core.imaging.pyramids import laplacian_bands
+from iqa_core.kernels.jit import kernel
 from iqa_core.metrics.psnr import decibels
 from iqa_core.metrics.ssim import BETA, MARGIN, pooled, weighted_product
 from iqa_core.support.errors import UndefinedScoreError
-from iqa_core.support.jit import kernel
 
 # The authors' release.
 EXPONENTS = tuple(beta / sum(BETA) for beta in BETA)

@@ -18,7 +18,7 @@ from iqa_core.imaging.image import Image, Plane, derived
 from iqa_core.imaging.lanes import aligned
 from iqa_core.imaging.memo import by_size
 from iqa_core.imaging.sub_bands import SubBands, in_strips
-from iqa_core.support.jit import kernel
+from iqa_core.kernels.jit import kernel
 
 # Constants of the authors' program.
 BLOCK = 16

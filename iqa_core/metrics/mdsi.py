@@ -8,7 +8,7 @@ from iqa_core.imaging.colour import Weights
 from iqa_core.imaging.gradients import PREWITT, gradient_row, similarity
 from iqa_core.imaging.image import Image, Plane
 from iqa_core.imaging.reduction import auto_factor, reduced_mixture, reduced_rgb
-from iqa_core.support.jit import exact_kernel, kernel
+from iqa_core.kernels.jit import exact_kernel, kernel
 
 # The authors' release, with its default combination by a sum.
 L: Weights = (0.2989, 0.5870, 0.1140)

@@ -10,8 +10,8 @@ from iqa_core.imaging import frequency
 from iqa_core.imaging.colour import luma
 from iqa_core.imaging.image import Image, Plane, derived
 from iqa_core.imaging.memo import by_size
+from iqa_core.kernels.jit import kernel
 from iqa_core.support.errors import UndefinedScoreError
-from iqa_core.support.jit import kernel
 
 # Constants of the authors' program; the viewing angle, in degrees, is that of the MeTriX MuX package.
 BANDS = 5

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from iqa_core.imaging.colour import grey, grey_levels
 from iqa_core.imaging.image import Image, Plane
-from iqa_core.support.jit import kernel
+from iqa_core.kernels.jit import kernel
 
 PEAK = 255.0
 _RUN = 2**15  # 255² times this is below 2³¹.

@@ -17,8 +17,8 @@ from iqa_core.imaging.frequency import (
 from iqa_core.imaging.gradients import gradient_magnitude, similarity
 from iqa_core.imaging.image import Image, Plane, derived
 from iqa_core.imaging.memo import by_size
+from iqa_core.kernels.jit import kernel
 from iqa_core.support.errors import UndefinedScoreError
-from iqa_core.support.jit import kernel
 
 # From the authors' program. The bands' weights run from fine to coarse.
 BAND_WEIGHTS = (

@@ -12,7 +12,7 @@ from iqa_core.imaging.colour import grey_levels
 from iqa_core.imaging.image import Image, Plane, derived, derived_from_pair
 from iqa_core.imaging.reduction import auto_factor, box_reduce, reduced_grey
 from iqa_core.imaging.sliding import Window, aligned_rows, gaussian_window, slide, strip_width
-from iqa_core.support.jit import kernel
+from iqa_core.kernels.jit import kernel
 
 # Wang, Bovik, Sheikh and Simoncelli 2004.
 WINDOW = gaussian_window(11, 1.5)

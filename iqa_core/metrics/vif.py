@@ -16,8 +16,8 @@ from iqa_core.imaging.elementary import sum_of_log2
 from iqa_core.imaging.image import Image, Plane, derived, derived_from_pair
 from iqa_core.imaging.neighbourhoods import multipliers, patch_moments, sum_three_rows, whiten
 from iqa_core.imaging.pyramids import steerable_bands
+from iqa_core.kernels.jit import kernel
 from iqa_core.support.errors import UndefinedScoreError
-from iqa_core.support.jit import kernel
 
 # The authors' release. For each level: the side of the channel's window, and the blocks dropped all round.
 LEVELS = ((17, 3), (9, 2), (5, 1), (3, 1))

@@ -19,8 +19,8 @@ from iqa_core.imaging.sliding import (
     slide,
     strip_width,
 )
+from iqa_core.kernels.jit import kernel
 from iqa_core.support.errors import UndefinedScoreError
-from iqa_core.support.jit import kernel
 
 # The authors' release.
 WINDOWS = tuple(gaussian_window(size, size / 5) for size in (17, 9, 5, 3))

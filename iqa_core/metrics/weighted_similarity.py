@@ -10,7 +10,7 @@ from iqa_core.imaging.colour import Weights
 from iqa_core.imaging.gradients import SCHARR, gradient_magnitude, similarity
 from iqa_core.imaging.image import Image, Plane, derived
 from iqa_core.imaging.reduction import auto_factor, reduced_luma, reduced_mixture
-from iqa_core.support.jit import kernel
+from iqa_core.kernels.jit import kernel
 
 
 class WeightedMap(NamedTuple):

@@ -1,12 +1,22 @@
-"""Tables, plots and the scorecard: what a notebook or a command shows and writes."""
+"""Tables and plots for anyone's scores."""
 
-from typing import TYPE_CHECKING
-
-from iqa_core.support.exports import lazy_exports
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from iqa_core.report.study import Study
     from iqa_core.report.tables import Table
+    from iqa_papers.study import Study
 
 __all__ = ["Study", "Table"]
-__getattr__ = lazy_exports(__name__, {"Study": "study", "Table": "tables"})
+
+
+def __getattr__(name: str) -> Any:
+    """Imported on first use, since `iqa score` needs neither pandas nor the notebooks' package."""
+    if name == "Table":
+        from iqa_core.report.tables import Table
+
+        return Table
+    if name == "Study":
+        from iqa_papers.study import Study
+
+        return Study
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from iqa_core.files.images import Source
 from iqa_core.imaging.colour import rgb
 from iqa_core.imaging.image import Plane
-from iqa_core.imaging.reading import Source
 from iqa_core.metrics.entry import Metric
 from iqa_core.report.escaping import for_plot
 from iqa_core.report.plots import panels, use_style, write_figure

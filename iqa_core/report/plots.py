@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from iqa_core import stats
 from iqa_core.report.escaping import for_plot
 from iqa_core.report.tables import STAMP
-from iqa_core.support.files import PathLike, replacing
+from iqa_core.support.disk import PathLike, replacing
 
 PALETTE = sns.color_palette("colorblind")
 _FORMATS: dict[str, dict[str, Any]] = {

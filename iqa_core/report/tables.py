@@ -17,7 +17,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from iqa_core.report.escaping import for_latex, for_markdown, for_spreadsheet
-from iqa_core.support.files import PathLike, write_text
+from iqa_core.support.disk import PathLike, write_text
 
 STAMP = "SIMULATED opinion scores (demo set)"
 _ABSENT = "–"

@@ -10,7 +10,7 @@ from typing import Literal
 import pandas as pd
 from tqdm import tqdm
 
-from iqa_core.imaging.reading import Source
+from iqa_core.files.images import Source
 from iqa_core.metrics.entry import Metric
 from iqa_core.scoring.cache import ScoreCache
 from iqa_core.scoring.registry import DEFAULT_METRICS, Selection, select

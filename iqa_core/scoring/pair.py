@@ -8,9 +8,9 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
+from iqa_core.files.images import Source, as_image
 from iqa_core.imaging.image import Image
 from iqa_core.imaging.pairing import matched
-from iqa_core.imaging.reading import Source, as_image
 from iqa_core.metrics.entry import Metric
 from iqa_core.scoring.registry import DEFAULT_METRICS, Selection, select
 

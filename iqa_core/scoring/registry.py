@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from iqa_core.metrics.catalogue import ENTRIES
 from iqa_core.metrics.entry import Metric
+from iqa_core.support.disk import PathLike
 from iqa_core.support.errors import IqaError, listing, unknown_name
-from iqa_core.support.files import PathLike
 from iqa_core.support.paths import DATA
 
 if TYPE_CHECKING:
@@ -67,7 +67,7 @@ class Registry(Mapping[str, Metric]):
         if self._has_models:
             return
         from iqa_core.fusions.loading import load_model
-        from iqa_core.scoring.fused import fusion_entry
+        from iqa_core.scoring.model_entries import fusion_entry
 
         for path in sorted((DATA / "models").glob("*.json")):
             model = load_model(path)
@@ -95,7 +95,7 @@ def select(metrics: Selection) -> list[Metric]:
 def model_metric(path: PathLike) -> Metric:
     """A model file as an entry that scores pairs. Its id is the file's name without the extension."""
     from iqa_core.fusions.loading import load_model
-    from iqa_core.scoring.fused import fusion_entry
+    from iqa_core.scoring.model_entries import fusion_entry
 
     model, name = load_model(path), Path(path).stem
     if unknown := [member for member in model.metrics if member not in METRICS]:

@@ -8,10 +8,10 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from iqa_core.imaging.decoding import read_image_file
+from iqa_core.files.decoding import read_image_file
+from iqa_core.files.images import Source, as_image, image_from_bytes
 from iqa_core.imaging.image import Image
 from iqa_core.imaging.pairing import matched
-from iqa_core.imaging.reading import Source, as_image, image_from_bytes
 from iqa_core.metrics.entry import Metric
 from iqa_core.scoring.pair import one_thread
 from iqa_core.support.errors import IqaError

@@ -5,13 +5,13 @@ from itertools import zip_longest
 
 import pandas as pd
 
+from iqa_core.files.video import open_video
 from iqa_core.scoring.batch import fetch_weights, progress_bar, values_table
 from iqa_core.scoring.registry import DEFAULT_METRICS, Selection, select
 from iqa_core.scoring.tasks import Parcel, Task
-from iqa_core.scoring.video_files import open_video
 from iqa_core.scoring.workers import start_workers
+from iqa_core.support.disk import PathLike
 from iqa_core.support.errors import IqaError
-from iqa_core.support.files import PathLike
 
 
 def score_video(

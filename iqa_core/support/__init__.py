@@ -1,1 +1,1 @@
-"""What every layer needs: errors, locations, safe writing, checked downloads, compilation."""
+"""What every layer needs: errors, locations, atomic writes and checked downloads."""

@@ -10,7 +10,7 @@ from commands import crops, iqa, iqa_json, refusal, save, simulated_scores
 from iqa_core import METRICS, datasets, score
 from iqa_core.datasets import Benchmark
 from iqa_core.datasets.joining import join_benchmark
-from iqa_core.datasets.text_table import read_cells
+from iqa_core.files.text_table import read_cells
 from iqa_core.fusions import load_model
 
 TABLE = simulated_scores()

@@ -11,11 +11,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from iqa_core import METRICS, score_pairs
-from iqa_core.datasets import load, rescore, stored_scores
+from iqa_core.datasets import load, stored_scores
 from iqa_core.datasets.archive import read_archive, with_downloaded_images
 from iqa_core.datasets.catalogue import CATALOGUE
 from iqa_core.metrics.ssvd_variants import SWEEP
 from iqa_core.support.errors import IqaError
+from tools import rescore
 
 PSNR = METRICS["psnr"]
 

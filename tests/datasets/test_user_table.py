@@ -10,8 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from iqa_core import IqaError, IqaWarning
-from iqa_core.datasets import load_table, raw_rows
-from iqa_core.datasets.numerals import numbers
+from iqa_core.datasets import load_table
+from iqa_core.files import raw_rows
+from iqa_core.files.numerals import numbers
 
 TABLE = simulated_scores()
 CLEAN = TABLE.to_csv(index=False)

@@ -1,4 +1,4 @@
-"""The table in docs/metrics.md is current. `python docs/metrics_table.py` rewrites it."""
+"""The table in docs/metrics.md is current. `python tools/metrics_table.py` rewrites it."""
 
 import runpy
 from pathlib import Path
@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 from reference_pairs import VALUES, tolerance
 
-script = SimpleNamespace(**runpy.run_path(Path(__file__).parents[2] / "docs" / "metrics_table.py"))
+script = SimpleNamespace(**runpy.run_path(Path(__file__).parents[2] / "tools" / "metrics_table.py"))
 
 
 def rows():

@@ -8,11 +8,12 @@ from hypothesis import strategies as st
 from reference_pairs import PAIRS, VALUES, error, read_pair, tolerance
 
 from iqa_core.imaging.image import Image
-from iqa_core.metrics import colour_patches, detector_training, detectors
+from iqa_core.metrics import colour_patches, detectors
 from iqa_core.metrics.detectors import authors_sff_detector, retrained_detector
 from iqa_core.metrics.ifs import ifs, ifs_map
 from iqa_core.metrics.sff import sff, sff_retrained, sff_retrained_map
 from iqa_core.support.errors import IqaError, UnavailableError, UndefinedScoreError
+from tools import train_detector
 
 
 def flat(level):
@@ -73,7 +74,7 @@ def test_sff_never_falls_back_to_the_retrained_detector(monkeypatch, tmp_path):
 
 
 def test_training_gives_the_detector_that_ships(tmp_path):
-    assert CliRunner().invoke(detector_training._main, ["--out", tmp_path / "d.json"]).exit_code == 0
+    assert CliRunner().invoke(train_detector._main, ["--out", tmp_path / "d.json"]).exit_code == 0
     weights = np.array(json.loads((tmp_path / "d.json").read_text())["weights"])
     np.testing.assert_allclose(weights, retrained_detector(), atol=1e-6)
     np.testing.assert_allclose(weights.sum(axis=1), 0, atol=1e-7)
@@ -83,7 +84,7 @@ def test_training_unmixes_known_sparse_sources():
     generator = np.random.default_rng(0)
     mixing = generator.standard_normal((3, 20))
     patches = generator.laplace(scale=0.5**0.5, size=(20_000, 3)) @ mixing
-    recovered = abs(detector_training.independent_features(patches, 3, generator) @ mixing.T)
+    recovered = abs(train_detector.independent_features(patches, 3, generator) @ mixing.T)
     np.testing.assert_allclose(recovered[np.argsort(recovered.argmax(axis=1))], np.eye(3), atol=0.05)
 
 

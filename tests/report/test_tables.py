@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from iqa_core.report import Table
-from iqa_core.report.html_pages import from_markdown
 from iqa_core.report.tables import STAMP
+from tools.html_pages import from_markdown
 
 ROWS = pd.MultiIndex.from_product([["LIVE"], ["SRCC", "RMSE"]], names=["benchmark", "index"])
 FRAME = pd.DataFrame({"a": [0.9, 7.0], "b": [0.95, 8.0], "c": [np.nan, -1e-9]}, ROWS)

@@ -5,7 +5,7 @@ import pytest
 from commands import crops, iqa_json, noisy, refusal
 
 from iqa_core import IqaError, score, score_video
-from iqa_core.scoring.video_files import write_y4m
+from iqa_core.files.video import write_y4m
 
 SIZE = (64, 48)
 CLEAN = [np.roll(crops()[0][..., 1], shift, axis=1) for shift in range(6)]

@@ -1,0 +1,1 @@
+"""Users' files as images, frames and tables: one reader for each format, then one validation."""

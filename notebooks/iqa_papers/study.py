@@ -1,0 +1,209 @@
+"""One run of a notebook: its data, and the tables, figures, findings and scorecard that it leaves."""
+
+import ast
+import json
+import platform
+from collections.abc import Iterable, Mapping, Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from IPython import get_ipython
+from IPython.display import Image, Markdown, display
+from matplotlib.figure import Figure
+
+from iqa_core import __version__, datasets
+from iqa_core.datasets.benchmark import Benchmark
+from iqa_core.datasets.user_table import load_user_data
+from iqa_core.metrics.entry import Metric
+from iqa_core.report.escaping import for_markdown
+from iqa_core.report.plots import save_figure, use_style
+from iqa_core.report.tables import STAMP, Table
+from iqa_core.support.disk import PathLike, write_text
+from iqa_core.support.errors import UnavailableError, unknown_name
+from iqa_papers.runs import PROTOCOLS, RECORD, choose_source
+from iqa_papers.scorecard import Scorecard
+
+FORMAT_VERSION = 1
+_LIBRARIES = (
+    "numpy",
+    "scipy",
+    "pandas",
+    "numba",
+    "scikit-learn",
+    "scikit-image",
+    "statsmodels",
+    "matplotlib",
+    "pillow",
+)
+
+
+class Study:
+    """What a notebook opens first and finishes last. Results go to `out`/`paper`.
+
+    Attributes:
+        source: `real` (the benchmarks, and the user's data if any), `demo` or `user` (that data alone).
+        real, simulated: Whether `source` is `real`, and whether it is `demo`.
+        missing: For each benchmark asked for and absent, why.
+        scorecard: It keeps cells only on real data.
+    """
+
+    def __init__(
+        self,
+        paper: str,
+        *,
+        source: str = "auto",
+        out: PathLike = "build/lab",
+        protocol: str = "published",
+        seed: int = 0,
+        user_data: PathLike = "",
+    ) -> None:
+        parameters = _notebook_parameters()
+        if protocol not in PROTOCOLS:
+            raise unknown_name("protocol", protocol, PROTOCOLS)
+        self.paper, self.protocol, self.seed = paper, protocol, seed
+        self._user = load_user_data(str(user_data)) if user_data else None
+        self.source = choose_source(source, has_user_data=bool(user_data))
+        self.real, self.simulated = self.source == "real", self.source == "demo"
+        self.folder = Path(out) / paper
+        self.scorecard = Scorecard(paper, active=self.real)
+        if protocol != "published":
+            self.scorecard.explain("This run follows the strict protocol, not the paper's.")
+        self.missing: dict[str, str] = {}
+        parameters |= {
+            "source": self.source,
+            "protocol": protocol,
+            "seed": seed,
+            "user_data": Path(user_data).name,
+        }
+        parameters.pop("out", None)
+        self._record: dict[str, Any] = {
+            "parameters": parameters,
+            "data": {},
+            "tables": {},
+            "figures": {},
+            "findings": [],
+        }
+        use_style()
+        if self.simulated:
+            self.say(
+                f"**{STAMP}.** This run shows the method at work, and says nothing about the paper's numbers."
+            )
+
+    def benchmarks(
+        self, ids: Sequence[str], metrics: Iterable[str | Metric] = (), demo: Sequence[str] | None = None
+    ) -> dict[str, Benchmark]:
+        """Those of `ids` that are present, or the `demo` stand-ins; then the user's data, as `user`.
+
+        Each has the columns of `metrics` that its archive, stored scores or pixels can give.
+        """
+        found: dict[str, Benchmark] = {}
+        if self.simulated:
+            stand_ins = datasets.demo_benchmarks()
+            found = {name: stand_ins[name] for name in (stand_ins if demo is None else demo)}
+        for name in ids if self.real else ():
+            try:
+                found[name] = datasets.load(name)
+            except UnavailableError as error:
+                self.missing[name] = str(error)
+        if self._user is not None:
+            found["user"] = self._user
+        wanted = list(metrics)
+        found = {name: benchmark.with_scores(wanted) for name, benchmark in found.items()}
+        for name, benchmark in found.items():
+            if benchmark.partial and name != "user":
+                self.scorecard.active = False
+                self.say(f"**Only part of {benchmark.name} is present,** so this run keeps no scorecard.")
+            origins = sorted(set(benchmark.sources.values()))
+            self._record["data"][name] = {"rows": len(benchmark.table), "sources": origins}
+        return found
+
+    def inventory(self, data: Mapping[str, Benchmark], metrics: Iterable[str | Metric]) -> None:
+        """Show, and write as a table, where each column came from and what is missing."""
+        wanted = [metric if isinstance(metric, str) else metric.id for metric in metrics]
+        rows = {}
+        for benchmark in data.values():
+            origins = {metric: benchmark.sources.get(metric, "missing") for metric in wanted}
+            rows[benchmark.name] = {"rows": len(benchmark.table)} | {
+                origin: ", ".join(metric for metric in wanted if origins[metric] == origin)
+                for origin in ("archive", "pixels", "user", "missing")
+            }
+        frame = pd.DataFrame.from_dict(rows, orient="index").rename_axis("benchmark")
+        self.table("inventory", frame.loc[:, (frame != "").any()], "Where each metric's scores come from.")
+        if self.missing:
+            self.say(
+                f"Absent altogether: {for_markdown(', '.join(self.missing))}. "
+                "`iqa data` says where to get them."
+            )
+
+    def table(self, name: str, frame: pd.DataFrame, caption: str, *, show: bool = True, **style: Any) -> None:
+        """Write a table as CSV, Markdown and LaTeX, and show it. `style` is as for `Table`."""
+        table = Table(frame, caption, simulated=self.simulated, **style)
+        table.write(self.folder / name)
+        self._record["tables"][name] = caption
+        if show:
+            display(table)
+
+    def show(self, frame: pd.DataFrame, caption: str = "", **style: Any) -> None:
+        """Show a table without writing it."""
+        display(Table(frame, caption, simulated=self.simulated, **style))
+
+    def figure(self, name: str, figure: Figure, caption: str) -> None:
+        """Write a figure as PNG and PDF, and show it above its caption."""
+        picture = save_figure(figure, self.folder / name, simulated=self.simulated)
+        self._record["figures"][name] = caption
+        display(Image(picture.read_bytes(), alt=caption))
+        self.say(f"*{for_markdown(caption)}*")
+
+    def say(self, markdown: str) -> None:
+        """Show prose whose numbers were computed. Pass a user's names through `escaping.for_markdown`."""
+        display(Markdown(markdown))
+
+    def finding(self, markdown: str) -> None:
+        """Show a finding, and keep it for the summary of the results."""
+        text = f"(Simulated scores.) {markdown}" if self.simulated else markdown
+        self._record["findings"].append(text)
+        self.say(f"**Finding.** {text}")
+
+    def finish(self) -> None:
+        """Write the scorecard's cells and the record of the run. Every printed cell must have a status."""
+        if len(cells := self.scorecard.finished()):
+            write_text(self.folder / "cells.csv", cells.to_csv(index=False, lineterminator="\n"))
+        versions = {"iqa-core": __version__, "python": platform.python_version()} | {
+            n: version(n) for n in _LIBRARIES
+        }
+        record = {"format_version": FORMAT_VERSION, "paper": self.paper, "versions": versions, **self._record}
+        write_text(self.folder / RECORD, json.dumps(record, indent=2, ensure_ascii=False, default=str) + "\n")
+
+
+def _notebook_parameters() -> dict[str, Any]:
+    """The running notebook's parameters. Papermill only warns of a misspelt one; this stops."""
+    shell = get_ipython()
+    if shell is None:
+        return {}
+    cells = shell.history_manager.input_hist_parsed
+    names = [
+        [
+            t.id
+            for n in _statements(cell)
+            if isinstance(n, ast.Assign)
+            for t in n.targets
+            if isinstance(t, ast.Name)
+        ]
+        for cell in cells
+    ]
+    declared = next((found for found in names if {"source", "out", "protocol"} <= set(found)), [])
+    for cell, injected in zip(cells, names, strict=True):
+        if cell.startswith("# Parameters\n") and (
+            unknown := [name for name in injected if name not in declared]
+        ):
+            raise unknown_name("parameter", unknown[0], declared)
+    return {name: shell.user_ns.get(name) for name in declared}
+
+
+def _statements(cell: str) -> list[ast.stmt]:
+    try:
+        return ast.parse(cell).body
+    except SyntaxError:
+        return []

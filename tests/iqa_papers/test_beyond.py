@@ -1,0 +1,93 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from iqa_core.fusions import LassoFusion
+from iqa_core.support.errors import IqaError
+from iqa_papers import beyond
+from iqa_papers.beyond import BestSingle, Contest, Entrant
+from iqa_papers.beyond_figures import COSTS, milliseconds
+from iqa_papers.fused_training import MEMBERS
+
+
+@pytest.fixture
+def rows():
+    """Two benchmarks on their own opinion scales. They share four photographs, and `b` is the milder."""
+    rng = np.random.default_rng(0)
+    truth = np.tile(rng.normal(size=100), 2) + np.repeat([0, 2], 100)
+    return pd.DataFrame(
+        {
+            "benchmark": np.repeat(["a", "b"], 100),
+            "photograph": np.r_[np.arange(100) // 10, 6 + np.arange(100) // 10],
+            "quality": np.r_[truth[:100], 20 * truth[100:] - 90],
+            "error": 10 - truth,
+            "noisy": truth + rng.normal(size=200),
+        }
+    )
+
+
+def best_single(rows):
+    return Contest({"best": Entrant(lambda n: BestSingle())}).fit(rows, ["noisy", "error"])
+
+
+def test_the_best_single_metric_is_found_and_turned_the_right_way(rows):
+    models = best_single(rows)
+    assert models["best"].metrics == ("error",)
+    assert beyond.srcc_table(rows, beyond.predictions(models, rows)).to_numpy() == pytest.approx(1)
+
+
+def test_the_common_scale_restores_the_gap_between_benchmarks(rows):
+    assert np.corrcoef(beyond.common_scale(rows, ["error"]), rows["error"])[0, 1] == pytest.approx(-1)
+
+
+def test_opinion_predictions_keep_the_order_and_ignore_the_test_opinions(rows):
+    held = rows["error"].rank(pct=True).sub(0.5).abs().gt(0.4) | (rows.index % 7 == 0)
+    train, test = rows[~held], rows[held]
+    predicted = beyond.predict_opinions(best_single(train), train, test)
+    assert beyond.srcc_table(test, predicted).to_numpy() == pytest.approx(1)
+    assert predicted.equals(beyond.predict_opinions(best_single(train), train, test.assign(quality=0.0)))
+    inside = test["error"].between(10, 10.5) & (test["benchmark"] == "a")
+    assert inside.any() and predicted["best"][inside].to_numpy() == pytest.approx(
+        test["quality"][inside], abs=1e-4
+    )
+
+
+def test_a_benchmark_wholly_in_one_fold_is_named(rows):
+    with pytest.raises(IqaError, match="photographs of b"):
+        beyond.predict_opinions(best_single(rows), rows[:100], rows[100:])
+
+
+def test_a_left_out_benchmark_takes_its_photographs_along(rows):
+    train, apart = beyond.strangers(rows, rows[100:])
+    assert apart and set(train["photograph"]) == set(range(6))
+    same = rows.assign(photograph=rows.index % 10)
+    train, apart = beyond.strangers(same, same[100:])
+    assert not apart and train.equals(same[:100])
+
+
+def test_an_entrant_that_cannot_be_fitted_is_reported(rows):
+    contest = Contest({"lasso": Entrant(lambda n: LassoFusion()), "picky": Entrant(BestSingle, ["ssim"])})
+    assert list(contest.fit(rows, ["noisy", "error"])) == ["lasso"]
+    assert contest.failures == {"picky": "None of its metrics is present."}
+
+
+def test_only_complete_columns_that_vary_are_usable(rows):
+    rows = rows.assign(flat=1.0, gap=rows["noisy"].shift(), top=rows["noisy"].shift(fill_value=np.inf))
+    assert beyond.usable(rows, ["flat", "gap", "top", "absent", "quality", "error"]) == ["top", "error"]
+
+
+def test_intervals_of_a_difference_are_paired(rows):
+    alone = beyond.intervals(rows, rows["noisy"], resamples=40, seed=0)
+    assert ((alone["low"] < alone["SRCC"]) & (alone["SRCC"] < alone["high"])).all()
+    assert (beyond.intervals(rows, rows["noisy"], 2 * rows["noisy"], resamples=40, seed=0) == 0).all(
+        axis=None
+    )
+    lead = beyond.intervals(rows, -rows["error"], rows["noisy"], resamples=40, seed=0)
+    assert lead["low"].to_numpy() == pytest.approx(1 - alone["high"].to_numpy())
+
+
+def test_costs_count_shared_work_once():
+    stored = pd.read_csv(COSTS, index_col="metric")["milliseconds"]
+    assert milliseconds(["fsim", "fsimc", "mad"]) == pytest.approx(stored["fsimc"] + stored["mad"])
+    assert milliseconds(["fsim"]) == stored["fsim"]
+    assert np.isfinite(milliseconds(MEMBERS["fused"])) and np.isnan(milliseconds(["ssim", "mine"]))

@@ -1,0 +1,63 @@
+"""From a folder in TID2013's layout to the rSIM paper's Table 4 and its scorecard cells."""
+
+from dataclasses import replace
+
+import numpy as np
+import PIL.Image
+import pytest
+
+import iqa_core
+from iqa_core import datasets, stats
+from iqa_core.datasets import distortions
+from iqa_core.support.errors import IqaWarning
+from iqa_papers.oszust import cells, models
+from iqa_papers.oszust.comparison import Comparison
+from iqa_papers.oszust.protocol import Protocol
+from iqa_papers.oszust.score_sets import FUSED, score_sets
+from iqa_papers.scorecard import Scorecard
+
+
+def write_tid2013(folder):
+    """Five references with three levels of noise and of blur, and simulated opinion scores."""
+    lines = []
+    for name in ("reference_images", "distorted_images"):
+        (folder / name).mkdir(parents=True)
+    for number, picture in enumerate(list(distortions.photographs().values())[:5], 1):
+        PIL.Image.fromarray(picture).save(folder / f"reference_images/I{number:02}.BMP")
+        for level in (1, 2, 3):
+            versions = {
+                1: distortions.noise(picture, 3**level),
+                8: distortions.blur(picture, 0.35 * 2**level),
+            }
+            for kind, pixels in versions.items():
+                name = f"i{number:02}_{kind:02}_{level}.bmp"
+                PIL.Image.fromarray(pixels).save(folder / "distorted_images" / name)
+                lines.append(f"{8 - 2 * level + number / 50} {name}\r\n")
+    (folder / "mos_with_names.txt").write_text("".join(lines), newline="")
+
+
+def test_native_files_fill_the_columns_that_the_archive_leaves_empty(real_data, tmp_path, monkeypatch):
+    write_tid2013(tmp_path / "tid2013")
+    monkeypatch.setenv("IQA_DATA", str(tmp_path))
+    with pytest.warns(IqaWarning, match="disagree"):
+        benchmark = datasets.load("tid2013", subset=True).with_scores(FUSED)
+    assert benchmark.sources == dict.fromkeys(FUSED, "pixels")
+
+    # A partial copy is never compared with the paper. Here it stands for the whole.
+    assert score_sets({"tid2013": benchmark}, FUSED)[0][0].name == "TID2013 (part)"
+    sets, remarks = score_sets({"tid2013": replace(benchmark, partial=False)}, FUSED)
+    comparison = Comparison(Protocol(sets, strict=False), models.printed_models("rSIM{}", "rSIM{}_k2"))
+    table = comparison.indices(comparison.measures)
+    assert not remarks
+    assert table.shape == (4, 16 + 8)
+    assert np.isfinite(table).all(axis=None)
+
+    scores = iqa_core.score_pairs(benchmark.pairs(), metrics=["vsi", "ifs"], errors="raise")
+    eq_12 = -25.88 + 25.90 * scores["vsi"] / scores["vsi"].max() + 5.38 * scores["ifs"] / scores["ifs"].max()
+    assert table.loc[("TID2013", "SRCC"), "rSIM1_k2"] == pytest.approx(
+        stats.srcc(eq_12, benchmark.table["subjective"])
+    )
+
+    card = Scorecard("ga_rsim")
+    cells.enter(card, 4, cells.keyed(table), comparison)
+    assert card.compare(4, dataset="TID2013")["source"].tolist() == ["pixels"] * 12 * 4

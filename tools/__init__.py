@@ -1,0 +1,1 @@
+"""The maintainers' scripts, which `make` runs. They are not in the wheel."""

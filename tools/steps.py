@@ -1,0 +1,125 @@
+"""The Makefile's steps that are not commands of `iqa`. They are not public."""
+
+import hashlib
+from contextlib import suppress
+from pathlib import Path
+
+import click
+
+from iqa_core.cli import Commands
+from iqa_core.cli.reproduce import announced_source
+from iqa_core.support.disk import write_text
+from iqa_core.support.errors import IqaError
+from iqa_papers.runs import RECORD, STUDIES
+
+_PATH = click.Path(path_type=Path)
+
+
+@click.group(cls=Commands)
+def steps() -> None:
+    """Run by `make`."""
+
+
+@steps.command(context_settings={"ignore_unknown_options": True})
+@click.argument("makefile", type=_PATH)
+@click.argument("source")
+@click.argument("options", nargs=-1)
+@click.option("--custom", is_flag=True)
+@click.option("--user-data", default="")
+def find_source(makefile: Path, source: str, options: tuple[str, ...], custom: bool, user_data: str) -> None:
+    """Tell make which data it has, and renew the results' stamp if that or the parameters changed."""
+    from iqa_core.datasets import fingerprint
+
+    found = announced_source(source, user_data)
+    inputs = [found, *options, user_data, "" if found == "demo" else fingerprint()]
+    with suppress(OSError):  # A benchmark's id is no file.
+        inputs.append(hashlib.sha256(Path(user_data).read_bytes()).hexdigest())
+    folder = "custom" if custom else found
+    for path, text in (
+        (makefile.parent / folder / "inputs", f"{inputs}\n"),
+        (makefile, f"FOUND := {found}\n# {folder}\n"),
+    ):
+        if not path.is_file() or path.read_text(encoding="utf-8") != text:
+            write_text(path, text)
+
+
+@steps.command()
+def score_demo() -> None:
+    """Fill the score cache for the demo set."""
+    from iqa_core.datasets import demo_benchmarks
+    from iqa_core.files.images import as_image
+    from iqa_core.metrics.catalogue import ENTRIES
+    from iqa_core.scoring.batch import score_pairs
+
+    click.echo("Scoring the demo set.")
+    pairs = sorted({pair for benchmark in demo_benchmarks().values() for pair in benchmark.pairs()})
+    side = min(as_image(pairs[0][0]).shape)
+    score_pairs(pairs, [m for m in ENTRIES if not m.downloads and m.min_size <= side], errors="raise")
+
+
+@steps.command()
+@click.argument("built", type=_PATH)
+@click.argument("results", type=_PATH)
+@click.argument("paper", required=False)
+def publish(built: Path, results: Path, paper: str | None) -> None:
+    """Copy a paper's results, without the PDFs, and bring the summary up to date."""
+    from iqa_papers.results import replace_results
+    from iqa_papers.summary import write_summary
+
+    if paper and built != results:
+        replace_results(built / paper, results / paper, leave_out=[".pdf"])
+    write_summary(results)
+    (results / paper / RECORD if paper else results / "README.md").touch()
+
+
+@steps.command()
+@click.argument("built", type=_PATH)
+def store_outputs(built: Path) -> None:
+    """Copy the executed notebooks back, and run the tour in place."""
+    from tools.notebook_files import run_in_place, store_outputs
+
+    _require_real(built)
+    for paper in STUDIES:
+        store_outputs(built / f"{paper}.ipynb", paper)
+    run_in_place("tour")
+
+
+@steps.command()
+@click.argument("built", type=_PATH)
+@click.argument("kept", type=_PATH)
+def verify(built: Path, kept: Path) -> None:
+    """Compare the regenerated tables with those in the working tree and in the last commit."""
+    from tools.verify import verify_tables
+
+    _require_real(built)
+    click.echo(f"{verify_tables(built, kept)} tables agree with the regenerated ones.")
+
+
+@steps.command()
+@click.argument("built", type=_PATH)
+@click.argument("site", type=_PATH)
+def supplement(built: Path, site: Path) -> None:
+    """Build the static site and its zip."""
+    from tools.supplement import build_supplement
+
+    click.echo(f"Open {build_supplement(built, site)}")
+
+
+@steps.command()
+@click.argument("folder", type=_PATH)
+def assignments(folder: Path) -> None:
+    """Write the students' copies of the exercises."""
+    from tools.assignments import write_assignments
+
+    write_assignments(folder)
+
+
+def _require_real(built: Path) -> None:
+    if built.name != "real":
+        raise IqaError(
+            "This needs the real data and the default parameters. Set IQA_MIRROR if you are offline."
+        )
+
+
+if __name__ == "__main__":
+    steps()

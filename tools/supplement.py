@@ -1,0 +1,162 @@
+"""A static site of one run's results, which opens from disk, and a zip of it."""
+
+import html
+import shutil
+import tempfile
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from iqa_core.datasets.catalogue import CATALOGUE
+from iqa_core.report import plots
+from iqa_core.report.escaping import for_markdown
+from iqa_core.report.tables import STAMP, Table
+from iqa_core.support.disk import replacing, write_text
+from iqa_core.support.errors import IqaError
+from iqa_core.support.paths import DATA
+from iqa_papers.results import replace_results
+from iqa_papers.runs import STUDIES
+from iqa_papers.scorecard import STATUSES, status_counts
+from iqa_papers.summary import MEANINGS, finished_runs, read_cells, reasons
+from tools.html_pages import STYLE, from_markdown, from_notebook
+from tools.notebook_files import read_clean
+
+Records = dict[str, dict[str, Any]]
+
+
+def build_supplement(built: Path, site: Path) -> Path:
+    """Turn the results in `built` into the folder `site` and `site`.zip, and return the front page."""
+    if not (runs := finished_runs(built)):
+        raise IqaError(f"{built} holds no results. Run the notebooks first.")
+    with tempfile.TemporaryDirectory(dir=site.parent) as scratch:
+        folder = Path(scratch) / site.name
+        _write_site(built, folder, runs)
+        with replacing(f"{site}.zip") as path, zipfile.ZipFile(path, "w") as archive:
+            for file in sorted(file for file in folder.rglob("*") if file.is_file()):
+                member = zipfile.ZipInfo(file.relative_to(scratch).as_posix())  # With no date.
+                member.external_attr = 0o100644 << 16
+                archive.writestr(member, file.read_bytes(), zipfile.ZIP_DEFLATED)
+        shutil.rmtree(site, ignore_errors=True)
+        folder.rename(site)
+    return site / "index.html"
+
+
+def _write_site(built: Path, folder: Path, runs: Records) -> None:
+    cells = read_cells(built)
+    pages = {"index": from_markdown(_front_page(folder, runs, cells))}
+    if cells is not None:
+        pages["reasons"] = from_markdown(_reasons_page(cells))
+    for paper in runs:
+        replace_results(built / paper, folder / paper, leave_out=[".md"])
+        pages[paper] = from_notebook(read_clean(built / f"{paper}.ipynb"))
+    pages["files"] = from_markdown(_file_list(runs))
+    pages["provenance"] = from_markdown(_provenance(runs))
+    for name in ("bibliography.bib", "downloads.csv"):
+        shutil.copyfile(DATA / name, folder / name)
+    write_text(folder / "style.css", STYLE)
+    menu = "".join(f'<a href="{name}.html">{"overview" if name == "index" else name}</a> ' for name in pages)
+    simulated = any(record["parameters"]["source"] == "demo" for record in runs.values())
+    stamp = f'<p class="stamp">{STAMP}</p>' if simulated else ""
+    for name, body in pages.items():
+        title = html.escape(STUDIES.get(name, "Supplement"))
+        head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
+        head += f'<title>{title} · iqa-core</title><link rel="stylesheet" href="style.css">'
+        page = f'<!doctype html>\n<html lang="en"><head>{head}</head>\n'
+        page += f"<body><nav>{menu}</nav>{stamp}\n{body}</body></html>\n"
+        write_text(folder / f"{name}.html", page)
+
+
+def _front_page(folder: Path, runs: Records, cells: pd.DataFrame | None) -> str:
+    parts = [
+        "# Five papers on image quality, computed again",
+        "Each page above is an executed notebook of iqa-core. [Files](files.html) has every table as CSV and "
+        "LaTeX and every figure as PDF; [provenance](provenance.html) says how they were made.",
+    ]
+    if cells is not None:
+        write_text(folder / "scorecard.csv", cells.to_csv(index=False, lineterminator="\n"))
+        counts = status_counts(cells, "paper")
+        _draw_counts(counts.drop("all"), folder / "scorecard")
+        parts += [
+            "## The scorecard",
+            "[scorecard.csv](scorecard.csv) sets each cell that the papers print beside what was "
+            "computed for it.",
+            "![The number of each paper's cells with each status](scorecard.png)",
+            Table(counts).markdown(),
+            "\n".join(f"- **{status}**: {meaning}" for status, meaning in MEANINGS.items()),
+            "The [reasons](reasons.html) are gathered on a page of their own. Each paper's findings follow.",
+        ]
+    for paper, record in runs.items():
+        parts += [
+            f"## [{STUDIES[paper]}]({paper}.html)",
+            "\n".join("- " + " ".join(f.split()) for f in record["findings"]),
+        ]
+    return "\n\n".join(parts)
+
+
+def _reasons_page(cells: pd.DataFrame) -> str:
+    parts = ["# Why the other cells do not match"]
+    for paper, own in cells.groupby("paper", sort=False):
+        parts += [f"## {STUDIES[paper]}", Table(reasons(own)).markdown()]
+    return "\n\n".join(parts)
+
+
+def _draw_counts(counts: pd.DataFrame, stem: Path) -> None:
+    plots.use_style()
+    figure, (axes,) = plots.panels(1, size=(8.5, 2.8))
+    colours = [plots.PALETTE[0], plots.PALETTE[9], plots.PALETTE[3], "#d0d0d0", "#808080"]
+    counts[STATUSES].iloc[::-1].plot.barh(stacked=True, ax=axes, color=colours, width=0.7)
+    axes.set(xlabel="printed cells", ylabel="")
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+    plots.save_figure(figure, stem)
+
+
+def _file_list(runs: Records) -> str:
+    lines = ["# Tables and figures", "", "The LaTeX tables need the package `booktabs`."]
+    for paper, record in runs.items():
+        lines += ["", f"## {STUDIES[paper]}", ""]
+        for kind, formats in (
+            ("tables", {"CSV": "csv", "LaTeX": "tex"}),
+            ("figures", {"PDF": "pdf", "PNG": "png"}),
+        ):
+            for name, caption in record[kind].items():
+                links = ", ".join(f"[{label}]({paper}/{name}.{suffix})" for label, suffix in formats.items())
+                lines.append(f"- `{name}` ({links}): {for_markdown(caption)}")
+    return "\n".join(lines)
+
+
+def _provenance(runs: Records) -> str:
+    def table(field: str, label: str) -> str:
+        values = {
+            paper: {key: str(value) for key, value in record[field].items()} for paper, record in runs.items()
+        }
+        return Table(pd.DataFrame(values).rename_axis(label)).markdown()
+
+    used = [
+        {
+            "notebook": paper,
+            "benchmark": name,
+            "rows": facts["rows"],
+            "scores from": ", ".join(facts["sources"]),
+        }
+        for paper, record in runs.items()
+        for name, facts in record["data"].items()
+    ]
+    names = {row["benchmark"] for row in used}
+    credits = [(entry.name, entry.credit) for entry in CATALOGUE.values() if entry.id in names]
+    checksums = pd.read_csv(DATA / "downloads.csv", dtype=str)[["file", "sha256"]]
+    parts = [
+        "# Provenance",
+        *("## Parameters and seeds", table("parameters", "parameter")),
+        *("## Versions", table("versions", "package")),
+        *("## Data", Table(pd.DataFrame(used)).markdown()),
+        "The benchmarks are the work of those named, and of their observers. Most archived objective scores "
+        "were published by Lin Zhang. None of their rows is in this supplement. The metrics are cited in the "
+        "[bibliography](bibliography.bib).",
+        Table(pd.DataFrame(credits, columns=["benchmark", "made by"])).markdown(),
+        "## Checksums",
+        "A download is used only if it has the SHA-256 given here and in [downloads.csv](downloads.csv).",
+        Table(checksums).markdown(),
+    ]
+    return "\n\n".join(parts)
