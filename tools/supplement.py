@@ -105,7 +105,7 @@ def _reasons_page(cells: pd.DataFrame) -> str:
 def _draw_counts(counts: pd.DataFrame, stem: Path) -> None:
     plots.use_style()
     figure, (axes,) = plots.panels(1, size=(8.5, 2.8))
-    colours = [plots.PALETTE[0], plots.PALETTE[9], plots.PALETTE[3], "#d0d0d0", "#808080"]
+    colours = [plots.PALETTE[0], plots.PALETTE[9], plots.PALETTE[3], "#d8d8d8", "#a0a0a0", "#585858"]
     counts[STATUSES].iloc[::-1].plot.barh(stacked=True, ax=axes, color=colours, width=0.7)
     axes.set(xlabel="printed cells", ylabel="")
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)

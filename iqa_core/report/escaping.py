@@ -11,6 +11,7 @@ _LATEX = {
     **{"<": r"\textless{}", ">": r"\textgreater{}", "[": "{[}", "]": "{]}", "*": "{*}", "\n": " ", "\r": ""},
     **{"–": "--", "—": "---", "−": "$-$", "≥": r"$\geq$", "≤": r"$\leq$", "≈": r"$\approx$", "≠": r"$\neq$"},
     **{"∞": r"$\infty$", "→": r"$\to$", "√": r"$\surd$", "⁺": "$^+$", "⁻": "$^-$", "λ": r"$\lambda$"},
+    **{"†": r"$^\dagger$", "‡": r"$^\ddagger$", "§": r"$^\S$", "¶": r"$^\P$"},
     **{chr(0x2080 + digit): f"$_{digit}$" for digit in range(10)},
     **{sign: f"$^{digit}$" for digit, sign in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")},
     **{sign: f"$\\{unicodedata.name(sign).split()[-1].lower()}$" for sign in "αβγδεζηθκμνξπρστφχψω"},

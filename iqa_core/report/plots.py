@@ -45,7 +45,12 @@ def panels(
 
 
 def scatter(
-    axes: Axes, objective: ArrayLike, subjective: ArrayLike, xlabel: str, ylabel: str = "opinion score"
+    axes: Axes,
+    objective: ArrayLike,
+    subjective: ArrayLike,
+    xlabel: str,
+    ylabel: str = "opinion score",
+    mapping: str = "monotone",
 ) -> None:
     """Opinion against a metric, with the fitted logistic. Rows with no finite value are counted."""
     x, y = np.asarray(objective, float), np.asarray(subjective, float)
@@ -54,11 +59,20 @@ def scatter(
     axes.scatter(
         x, y, s=7 if len(x) > 500 else 14, alpha=0.45, linewidths=0, color=PALETTE[0], rasterized=True
     )
+    axes.margins(y=0.1)  # Room for the mapping's name.
     limits = axes.get_ylim()
-    grid = np.linspace(x.min(), x.max(), 300)
-    axes.plot(grid, stats.fit_logistic(x, y)(grid), color=PALETTE[3])
+    plot_curve(axes, stats.fit_logistic(x, y, mapping), x)
     note = "" if kept.all() else f" ({np.count_nonzero(~kept)} rows left out)"
     axes.set(xlabel=for_plot(xlabel) + note, ylabel=for_plot(ylabel), ylim=limits)
+
+
+def plot_curve(axes: Axes, curve: stats.Logistic, x: ArrayLike, colour: Any = PALETTE[3]) -> None:
+    """A fitted mapping over the scores `x`, named in a corner. It is dashed if it turns back."""
+    shares = np.linspace(0, 1, 200)
+    grid = np.union1d(np.quantile(np.asarray(x), shares), np.min(x) + shares * np.ptp(x))
+    axes.plot(grid, curve(grid), color=colour, linestyle="--" if curve.turns_back else "-")
+    label = f"{curve.mapping} mapping{', turns back' * curve.turns_back}"
+    axes.text(1, 1, label, transform=axes.transAxes, ha="right", va="top", size=7, color=colour)
 
 
 def verdicts(axes: Axes, matrix: pd.DataFrame, title: str = "") -> None:

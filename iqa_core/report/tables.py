@@ -7,8 +7,8 @@ import io
 import math
 import re
 import textwrap
-from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
@@ -21,6 +21,7 @@ from iqa_core.support.disk import PathLike, write_text
 
 STAMP = "SIMULATED opinion scores (demo set)"
 _ABSENT = "–"
+_SIGNS = "†‡§¶"
 _LATEX_LINE, _LATEX_PAGE = 70, 40  # The characters and rows that fit at normal size.
 _LATEX_PART = 42  # The rows that fit on a page, even a landscape one, when they are set small.
 
@@ -37,6 +38,10 @@ class Table:
         top: How many of the best are bold.
         digits: The decimals of a float.
         simulated: Whether every form carries the stamp of the demo set.
+        notes: Footnotes, in every form but CSV.
+        marks: For each meaning, a boolean frame of the cells that get a sign for it. A CSV has a
+            column for the meaning, which names the row's marked cells.
+        mapping: The logistic mapping behind its figures, which every form then names.
     """
 
     frame: pd.DataFrame
@@ -46,6 +51,34 @@ class Table:
     top: int = 1
     digits: int = 4
     simulated: bool = False
+    notes: Sequence[str] = ()
+    marks: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    mapping: str = ""
+
+    def without_gaps(self, remedy: str) -> "Table":
+        """With no empty row or column, and at most a quarter gaps. A footnote names what is left out."""
+        gaps = (self.frame.isna() | self.frame.isin([""])).to_numpy()
+        kept = [~gaps.all(axis=1), ~gaps.all(axis=0)]
+        while (rest := gaps[np.ix_(*kept)]).size and (
+            rest.mean() > 0.25 or rest.all(0).any() or rest.all(1).any()
+        ):
+            shares = [rest.mean(axis=1), rest.mean(axis=0)]
+            axis = int(shares[1].max() >= shares[0].max())
+            kept[axis][np.flatnonzero(kept[axis])[shares[axis].argmax()]] = False
+        names = [
+            name for axis, keep in zip(self.frame.axes, kept, strict=True) for name in _left_out(axis, keep)
+        ]
+        note = (
+            f"Left out for lack of values: {', '.join(names)}. " if names else "A dash is a missing value. "
+        )
+        return replace(
+            self,
+            frame=self.frame.iloc[kept[0], kept[1]],
+            best=self.best
+            if self.best is None or isinstance(self.best, str)
+            else np.asarray(self.best)[np.ix_(*kept)],
+            notes=[*self.notes, note + remedy] if gaps.any() else self.notes,
+        )
 
     def write(self, stem: PathLike) -> None:
         """Write `stem`.csv, .md and .tex."""
@@ -54,8 +87,15 @@ class Table:
 
     def csv(self) -> str:
         rows = [self._header, *self._cells]
-        if self.simulated:
-            rows = [[*row, STAMP if number else "data"] for number, row in enumerate(rows)]
+        names = np.array(self._header[self._levels :])
+        extras = {
+            meaning: ["; ".join(names[row]) or "none" for row in mask]
+            for meaning, mask in self._marked.items()
+        }
+        for heading, text in (("mapping", self.mapping), ("data", STAMP * self.simulated)):
+            extras |= {heading: [text] * len(self._cells)} if text else {}
+        for heading, texts in extras.items():
+            rows = [[*row, text] for row, text in zip(rows, [heading, *texts], strict=True)]
         out = io.StringIO()
         csv.writer(out, lineterminator="\n").writerows([map(for_spreadsheet, row) for row in rows])
         return out.getvalue()
@@ -64,7 +104,11 @@ class Table:
         header, *body = self._styled(for_markdown, "**{}**")
         rule = ["---:" if numeric else "---" for numeric in self._numeric]
         grid = "".join(f"| {' | '.join(row)} |\n" for row in (header, rule, *body))
-        return (f"{for_markdown(self._title)}\n\n" if self._title else "") + grid
+        return (
+            (f"{for_markdown(self._title)}\n\n" if self._title else "")
+            + grid
+            + "".join(f"\n{for_markdown(note)}\n" for note in self._footnotes)
+        )
 
     def latex(self) -> str:
         """A float that needs booktabs alone. A crowded one is set small, with its long texts wrapped.
@@ -82,6 +126,8 @@ class Table:
         paragraph = rf"p{{{0.7 / max(1, sum(prose)):.2f}\linewidth}}"
         columns = [paragraph if p else "r" if n else "l" for p, n in zip(prose, self._numeric, strict=True)]
         caption = re.sub(r"^Table \d+\. ", "", self._title)  # LaTeX numbers it.
+        footnotes = for_latex(" ".join(self._footnotes))
+        notes = [rf"\par\smallskip\parbox{{\linewidth}}{{\scriptsize {footnotes}}}"] if footnotes else []
         lines = []
         for start in range(0, count, part_rows):
             lines += [
@@ -91,7 +137,7 @@ class Table:
                 rf"\begin{{tabular}}{{{''.join(columns)}}}",
                 *(r"\toprule", " & ".join(header) + r" \\", r"\midrule"),
                 *(" & ".join(row) + r" \\" for row in body[start : start + part_rows]),
-                *(r"\bottomrule", r"\end{tabular}", r"\end{table}"),
+                *(r"\bottomrule", r"\end{tabular}", *notes, r"\end{table}"),
             ]
         return "\n".join(lines) + "\n"
 
@@ -106,7 +152,8 @@ class Table:
             f"<thead>{line(header, 'th')}</thead><tbody>\n{''.join(line(row, 'td') for row in body)}</tbody>"
         )
         title = f"<p><em>{html.escape(self._title)}</em></p>\n" if self._title else ""
-        return f'<div class="tex2jax_ignore mathjax_ignore">{title}<table>{rows}</table></div>'
+        notes = "".join(f"<div><small>{html.escape(note)}</small></div>" for note in self._footnotes)
+        return f'<div class="tex2jax_ignore mathjax_ignore">{title}<table>{rows}</table>{notes}</div>'
 
     def __str__(self) -> str:
         rows = self._styled(str, "{}")
@@ -114,7 +161,7 @@ class Table:
             (">" if n else "<") + str(w) for n, w in zip(self._numeric, self._widths(rows), strict=True)
         ]
         lines = ["  ".join(map(format, row, layout)).rstrip() for row in rows]
-        return "\n".join([self._title, *lines] if self._title else lines)
+        return "\n".join(([self._title] if self._title else []) + lines + self._footnotes)
 
     def __repr__(self) -> str:
         return f"Table({self._title!r})"
@@ -122,6 +169,23 @@ class Table:
     @property
     def _title(self) -> str:
         return f"{STAMP}. {self.caption}" if self.simulated else self.caption
+
+    @functools.cached_property
+    def _marked(self) -> dict[str, NDArray[np.bool_]]:
+        """The marks that fall on a cell of the frame."""
+        masks = {
+            meaning: mask.reindex(index=self.frame.index, columns=self.frame.columns).eq(True).to_numpy(bool)
+            & self.frame.notna().to_numpy()
+            for meaning, mask in self.marks.items()
+        }
+        return {meaning: mask for meaning, mask in masks.items() if mask.any()}
+
+    @property
+    def _footnotes(self) -> list[str]:
+        signs = [
+            f"{_sign(i)} {text[0].upper()}{text[1:].rstrip('.')}." for i, text in enumerate(self._marked)
+        ]
+        return [*([f"Logistic mapping: {self.mapping}."] if self.mapping else []), *signs, *self.notes]
 
     @property
     def _levels(self) -> int:
@@ -180,7 +244,7 @@ class Table:
         An outer label is said once, and again at the top of each part of `part_rows` rows.
         """
         rows, previous = [list(map(escape, self._header))], [""] * self._levels
-        for number, (cells, marks) in enumerate(zip(self._cells, self._bold(), strict=True)):
+        for number, (cells, best) in enumerate(zip(self._cells, self._bold(), strict=True)):
             if part_rows and number % part_rows == 0:
                 previous = []
             labels, values = cells[: self._levels], cells[self._levels :]
@@ -188,8 +252,12 @@ class Table:
                 i + 1 < len(labels) and labels[: i + 1] == previous[: i + 1] for i in range(len(labels))
             ]
             row = ["" if same else escape(label) for label, same in zip(labels, repeated, strict=True)]
-            for text, marked in zip(values, marks, strict=True):
-                row.append(bold.format(escape(text)) if marked and text else escape(text or _ABSENT))
+            for column, (text, is_best) in enumerate(zip(values, best, strict=True)):
+                signs = "".join(
+                    _sign(i) for i, mask in enumerate(self._marked.values()) if mask[number, column]
+                )
+                shown = bold.format(escape(text)) if is_best and text else escape(text or _ABSENT)
+                row.append(shown + escape(signs))
             rows.append(row)
             previous = labels
         return rows
@@ -197,6 +265,20 @@ class Table:
     @staticmethod
     def _widths(rows: list[list[str]]) -> list[int]:
         return [max(map(len, column)) for column in zip(*rows, strict=True)]
+
+
+def _sign(number: int) -> str:
+    return _SIGNS[number % len(_SIGNS)] * (1 + number // len(_SIGNS))
+
+
+def _left_out(axis: pd.Index, kept: NDArray[np.bool_]) -> list[str]:
+    """The labels that are not kept. One that is gone from a whole level is named once."""
+    levels = [set(axis[kept].get_level_values(level)) for level in range(axis.nlevels)]
+    names = []
+    for label in axis[~kept]:
+        gone = [part for part, level in zip(_parts(label), levels, strict=False) if part not in level]
+        names.append(" ".join(map(str, gone[:1] or _parts(label))).strip())
+    return list(dict.fromkeys(names))
 
 
 def _stacked(heading: str) -> str:

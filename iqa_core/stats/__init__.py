@@ -6,12 +6,13 @@ Knows arrays only. Bad input raises `IqaError`; nothing here returns NaN or drop
 from iqa_core.stats.aggregates import direct_mean, weighted_mean
 from iqa_core.stats.correlation import krcc, pcc, srcc
 from iqa_core.stats.differences import pairwise_differences
-from iqa_core.stats.indices import Indices, evaluate
-from iqa_core.stats.logistic import Logistic, fit_logistic
+from iqa_core.stats.indices import Indices, evaluate, indices_of
+from iqa_core.stats.logistic import MAPPINGS, Logistic, fit_logistic
 from iqa_core.stats.resampling import bootstrap_interval, reference_folds
 from iqa_core.stats.significance import f_test, pitman_morgan, significance_matrix
 
 __all__ = [
+    "MAPPINGS",
     "Indices",
     "Logistic",
     "bootstrap_interval",
@@ -19,6 +20,7 @@ __all__ = [
     "evaluate",
     "f_test",
     "fit_logistic",
+    "indices_of",
     "krcc",
     "pairwise_differences",
     "pcc",

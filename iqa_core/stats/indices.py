@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from iqa_core.stats._samples import as_floats
 from iqa_core.stats.correlation import krcc, pcc, srcc
-from iqa_core.stats.logistic import fit_logistic
+from iqa_core.stats.logistic import Logistic, fit_logistic
 
 
 class Indices(NamedTuple):
@@ -28,9 +28,14 @@ class Indices(NamedTuple):
     pcc_raw: float
 
 
-def evaluate(x: ArrayLike, y: ArrayLike) -> Indices:
-    """All five indices of the finite scores `x` against the opinion scores `y`."""
-    mapped = fit_logistic(x, y)(x)
+def evaluate(x: ArrayLike, y: ArrayLike, mapping: str = "monotone") -> Indices:
+    """All five indices of the finite scores `x` against the opinion scores `y`. See `fit_logistic`."""
+    return indices_of(fit_logistic(x, y, mapping), x, y)
+
+
+def indices_of(curve: Logistic, x: ArrayLike, y: ArrayLike) -> Indices:
+    """The indices under a curve that is already fitted."""
+    mapped = curve(x)
     opinions = as_floats(y, "The subjective scores")
     unit = np.ptp(opinions)
     return Indices(

@@ -24,7 +24,7 @@ def result_files(folder: Path) -> list[str]:
     names += [f"{name}.{kind}" for name in record["figures"] for kind in ("png", "pdf")]
     return [
         name
-        for name in (*names, "cells.csv", RECORD)
+        for name in (*names, "claims.csv", "cells.csv", RECORD)
         if Path(name).name == name and (folder / name).is_file()
     ]
 

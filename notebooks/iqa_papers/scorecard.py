@@ -10,10 +10,13 @@ from iqa_core.support.errors import listing, unknown_name
 from iqa_core.support.paths import DATA
 
 KEY = ["table", "dataset", "metric", "index"]
-COLUMNS = ["paper", *KEY, "published", "reproduced", "source", "status", "reason"]
-STATUSES = ["match", "close", "differs", "needs-data", "quoted"]
+COLUMNS = ["paper", *KEY, "published", "reproduced", "source", "status", "reason", "subject"]
+STATUSES = ["match", "close", "differs", "needs-data", "undefined", "quoted"]
 UNKNOWN_CAUSE = "The cause is not known."
 
+_SOURCES = ("archive", "pixels", "rebuilt", "refit")
+# How the names of the method that each paper proposes begin.
+_OWN = {"lasso_psd": "lrSIM", "ga_rsim": "rSIM", "cqm": "CQM", "multi_distortion": "CM", "ssvd": "SSVD"}
 _CLOSE, _CLOSE_RMSE = 0.005, 0.01
 _DECIMALS = 6
 
@@ -24,6 +27,12 @@ def published(paper: str | None = None) -> pd.DataFrame:
     """The printed cells, as text so that their precision shows. They are only ever compared with."""
     cells = pd.read_csv(DATA / "published.csv", dtype=str, keep_default_na=False)
     return cells if paper is None else cells[cells["paper"] == paper].reset_index(drop=True)
+
+
+def with_subject(cells: pd.DataFrame) -> pd.DataFrame:
+    """Cells with `subject`: `own` if they are about the method that their paper proposes, else `rival`."""
+    own = [name.startswith(_OWN[paper]) for paper, name in zip(cells["paper"], cells["metric"], strict=True)]
+    return cells.assign(subject=["own" if is_own else "rival" for is_own in own])
 
 
 def status_of(printed: str, value: float, index: str) -> str:
@@ -53,13 +62,14 @@ class Scorecard:
 
     def __init__(self, paper: str, *, active: bool = True) -> None:
         self.active = active
-        self._printed = published(paper).rename(columns={"value": "published"})
+        self._printed = with_subject(published(paper)).rename(columns={"value": "published"})
         self._rows = {
             key: row for row, key in enumerate(self._printed[KEY].itertuples(index=False, name=None))
         }
         self._computed: dict[int, tuple[float, str]] = {}
         self._absent: dict[int, tuple[str, str]] = {}
         self._causes: dict[int, str] = {}
+        self._inferences: dict[int, list[str]] = {}
 
     def has(self, table: str | int, dataset: str, metric: str, index: str) -> bool:
         """Whether the paper prints this cell."""
@@ -72,27 +82,39 @@ class Scorecard:
         metric: str,
         index: str,
         value: float,
-        source: Literal["archive", "pixels", "refit"],
+        source: Literal["archive", "pixels", "rebuilt", "refit"],
     ) -> None:
         """Enter a computed value. NaN enters nothing."""
         key = (str(table), dataset, metric, index)
         if key not in self._rows:
             raise unknown_name("printed cell", " / ".join(key), map(" / ".join, self._rows))
         if self.active and not math.isnan(value):
-            if source not in ("archive", "pixels", "refit"):
-                raise unknown_name("source", source, ["archive", "pixels", "refit"])
+            if source not in _SOURCES:
+                raise unknown_name("source", source, _SOURCES)
             self._computed[self._rows[key]] = (round(float(value), _DECIMALS), source)
 
     def needs_data(self, reason: str, **selection: Selector) -> None:
-        """Say what is missing, for the selected cells that get no value. The first reason given stands."""
+        """Name the benchmark for which those selected cells wait that get no value. The first stands."""
         self._absent = dict.fromkeys(self._select(selection), ("needs-data", reason)) | self._absent
+
+    def undefined(self, reason: str, **selection: Selector) -> None:
+        """Name the metric with no usable definition, for which no download would fill the selected cells."""
+        for row in self._select(selection):
+            if self._absent.get(row, ("needs-data",))[0] == "needs-data":
+                self._absent[row] = ("undefined", reason)
+
+    def inferred(self, reason: str, **selection: Selector) -> None:
+        """Say that the selected cells are computed by a rule that was inferred from printed cells."""
+        text = reason if "infer" in reason.lower() else f"By a rule inferred from printed cells: {reason}"
+        for row in self._select(selection):
+            self._inferences.setdefault(row, []).append(text)
 
     def quoted(self, reason: str = "The paper quotes it from other work.", **selection: Selector) -> None:
         """Mark the selected cells that get no value as quoted by the paper."""
         self._absent = dict.fromkeys(self._select(selection), ("quoted", reason)) | self._absent
 
     def explain(self, reason: str, **selection: Selector) -> None:
-        """Give the cause, for the selected cells that turn out to differ. The first cause given stands."""
+        """Give the cause, for the selected cells that turn out not to match. The first cause stands."""
         self._causes = dict.fromkeys(self._select(selection), reason) | self._causes
 
     def cells(self) -> pd.DataFrame:
@@ -104,12 +126,12 @@ class Scorecard:
             if row in self._computed:
                 value, source = self._computed[row]
                 status = status_of(printed, value, index)
-                rows.append(
-                    (value, source, status, self._causes.get(row, UNKNOWN_CAUSE) * (status == "differs"))
-                )
+                cause = self._causes.get(row, UNKNOWN_CAUSE * (status == "differs")) * (status != "match")
+                rules = dict.fromkeys(self._inferences.get(row, []) if status != "differs" else [])
+                rows.append((value, source, status, " ".join([cause, *rules]).strip()))
             else:
                 rows.append((math.nan, "", *self._absent.get(row, ("", ""))))
-        cells = self._printed.join(pd.DataFrame(rows, columns=COLUMNS[-4:]))[COLUMNS]
+        cells = self._printed.join(pd.DataFrame(rows, columns=COLUMNS[-5:-1]))[COLUMNS]
         return cells if self.active else cells.iloc[:0]
 
     def compare(
@@ -120,11 +142,11 @@ class Scorecard:
         cells = cells[cells.index.isin(self._select({"table": table, **selection}))]
         if status is not None:
             cells = cells[cells["status"].isin(_as_list(status))]
-        return cells.drop(columns="paper").reset_index(drop=True)
+        return cells.drop(columns=["paper", "subject"]).reset_index(drop=True)
 
-    def counts(self) -> pd.DataFrame:
-        """How many cells of each table have each status."""
-        return status_counts(self.cells(), "table")
+    def counts(self, by: str = "table") -> pd.DataFrame:
+        """How many cells have each status, for each `table` or each `subject`."""
+        return status_counts(self.cells(), by)
 
     def finished(self) -> pd.DataFrame:
         """The cells as text for the CSV file, once each has a status."""
@@ -153,6 +175,13 @@ def status_counts(cells: pd.DataFrame, by: str) -> pd.DataFrame:
     counts = pd.crosstab(cells[by], cells["status"]).reindex(columns=STATUSES, fill_value=0)
     counts.loc["all"] = counts.sum()
     return counts.assign(cells=counts.sum(axis=1)).astype(int).rename_axis(index=by, columns=None)
+
+
+def counts_by_subject(cells: pd.DataFrame, by: str) -> pd.DataFrame:
+    """As `status_counts`, with the papers' own methods counted apart from their rivals."""
+    parts = {subject: status_counts(part, by) for subject, part in cells.groupby("subject")}
+    counts = pd.concat(parts, names=["subject"]).swaplevel()
+    return counts.loc[[*cells[by].unique(), "all"]]
 
 
 def _as_list(wanted: str | int | Collection[str]) -> list[str]:

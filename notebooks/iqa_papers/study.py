@@ -10,10 +10,10 @@ from typing import Any
 
 import pandas as pd
 from IPython import get_ipython
-from IPython.display import Image, Markdown, display
+from IPython.display import DisplayHandle, Image, Markdown, display
 from matplotlib.figure import Figure
 
-from iqa_core import __version__, datasets
+from iqa_core import __version__, datasets, stats
 from iqa_core.datasets.benchmark import Benchmark
 from iqa_core.datasets.user_table import load_user_data
 from iqa_core.metrics.entry import Metric
@@ -22,8 +22,9 @@ from iqa_core.report.plots import save_figure, use_style
 from iqa_core.report.tables import STAMP, Table
 from iqa_core.support.disk import PathLike, write_text
 from iqa_core.support.errors import UnavailableError, unknown_name
+from iqa_papers import claims
 from iqa_papers.runs import PROTOCOLS, RECORD, choose_source
-from iqa_papers.scorecard import Scorecard
+from iqa_papers.scorecard import Scorecard, counts_by_subject
 
 FORMAT_VERSION = 1
 _LIBRARIES = (
@@ -45,6 +46,7 @@ class Study:
     Attributes:
         source: `real` (the benchmarks, and the user's data if any), `demo` or `user` (that data alone).
         real, simulated: Whether `source` is `real`, and whether it is `demo`.
+        mapping: The logistic mapping. `auto` is `published` under that protocol, else `monotone`.
         missing: For each benchmark asked for and absent, why.
         scorecard: It keeps cells only on real data.
     """
@@ -58,10 +60,15 @@ class Study:
         protocol: str = "published",
         seed: int = 0,
         user_data: PathLike = "",
+        mapping: str = "auto",
     ) -> None:
         parameters = _notebook_parameters()
         if protocol not in PROTOCOLS:
             raise unknown_name("protocol", protocol, PROTOCOLS)
+        if mapping not in (mappings := ("auto", *stats.MAPPINGS)):
+            raise unknown_name("mapping", mapping, mappings)
+        by_protocol = "published" if protocol == "published" else "monotone"
+        self.mapping = by_protocol if mapping == "auto" else mapping
         self.paper, self.protocol, self.seed = paper, protocol, seed
         self._user = load_user_data(str(user_data)) if user_data else None
         self.source = choose_source(source, has_user_data=bool(user_data))
@@ -71,6 +78,10 @@ class Study:
         if protocol != "published":
             self.scorecard.explain("This run follows the strict protocol, not the paper's.")
         self.missing: dict[str, str] = {}
+        self._claims: list[list[str]] = []
+        self._verdicts: DisplayHandle | None = None
+        if "mapping" in parameters:
+            parameters["mapping"] = self.mapping
         parameters |= {
             "source": self.source,
             "protocol": protocol,
@@ -127,19 +138,37 @@ class Study:
             origins = {metric: benchmark.sources.get(metric, "missing") for metric in wanted}
             rows[benchmark.name] = {"rows": len(benchmark.table)} | {
                 origin: ", ".join(metric for metric in wanted if origins[metric] == origin)
-                for origin in ("archive", "pixels", "user", "missing")
+                for origin in ("archive", "pixels", "rebuilt", "user", "missing")
             }
         frame = pd.DataFrame.from_dict(rows, orient="index").rename_axis("benchmark")
-        self.table("inventory", frame.loc[:, (frame != "").any()], "Where each metric's scores come from.")
+        frame = frame.loc[:, (frame != "").any()].replace("", "none")
+        self.table("inventory", frame, "Where each metric's scores come from.")
         if self.missing:
             self.say(
                 f"Absent altogether: {for_markdown(', '.join(self.missing))}. "
-                "`iqa data` says where to get them."
+                "`iqa data` says how to get them."
             )
 
-    def table(self, name: str, frame: pd.DataFrame, caption: str, *, show: bool = True, **style: Any) -> None:
-        """Write a table as CSV, Markdown and LaTeX, and show it. `style` is as for `Table`."""
+    def table(
+        self,
+        name: str,
+        frame: pd.DataFrame,
+        caption: str,
+        *,
+        show: bool = True,
+        absent: str = "",
+        **style: Any,
+    ) -> None:
+        """Write a table as CSV, Markdown and LaTeX, and show it. `style` is as for `Table`.
+
+        `absent` says how to get the values that are missing. With it, rows and columns that are mostly
+        gaps are left out and named in a footnote, and a table with no value at all is not written.
+        """
         table = Table(frame, caption, simulated=self.simulated, **style)
+        if absent and (table := table.without_gaps(absent)).frame.empty:
+            if show:
+                self.say(f"*{for_markdown(caption)}* It has no values here. {for_markdown(absent)}")
+            return
         table.write(self.folder / name)
         self._record["tables"][name] = caption
         if show:
@@ -166,10 +195,39 @@ class Study:
         self._record["findings"].append(text)
         self.say(f"**Finding.** {text}")
 
+    def claim(self, claim: str, *, where: str, test: str, found: str, outcomes: Iterable[Any]) -> None:
+        """Judge a claim of the paper, and show the verdict. The texts are plain, not Markdown.
+
+        Args:
+            claim, where: What the paper says, and where.
+            test: How it is tested here, with the rule for passing.
+            found: The figure that was found.
+            outcomes: Whether it passed, for each case that was tested. Simulated scores test nothing.
+        """
+        verdict = claims.verdict(() if self.simulated else outcomes)
+        found = f"(Simulated scores.) {found}" if self.simulated else found
+        self._claims.append([claim, where, test, found, verdict])
+        self.say(f"> **{verdict.capitalize()}:** {for_markdown(claim)} {for_markdown(found)}")
+
+    def verdicts(self) -> None:
+        """Keep a place here for the verdicts on the claims, which `finish` fills."""
+        waiting = Markdown("*The verdicts appear here once the last cell has run.*")
+        self._verdicts = display(waiting, display_id="verdicts")
+
     def finish(self) -> None:
-        """Write the scorecard's cells and the record of the run. Every printed cell must have a status."""
+        """Write the claims, the scorecard's cells and the record of the run. Every cell needs a status."""
+        judged = pd.DataFrame(self._claims, columns=claims.COLUMNS).drop_duplicates("claim", keep="last")
+        summary = [claims.as_markdown(judged), claims.RULE]
+        if len(judged):
+            write_text(self.folder / "claims.csv", Table(judged).csv())
         if len(cells := self.scorecard.finished()):
             write_text(self.folder / "cells.csv", cells.to_csv(index=False, lineterminator="\n"))
+            counts = counts_by_subject(cells, "paper").loc["all"]
+            summary.append(
+                Table(counts, "The printed cells on the paper's own method, and on its rivals.").markdown()
+            )
+        if self._verdicts:
+            self._verdicts.update(Markdown("\n\n".join(summary)))
         versions = {"iqa-core": __version__, "python": platform.python_version()} | {
             n: version(n) for n in _LIBRARIES
         }

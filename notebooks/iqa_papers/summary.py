@@ -16,7 +16,8 @@ MEANINGS = {
     "match": "computed, and within one unit of the last printed digit; a significance verdict is equal",
     "close": "computed, and within 0.005 (1% for an RMSE)",
     "differs": "computed and further off; the reason gives the cause where it is known",
-    "needs-data": "the reason names the missing benchmark images or metric",
+    "needs-data": "a download would fill it; the reason names the benchmark",
+    "undefined": "no download would; the reason names the metric that has no usable definition",
     "quoted": "the paper itself quotes the value from other work",
 }
 _GENERATED = "<!-- Written by iqa-core from the results beside it. -->\n"

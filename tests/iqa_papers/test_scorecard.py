@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from iqa_core import IqaError
-from iqa_papers.scorecard import UNKNOWN_CAUSE, Scorecard, status_of
+from iqa_papers.scorecard import UNKNOWN_CAUSE, Scorecard, counts_by_subject, status_of
 from tools.verify import disagreements
 
 
@@ -46,9 +46,26 @@ def test_a_computed_value_outranks_a_reason_and_the_first_reason_stands():
         "close": 0,
         "differs": 2,
         "needs-data": 42,
+        "undefined": 0,
         "quoted": 0,
         "cells": 45,
     }
+
+
+def test_no_download_is_promised_for_an_undefined_metric_and_an_inferred_rule_is_declared():
+    card = Scorecard("cqm")
+    card.needs_data("No images.")
+    card.undefined("No definition.", metric="R-SVD")
+    card.inferred("Other rows.", dataset="Toyama")
+    card.record(1, "Toyama", "CQM", "PCC_raw", 0.8937, "rebuilt")
+    cells = card.finished()
+    assert set(cells.query("metric == 'R-SVD'")["status"]) == {"undefined"}
+    assert list(cells.query("status == 'match'")["reason"]) == [
+        "By a rule inferred from printed cells: Other rows."
+    ]
+    counts = counts_by_subject(cells, "paper").loc["cqm", ["match", "undefined", "cells"]]
+    assert counts.to_dict("split", index=True)["data"] == [[1, 0, 9], [0, 9, 36]]
+    assert list(counts.index) == ["own", "rival"]
 
 
 def test_a_forgotten_or_misspelt_cell_stops_the_run():

@@ -59,3 +59,29 @@ def test_a_tall_latex_table_continues_under_its_number_with_every_row(rows, part
     assert [r"\addtocounter{table}{-1}" in text for text in floats] == [False] + [True] * (parts - 1)
     assert [int(line.split(" & ")[1]) for body in bodies for line in body] == list(range(rows))
     assert all(body[0].startswith("LIVE & ") for body in bodies if body)
+
+
+def test_every_form_names_the_mapping_and_marks_a_cell():
+    table = Table(FRAME, marks={"turns back": FRAME == 8}, mapping="free", notes=["50% <b>"])
+    assert table.csv().splitlines() == [
+        "benchmark,index,a,b,c,turns back,mapping",
+        "LIVE,SRCC,0.9000,0.9500,,none,free",
+        "LIVE,RMSE,7.0000,8.0000,0.0000,b,free",
+    ]
+    assert r"8.0000$^\dagger$" in table.latex()
+    assert all("8.0000†" in form for form in (table.markdown(), table._repr_html_(), str(table)))
+    assert all("mapping: free" in form and "Turns back." in form for form in forms(table)[1:])
+    assert r"50\% \textless{}b" in table.latex()
+    assert "50% &lt;b&gt;" in table._repr_html_()
+
+
+@given(st.integers(0, 999), st.floats(0, 1))
+def test_a_table_without_gaps_names_all_that_it_leaves_out(seed, share):
+    values = np.where(np.random.default_rng(seed).random((6, 5)) < share, np.nan, 1.0)
+    frame = pd.DataFrame(values, [f"r{i}" for i in range(6)], [f"c{i}" for i in range(5)])
+    table = Table(frame, best=frame > 0).without_gaps("Fetch it.")
+    gaps = table.frame.isna().to_numpy()
+    assert gaps.sum() <= gaps.size / 4
+    assert not gaps.all(axis=0).any() and not gaps.all(axis=1).any()
+    assert all(label in table.markdown() for label in (*frame.index, *frame.columns))
+    assert ("Fetch it." in table.markdown()) == frame.isna().any(axis=None)
