@@ -45,17 +45,17 @@ def from_one_start(x: Floats, y: Floats, steps: int = 200, tolerance: float = 1e
     direction = np.copysign(1, (x - x.mean()) / np.ptp(x) @ y)
     deviation = np.ptp(x) * np.std(x / np.ptp(x), ddof=1)
     beta, damping = np.array([direction * np.ptp(y), 1 / deviation, x.mean(), 0, y.mean()]), 0.01
-    r = residuals(beta)
+    r, rounding = residuals(beta), epsilon * np.linalg.norm(y)
     for _ in range(steps):
         nudges = np.cbrt(epsilon) * np.where(beta == 0, np.sqrt(np.hypot.reduce(beta)), beta)
-        jacobian = (r - np.array([residuals(nudged) for nudged in beta + np.diag(nudges)])) / nudges[:, None]
-        norms = np.abs(jacobian).max(axis=1) + np.finfo(float).tiny
-        norms *= np.maximum(np.linalg.norm(jacobian / norms[:, None], axis=1), 1)
+        changes = r - np.array([residuals(nudged) for nudged in beta + np.diag(nudges)])
+        norms = np.linalg.norm(changes, axis=1)
+        norms[norms <= rounding] = np.inf  # Once the curve is a step, β2 and β3 change nothing, and stay.
         # With columns of unit length the damping λ · diag(JᵀJ) is λ · I, so one SVD serves every λ.
-        left, sizes, right = np.linalg.svd(jacobian.T / norms, full_matrices=False)
+        left, sizes, right = np.linalg.svd(changes.T / norms, full_matrices=False)
         before, pull, at_once = r @ r, r @ left, True
         while damping <= 1e16:
-            step = (pull * sizes / (sizes**2 + damping)) @ right / norms
+            step = (pull * sizes / (sizes**2 + damping)) @ right * nudges / norms
             if (trial := residuals(beta + step)) @ trial <= before:
                 break
             damping, at_once = 10 * damping, False

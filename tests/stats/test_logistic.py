@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from iqa_core import datasets
-from iqa_core.stats import MAPPINGS, evaluate, fit_logistic
+from iqa_core.stats import evaluate, fit_logistic
 from iqa_core.support.errors import IqaError
 
 
@@ -36,7 +36,7 @@ def test_scores_crowded_near_one_fit_at_least_as_well_as_the_true_curve(seed):
     assert evaluate(x, y).rmse <= rms(y - truth)
 
 
-@pytest.mark.parametrize("mapping", MAPPINGS)
+@pytest.mark.parametrize("mapping", ["monotone", "free"])
 def test_exactly_linear_scores_fit_exactly(mapping):
     x = np.linspace(0.2, 1, 30)
     assert evaluate(x, 9 - 7 * x, mapping) == pytest.approx((1, 1, 1, 0, 1), abs=1e-9)
