@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from iqa_core.metrics.catalogue import ENTRIES
+from iqa_core.metrics import ENTRIES
 from iqa_core.metrics.entry import Metric
 from iqa_core.support.disk import PathLike
 from iqa_core.support.errors import IqaError, listing, unknown_name

@@ -3,7 +3,7 @@ import functools
 import pytest
 from reference_pairs import PAIRS, VALUES, error, read_pair, tolerance
 
-from iqa_core.metrics.catalogue import ENTRIES
+from iqa_core.metrics import ENTRIES
 
 CHECKED = [metric for metric in ENTRIES if (metric.id, "p01") in VALUES]
 shared_pair = functools.lru_cache(maxsize=1)(read_pair)

@@ -1,5 +1,11 @@
-"""One entry for each metric, grouped by how the metric looks at an image. No metric is imported here."""
+"""The entries that have yet to move beside their formulas."""
 
-from iqa_core.metrics.catalogue import perceptual, spatial, spectral, subspace
+from typing import Any
 
-ENTRIES = (*spatial.ENTRIES, *spectral.ENTRIES, *subspace.ENTRIES, *perceptual.ENTRIES)
+from iqa_core import metrics
+
+
+def __getattr__(name: str) -> Any:
+    if name != "ENTRIES":
+        raise AttributeError(name)
+    return metrics.ENTRIES
