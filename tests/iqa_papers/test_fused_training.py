@@ -14,7 +14,8 @@ from iqa_core.datasets.benchmark import Benchmark
 from iqa_core.datasets.distortions import photographs
 from iqa_core.fusions import load_model, shipped_model
 from iqa_papers.beyond_figures import ladder_scores
-from iqa_papers.fused_training import MEMBERS, TRAINING, main, pool
+from iqa_papers.fused_training import MEMBERS, TRAINING, pool
+from tools.train_fused import main
 
 
 def picture(name):
