@@ -8,6 +8,7 @@ with ρ = 1 for the lasso (Eq. 2 of [oszust2017lasso]). The opinion scores are s
 neither λ nor the choice of metrics depends on their units.
 """
 
+from dataclasses import dataclass
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -15,10 +16,8 @@ import pandas as pd
 from numpy.typing import NDArray
 from sklearn.linear_model import enet_path, lars_path_gram
 
-from iqa_core.fusions._design import Design
-from iqa_core.fusions._moments import Moments
 from iqa_core.fusions.base import Fusion
-from iqa_core.fusions.linear import LinearModel
+from iqa_core.fusions.linear import Design, LinearModel
 from iqa_core.stats import reference_folds
 from iqa_core.support.errors import IqaError, unknown_name
 
@@ -29,6 +28,44 @@ _SMALLEST_PENALTY = 1e-4  # as a share of the one that removes every metric
 _LEAST_ROWS = 6
 _NO_SPREAD = 1e-13  # of scores scaled to at most 1: what is left of a constant after rounding
 _RIDGE = 1e-10  # keeps the path defined when columns are collinear
+
+
+@dataclass(frozen=True)
+class Moments:
+    """Sums of products, from which a linear fit and its error follow without the rows themselves.
+
+    `products` is the mean of (z − mean)(z − mean)ᵀ over `count` rows z: the metrics, then the opinion.
+    """
+
+    count: int
+    mean: NDArray[np.float64]
+    products: NDArray[np.float64]
+
+    @classmethod
+    def of_rows(cls, values: NDArray[np.float64]) -> "Moments":
+        mean = values.mean(axis=0)
+        centred = values - mean
+        return cls(len(values), mean, centred.T @ centred / len(values))
+
+    @classmethod
+    def of_pairs(cls, values: NDArray[np.float64], groups: NDArray[np.intp]) -> "Moments":
+        """The moments of all differences within groups, in time and memory linear in the rows.
+
+        Over the n rows of a group, Σ_{i<j} (zi − zj)(zi − zj)ᵀ = n · Σ_i (zi − z̄)(zi − z̄)ᵀ. A pair
+        has no order, so the mean difference counts as zero.
+        """
+        sizes = np.bincount(groups)
+        sums = np.column_stack([np.bincount(groups, column) for column in values.T])
+        centred = values - sums[groups] / sizes[groups, None]
+        count = int((sizes * (sizes - 1) // 2).sum())
+        products = centred.T @ (centred * sizes[groups, None]) / max(count, 1)
+        return cls(count, np.zeros(values.shape[1]), products)
+
+    def squared_error(self, coefficients: NDArray[np.float64], trained: "Moments") -> NDArray[np.float64]:
+        """The mean squared error here of each row of `coefficients`, with the intercept of `trained`."""
+        residual = np.column_stack([coefficients, -np.ones(len(coefficients))])
+        bias = residual @ (self.mean - trained.mean)
+        return np.maximum(((residual @ self.products) * residual).sum(axis=1) + bias**2, 0.0)
 
 
 class _PenalisedFusion(Fusion):

@@ -5,9 +5,8 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from iqa_core.fusions._design import Design
 from iqa_core.fusions.base import Fusion
-from iqa_core.fusions.linear import LinearModel
+from iqa_core.fusions.linear import Design, LinearModel
 from iqa_core.support.errors import IqaError
 
 

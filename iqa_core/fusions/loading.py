@@ -2,23 +2,20 @@
 
 import json
 import math
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from iqa_core.fusions.base import FORMAT, FORMAT_VERSION, Model
+from iqa_core.fusions.linear import LinearModel
+from iqa_core.fusions.monotone import MonotoneModel
+from iqa_core.fusions.powers import PowerSumModel, ProductModel
 from iqa_core.support.disk import PathLike
 from iqa_core.support.errors import IqaError, unknown_name
 from iqa_core.support.paths import DATA
 
 MAX_BYTES = 10 * 2**20
 
-_KINDS = {
-    "linear": "linear:LinearModel",
-    "product": "powers:ProductModel",
-    "power-sum": "powers:PowerSumModel",
-    "monotone": "monotone:MonotoneModel",
-}
+_KINDS = {model.kind: model for model in (LinearModel, ProductModel, PowerSumModel, MonotoneModel)}
 
 
 def load_model(path: PathLike) -> Model:
@@ -69,8 +66,6 @@ def _model(record: Any) -> Model:
     if not isinstance(record["higher_is_better"], bool):
         raise ValueError('"higher_is_better" must be true or false')
     texts = {key: str(record[key]) for key in ("name", "note", "citation", "fidelity") if key in record}
-    module, _, name = _KINDS[record["kind"]].partition(":")
-    model_class: type[Model] = getattr(import_module(f"iqa_core.fusions.{module}"), name)
-    return model_class.from_parameters(
+    return _KINDS[record["kind"]].from_parameters(
         record["parameters"], metrics=tuple(metrics), higher_is_better=record["higher_is_better"], **texts
     )

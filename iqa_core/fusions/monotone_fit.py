@@ -11,8 +11,8 @@ import pandas as pd
 from scipy.stats import rankdata, zscore
 from threadpoolctl import threadpool_limits
 
-from iqa_core.fusions._design import Design
 from iqa_core.fusions.base import Fusion
+from iqa_core.fusions.linear import Design
 from iqa_core.fusions.monotone import SCALES, Floats, MonotoneModel, Vector, fading, losses
 from iqa_core.fusions.monotone_objective import (
     Opinions,

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from iqa_core.fusions.base import Fusion
-from iqa_core.fusions.power_objective import Floats, correlation
+from iqa_core.fusions.power_objective import Criterion, Floats
 from iqa_core.fusions.power_search import Fit, Search
 from iqa_core.fusions.powers import PowerModel, PowerSumModel, ProductModel
 from iqa_core.support.errors import IqaError, listing
@@ -61,13 +61,14 @@ class PowerFusion(Fusion):
         values = np.clip(values, least, greatest)
         counts = zip(scores.columns, (~ordinary).sum(axis=0).tolist(), strict=True)
         self.replaced_ = {column: count for column, count in counts if count}
-        search = Search(values, opinions, edges, self._summed)
+        criterion = Criterion(values, opinions, edges, self._summed)
+        search = Search(criterion)
         fits = [search.fit(tuple(range(size)))] if self.k is None else search.best_by_size(size, self.beam)
         self.path_: dict[int, PowerModel] = {}
         for fit in fits:
             chosen = list(fit.members)
             model = replace(
-                self._formula(search, fit, tuple(scores.columns[chosen])),
+                self._formula(criterion, fit, tuple(scores.columns[chosen])),
                 for_zero=tuple(least[chosen].tolist()),
                 for_infinity=tuple(greatest[chosen].tolist()),
                 clip=self.clip,
@@ -85,16 +86,15 @@ class PowerFusion(Fusion):
             raise IqaError(f"k must be a whole number from 1 to the {columns} columns given, not {self.k!r}.")
         return columns if self.k is None else int(self.k)
 
-    def _formula(self, search: Search, fit: Fit, metrics: tuple[str, ...]) -> PowerModel:
+    def _formula(self, criterion: Criterion, fit: Fit, metrics: tuple[str, ...]) -> PowerModel:
         exponents = tuple(fit.exponents.tolist())
         note = f"Fitted by Nelder-Mead to an absolute raw PCC of {fit.value:.4f} on its training rows."
         if replaced := [f"{self.replaced_[name]} of {name}" for name in metrics if name in self.replaced_]:
             note += f" Zero, negative or infinite scores took a stand-in: {', '.join(replaced)}."
         if not self._summed:
             return ProductModel(metrics=metrics, exponents=exponents, name=f"CM{len(metrics)}", note=note)
-        problem = search.problem(fit.members)
-        correlation(fit.exponents, problem)
-        multipliers = tuple((problem.multipliers / (problem.multipliers.sum() or 1.0)).tolist())
+        a = criterion.with_multipliers(np.array([fit.members]), fit.exponents[None])[1][0]
+        multipliers = tuple((a / (a.sum() or 1.0)).tolist())
         return PowerSumModel(
             metrics=metrics,
             exponents=exponents,

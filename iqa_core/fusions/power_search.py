@@ -1,16 +1,15 @@
 """The search of `okarma2021multi`: all pairs and triples, then the best few grown a metric at a time."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from iqa_core.fusions.power_objective import MAX_LOG2, Floats, Problem, correlation
-from iqa_core.fusions.power_simplex import maximise
+from iqa_core.fusions.power_objective import MAX_LOG, Criterion, Floats, Integers
 
 Members = tuple[int, ...]
+Start = tuple[Members, Floats]
 
 #: Combinations of up to this many metrics are all tried.
 EXHAUSTIVE = 3
@@ -30,105 +29,135 @@ class Fit(NamedTuple):
 
 
 class Search:
-    """Fits combinations of positive, finite columns. It draws no random numbers.
+    """Fits combinations of a criterion's columns. It draws no random numbers."""
 
-    Args:
-        scores: (rows, metrics), with the rows of each database together and the largest first.
-        subjective: The opinion score of each row.
-        edges: Where each database starts, and where the last one ends.
-        summed: CM+ rather than CM.
-    """
-
-    def __init__(self, scores: Floats, subjective: Floats, edges: NDArray[np.int64], summed: bool) -> None:
-        self._logs = np.ascontiguousarray(np.log2(scores).T)
-        self._edges, self._summed = edges, summed
-        self._reach = np.abs(self._logs).max(axis=1)
+    def __init__(self, criterion: Criterion) -> None:
+        self._criterion = criterion
         # The second term keeps the first steps within range, for scores such as 1000 ± 0.01.
-        self._units = np.minimum(1 / np.log(scores).std(axis=0), MAX_LOG2 / 8 / self._reach)
-        parts = [part - part.mean() for part in np.split(subjective, edges[1:-1])]
-        self._target = np.concatenate([part / np.linalg.norm(part) for part in parts])
-        largest = self._logs[:, : edges[1]]
-        standard = (largest - largest.mean(axis=1, keepdims=True)) * self._units[:, None]
-        self._gram, self._covariance = standard @ standard.T, standard @ self._target[: edges[1]]
-        singles = [
-            self._polish((i,), [np.array([start]) for start in (1.0, unit / 2, -unit / 2)])
-            for i, unit in enumerate(self._units)
-        ]
-        self._singles = sorted(singles, key=lambda fit: -fit.value)
-        self._alone = np.array([fit.exponents[0] for fit in singles])
-
-    def problem(self, members: Members) -> Problem:
-        """What the compiled criterion needs for one combination."""
-        logs, reach = self._logs[list(members)], self._reach[list(members)]
-        space = np.empty_like(logs), np.zeros(len(members))
-        return Problem(logs, reach, self._target, self._edges, self._summed, *space)
+        self._units = np.minimum(1 / criterion.logs.std(axis=1), MAX_LOG / 8 / criterion.reach)
+        largest = criterion.logs[:, criterion.databases[0]]
+        self._standard = (
+            (largest - largest.mean(axis=1, keepdims=True)) * self._units[:, None] * np.log2(np.e)
+        )
+        self._singles = self._polish(
+            [((i,), np.array([w])) for i, unit in enumerate(self._units) for w in (1, unit / 2, -unit / 2)]
+        )
+        self._alone = np.array(
+            [fit.exponents[0] for fit in sorted(self._singles, key=lambda fit: fit.members)]
+        )
 
     def fit(self, members: Members) -> Fit:
         """The best exponents found for these members, from several starts."""
-        return self._polish(members, self._starts(members, self.problem(members)))
+        return self._polish([(members, start) for start in self._starts([members])[0]])[0]
 
     def best_by_size(self, largest: int, beam: int) -> list[Fit]:
         """The best combination found of each size, from 1 to `largest`."""
-        count, kept = len(self._logs), self._singles[:beam]
+        columns, kept = range(len(self._units)), self._singles[:beam]
         path = [kept[0]]
         for size in range(2, largest + 1):
-            # A grown combination starts where its parent ended, so the criterion never falls with size.
-            screened: dict[Members, Fit] = {}
-            for parent in kept:
-                for new in sorted(set(range(count)) - set(parent.members)):
-                    members, start = self._grown(parent, new)
-                    if members not in screened:
-                        screened[members] = self._climb(members, self.problem(members), start, SCREENING)
-            for members in combinations(range(count), size) if size <= EXHAUSTIVE else ():
-                problem = self.problem(members)
-                fit = self._climb(members, problem, self._starts(members, problem)[0], SCREENING)
-                if members not in screened or fit.value > screened[members].value:
-                    screened[members] = fit
-            finalists = [
-                self._polish(members, [exponents, *self._starts(members, self.problem(members))])
-                for members, exponents, _ in _best(screened.values(), 2 * beam)
+            # A grown combination starts where its best parent ended, so the criterion never falls with size.
+            grown = dict(
+                self._grown(fit, new) for fit in kept[::-1] for new in columns if new not in fit.members
+            )
+            starts = list(grown.items())
+            if size <= EXHAUSTIVE:
+                every = list(combinations(columns, size))
+                starts += zip(every, self._starts(every)[:, 0], strict=True)
+            screened = _ranked(self._climb(starts, SCREENING))[: 2 * beam]
+            fresh = self._starts([fit.members for fit in screened])
+            starts = [
+                (fit.members, w)
+                for fit, own in zip(screened, fresh, strict=True)
+                for w in (fit.exponents, *own)
             ]
-            kept = _best(finalists, beam)
+            kept = self._polish(starts)[:beam]
             path.append(kept[0])
         return path
 
-    def _grown(self, parent: Fit, new: int) -> tuple[Members, Floats]:
+    def _grown(self, parent: Fit, new: int) -> Start:
         exponents = dict(zip(parent.members, parent.exponents, strict=True))
-        exponents[new] = self._alone[new] if self._summed else 0.0
+        exponents[new] = self._alone[new] if self._criterion.summed else 0.0
         members = tuple(sorted(exponents))
         return members, np.array([exponents[member] for member in members])
 
-    def _starts(self, members: Members, problem: Problem) -> list[Floats]:
-        """Starting exponents, the most promising first."""
-        chosen = list(members)
-        alone, units = self._alone[chosen], self._units[chosen]
-        if self._summed:
+    def _starts(self, candidates: Sequence[Members]) -> Floats:
+        """Starting exponents as (candidate, start, member), each candidate's most promising first."""
+        members = np.array(candidates)
+        alone, units = self._alone[members], self._units[members]
+        if self._criterion.summed:
             starts = [alone, np.minimum(1.0, units), units, -units / 4]
         else:
             # With small exponents a product is linear in the logarithms, so regression gives a direction.
             # Either sign may be right, and the simplex cannot cross the origin, where CM is constant.
-            gram = self._gram[np.ix_(chosen, chosen)] + 1e-6 * self._edges[1] * np.eye(len(chosen))
-            slopes = np.linalg.solve(gram, self._covariance[chosen])
-            direction = slopes * units * np.sqrt(self._edges[1])
-            best_alone = next(fit.members[0] for fit in self._singles if fit.members[0] in members)
-            starts = [direction / 2, -direction / 2, np.where(np.array(chosen) == best_alone, alone, 0.0)]
-        return sorted(starts, key=lambda start: -correlation(start, problem))
+            x, y = self._standard, self._criterion.targets[0]
+            gram = (x @ x.T + 1e-6 * y.size * np.eye(len(x)))[members[:, :, None], members[:, None]]
+            direction = np.linalg.solve(gram, (x @ y)[members, None])[..., 0] * units * np.sqrt(y.size)
+            rank = np.argsort([fit.members[0] for fit in self._singles])[members]
+            starts = [direction / 2, -direction / 2, alone * (rank == rank.min(axis=1, keepdims=True))]
+        order = np.argsort([-self._criterion(members, start) for start in starts], axis=0, kind="stable")
+        return np.take_along_axis(np.array(starts), order[..., None], axis=0).swapaxes(0, 1)
 
-    def _climb(self, members: Members, problem: Problem, start: Floats, tolerance: float) -> Fit:
-        exponents, steps = start.copy(), STEP * self._units[list(members)]
-        value = maximise(problem, exponents, steps, tolerance, MOVES_PER_EXPONENT * len(members))
-        return Fit(members, exponents, value)
+    def _climb(self, starts: Sequence[Start], tolerance: float) -> list[Fit]:
+        members, exponents = map(np.array, zip(*starts, strict=True))
+        steps, moves = STEP * self._units[members], MOVES_PER_EXPONENT * members.shape[1]
+        ends, values = nelder_mead(self._criterion, members, exponents, steps, tolerance, moves)
+        return [Fit(start[0], *found) for start, *found in zip(starts, ends, values.tolist(), strict=True)]
 
-    def _polish(self, members: Members, starts: list[Floats]) -> Fit:
-        """Climb from every start, then restart the best until it gains no more: a simplex can collapse."""
-        problem = self.problem(members)
-        fit = _best([self._climb(members, problem, start, SCREENING / 10) for start in starts], 1)[0]
+    def _polish(self, starts: Sequence[Start]) -> list[Fit]:
+        """Climb from every start. A simplex can collapse, so restart each best until it gains no more."""
+        fits = rising = _ranked(self._climb(starts, SCREENING / 10))
         for _ in range(MAX_RESTARTS):
-            before, fit = fit.value, self._climb(members, problem, fit.exponents, FINAL)
-            if fit.value - before < SCREENING:
+            again = self._climb([fit[:2] for fit in rising], FINAL)
+            fits = _ranked(again + fits)
+            rising = [
+                new for new, old in zip(again, rising, strict=True) if new.value - old.value >= SCREENING
+            ]
+            if not rising:
                 break
-        return fit
+        return fits
 
 
-def _best(fits: Iterable[Fit], count: int) -> list[Fit]:
-    return sorted(fits, key=lambda fit: (-fit.value, fit.members))[:count]
+def _ranked(fits: Iterable[Fit]) -> list[Fit]:
+    """The best fit of each combination, best first."""
+    best: dict[Members, Fit] = {}
+    for fit in sorted(fits, key=lambda fit: (-fit.value, fit.members)):
+        best.setdefault(fit.members, fit)
+    return list(best.values())
+
+
+def nelder_mead(
+    criterion: Criterion, members: Integers, starts: Floats, steps: Floats, tolerance: float, moves: int
+) -> tuple[Floats, Floats]:
+    """The best exponents that a simplex finds from each row of `starts`, and the criterion there.
+
+    These are the steps of SciPy's Nelder-Mead, taken by all candidates together, since one at a time they
+    cost several times the criterion. A simplex stops when its values lie within `tolerance`.
+    """
+    count, size = starts.shape
+    simplex = starts[:, None] + np.eye(size + 1, size, -1) * steps[:, None]
+    values = np.column_stack([criterion(members, vertex) for vertex in simplex.swapaxes(0, 1)])
+    moving = np.arange(count)
+    for _ in range(moves):
+        if not len(moving := moving[np.ptp(values[moving], axis=1) > tolerance]):
+            break
+        order = moving[:, None], np.argsort(-values[moving], axis=1, kind="stable")
+        points, f, own = simplex[order], values[order], members[moving]
+        centroid = points[:, :-1].mean(axis=1)
+        away = centroid - points[:, -1]
+        new = centroid + away
+        reached = criterion(own, new)  # Reflect the worst vertex.
+        expand, contract = reached > f[:, 0], reached <= f[:, -2]
+        if len(second := np.flatnonzero(expand | contract)):
+            stride = np.where(expand, 2, np.where(reached > f[:, -1], 0.5, -0.5))
+            trial = (centroid + stride[:, None] * away)[second]
+            tried = criterion(own[second], trial)
+            better = tried > np.maximum(reached, f[:, -1])[second]
+            new[second[better]], reached[second[better]] = trial[better], tried[better]
+            contract[second[better]] = False
+        points[~contract, -1], f[~contract, -1] = new[~contract], reached[~contract]
+        for vertex in range(1, size + 1) if contract.any() else ():  # Nothing helped: shrink to the best.
+            points[contract, vertex] = (points[contract, 0] + points[contract, vertex]) / 2
+            f[contract, vertex] = criterion(own[contract], points[contract, vertex])
+        simplex[moving], values[moving] = points, f
+    best = np.arange(count), values.argmax(axis=1)
+    return simplex[best], values[best]

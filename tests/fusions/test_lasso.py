@@ -7,8 +7,7 @@ from hypothesis import strategies as st
 from linear_tables import TRUTH, linear_table, weights
 from sklearn.linear_model import ElasticNet
 
-from iqa_core.fusions._moments import Moments
-from iqa_core.fusions.lasso import ElasticNetFusion, LassoFusion
+from iqa_core.fusions.lasso import ElasticNetFusion, LassoFusion, Moments
 from iqa_core.stats import pairwise_differences, reference_folds
 from iqa_core.support.errors import IqaError
 

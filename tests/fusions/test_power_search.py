@@ -1,4 +1,4 @@
-"""The compiled criterion, the simplex and the search, against numpy, scipy and brute force."""
+"""The criterion, the simplex and the search, against numpy, scipy and brute force."""
 
 from itertools import combinations, pairwise
 
@@ -8,9 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 
-from iqa_core.fusions.power_objective import _exp2, correlation
-from iqa_core.fusions.power_search import Search
-from iqa_core.fusions.power_simplex import maximise
+from iqa_core.fusions.power_objective import Criterion
+from iqa_core.fusions.power_search import Search, nelder_mead
 
 ONE, THREE = np.array([0, 150]), np.array([0, 70, 120, 150])
 EXPONENTS = st.lists(st.floats(0.05, 4) | st.floats(-4, -0.05), min_size=3, max_size=3).map(np.array)
@@ -31,59 +30,61 @@ def aggregate(values, opinions, edges):
     return sum((b - a) * abs(np.corrcoef(values[a:b], opinions[a:b])[0, 1]) for a, b in pairwise(edges)) / 150
 
 
-def test_the_vectorised_power_of_two_is_numpys():
-    powers, out = np.linspace(-400, 400, 10007), np.empty(10007)
-    _exp2(powers, 1.0, out)
-    np.testing.assert_allclose(out, np.exp2(powers), rtol=1e-15)
+def at(criterion, exponents):
+    value, multipliers = criterion.with_multipliers(np.array([[0, 1, 2]]), np.array([exponents]))
+    return value[0], multipliers[0]
 
 
 @pytest.mark.parametrize("edges", [ONE, THREE])
 @given(EXPONENTS)
 def test_the_products_criterion_is_the_weighted_absolute_pcc(edges, exponents):
     scores, opinions = simulated(edges)
-    problem = Search(scores, opinions, edges, summed=False).problem((0, 1, 2))
     expected = aggregate((scores**exponents).prod(axis=1), opinions, edges)
-    assert correlation(exponents, problem) == pytest.approx(expected, abs=1e-12)
+    assert at(Criterion(scores, opinions, edges, summed=False), exponents)[0] == pytest.approx(
+        expected, abs=1e-12
+    )
 
 
 @pytest.mark.parametrize("edges", [ONE, THREE])
 @given(EXPONENTS)
 def test_scipy_finds_no_better_multipliers(edges, exponents):
     scores, opinions = simulated(edges)
-    problem = Search(scores, opinions, edges, summed=True).problem((0, 1, 2))
-    value, terms = correlation(exponents, problem), scores**exponents
-    assert value == pytest.approx(aggregate(terms @ problem.multipliers, opinions, edges), abs=1e-10)
+    value, multipliers = at(Criterion(scores, opinions, edges, summed=True), exponents)
+    terms = scores**exponents
+    assert value == pytest.approx(aggregate(terms @ multipliers, opinions, edges), abs=1e-10)
     terms /= terms.std(axis=0)
     assert value >= -minimize(lambda a: -aggregate(terms @ a, opinions, edges), np.sign(exponents)).fun - 1e-8
 
 
 def test_constant_repeated_and_overflowing_terms_are_harmless():
     scores, opinions = simulated(ONE)
-    alone = aggregate(scores[:, 0], opinions, ONE)
-    problem = Search(scores[:, [0, 0, 1]], opinions, ONE, summed=True).problem((0, 1, 2))
-    assert correlation(np.array([1.0, 1.0, 0.0]), problem) == pytest.approx(alone)
-    assert problem.multipliers[1:].tolist() == [0, 0]
-    assert correlation(np.array([1.0, 1.0, -1e4]), problem) == 0
-    assert correlation(np.zeros(3), Search(scores, opinions, ONE, summed=False).problem((0, 1, 2))) == 0
+    criterion = Criterion(scores[:, [0, 0, 1]], opinions, ONE, summed=True)
+    value, multipliers = at(criterion, [1.0, 1.0, 0.0])
+    assert value == pytest.approx(aggregate(scores[:, 0], opinions, ONE))
+    assert multipliers[0] == pytest.approx(multipliers[1], rel=1e-2)
+    assert multipliers[2] == 0
+    assert at(criterion, [1.0, 1.0, -1e4])[0] == 0
+    assert at(Criterion(scores, opinions, ONE, summed=False), np.zeros(3))[0] == 0
 
 
 @pytest.mark.parametrize("summed", [False, True])
-@pytest.mark.parametrize("seed", range(12))
-def test_the_simplex_takes_scipys_steps(summed, seed):
-    scores, opinions = simulated(THREE, seed)
-    problem = Search(scores, opinions, THREE, summed).problem((0, 1, 2))
-    start, steps = np.random.default_rng(seed).normal(0, 3, (2, 3))  # Wild enough to make it shrink at times.
-    options = {"initial_simplex": np.vstack([start, start + np.diag(steps)]), "maxiter": 41, "fatol": 0}
-    theirs = minimize(lambda w: -correlation(w, problem), start, method="Nelder-Mead", options=options)
-    value = maximise(problem, start, steps, 0.0, theirs.nit - 1)
-    np.testing.assert_allclose(start, theirs.x, rtol=1e-9)
-    assert value == pytest.approx(-theirs.fun, abs=1e-12)
+def test_each_simplex_takes_scipys_steps(summed):
+    criterion = Criterion(*simulated(THREE), THREE, summed)
+    starts, steps = np.random.default_rng(0).normal(
+        0, 3, (2, 12, 3)
+    )  # Wild enough to make it shrink at times.
+    ends, values = nelder_mead(criterion, np.tile([0, 1, 2], (12, 1)), starts, steps, 0.0, 40)
+    for start, step, end, value in zip(starts, steps, ends, values, strict=True):
+        options = {"initial_simplex": np.vstack([start, start + np.diag(step)]), "maxiter": 41, "fatol": 0}
+        theirs = minimize(lambda w: -at(criterion, w)[0], start, method="Nelder-Mead", options=options)
+        np.testing.assert_allclose(end, theirs.x, rtol=1e-9)
+        assert value == pytest.approx(-theirs.fun, abs=1e-12)
 
 
 @pytest.mark.parametrize("summed", [False, True])
 @pytest.mark.parametrize("edges", [ONE, THREE])
 def test_the_search_finds_the_best_pair_and_triple_and_never_loses_by_growing(summed, edges):
-    search = Search(*simulated(edges, columns=7), edges, summed)
+    search = Search(Criterion(*simulated(edges, columns=7), edges, summed))
     path = search.best_by_size(6, beam=2)
     assert [len(fit.members) for fit in path] == [1, 2, 3, 4, 5, 6]
     assert all(larger.value >= smaller.value - 1e-9 for smaller, larger in pairwise(path))
