@@ -1,126 +1,65 @@
-"""Singular value decompositions of many small square blocks at once.
+"""Singular value decompositions of stacks of square blocks, with no choice left to the routine.
 
-LAPACK spends most of its time on overhead for a 9x9 matrix. Here one-sided Jacobi rotations (Hestenes's
-method) make the columns of each block orthogonal, with the block number as the innermost axis, so that
-one vector instruction serves several blocks. A block's result does not depend on its neighbours.
+An SVD leaves open the basis of a null space, and that of a repeated singular value. LAPACK's choice
+depends on rounding, and flat or drawn regions are full of such blocks. `decompose` fixes both.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
 from iqa_core.imaging.image import Plane
-from iqa_core.kernels.jit import exact_kernel
 
-Stack = NDArray[np.float64]
+Stack = NDArray[np.float64]  # Its last axes hold one matrix or vector, and the others say which block.
 
-_LANES = 64  # Blocks rotated together: their columns stay in the processor's nearest caches.
-_ORTHOGONAL = 2.0**-49  # Two columns whose cosine is below this are left alone.
-_NOISE = 2.0**-54  # So is a column shorter than this share of the block's norm.
-_MOST_SWEEPS = 60  # Convergence is quadratic: photographs need fewer than a dozen.
+_RESOLUTION = 1e-10  # Singular values closer than this share of the largest are equal, or zero.
+_ZERO_ELEMENT = 1e-8  # An element of a unit vector that is smaller than this has no sign.
 
 
 def tiles(plane: Plane, size: int) -> Stack:
-    """Non-overlapping blocks, row by row, as (count, size, size). Incomplete ones are dropped."""
+    """Non-overlapping blocks as (rows, columns, size, size). Incomplete ones are dropped."""
     rows, columns = plane.shape[0] // size, plane.shape[1] // size
-    grid = plane[: rows * size, : columns * size].reshape(rows, size, columns, size)
-    return np.ascontiguousarray(grid.swapaxes(1, 2)).reshape(-1, size, size)
-
-
-def singular_values(blocks: Stack) -> Stack:
-    """The singular values of each block in descending order, as (count, size)."""
-    return np.sort(_rotated(blocks, keep_vectors=False)[0], axis=1)[:, ::-1]
+    return plane[: rows * size, : columns * size].reshape(rows, size, columns, size).swapaxes(1, 2)
 
 
 def decompose(blocks: Stack) -> tuple[Stack, Stack, Stack]:
-    """`u, s, v` with block = u.T @ diag(s) @ v: the singular vectors are the *rows* of `u` and `v`.
+    """`u, s, v` with block = u diag(s) vᵀ and `s` descending. Only the vectors' signs are arbitrary."""
+    u, s, vt = np.linalg.svd(blocks)
+    v = vt.mT
+    resolution = _RESOLUTION * s[..., :1]
+    s[s <= resolution] = 0
 
-    `s` descends. Values within rounding of zero (at most size * 2**-52 times the first) are exactly zero,
-    and so are their vectors, which no decomposition determines.
+    repeats = (-np.diff(s, prepend=np.inf) <= resolution) & (s > 0)
+    tied = repeats.any(axis=-1)
+    rotation = _untie(v[tied], np.cumsum(~repeats[tied], axis=-1))
+    u[tied], v[tied] = u[tied] @ rotation, v[tied] @ rotation
+
+    deficient = s[..., -1] == 0
+    for vectors in (u, v):
+        vectors[deficient] = _complete(vectors[deficient], s[deficient] > 0)
+    return u, s, v
+
+
+def _untie(v: Stack, group: NDArray[np.int_]) -> Stack:
+    """The rotation that turns the columns of each group into the axes of one fixed quadratic form."""
+    size = v.shape[-1]
+    form = np.exp(-np.arange(size) / size)  # Transcendental, so that no pattern of pixels ties again.
+    within_groups = (v.mT * form) @ v * (group[:, :, None] == group[:, None, :])
+    # The form is at most 1, so adding the group's number keeps the groups in their order.
+    return np.linalg.eigh(within_groups + np.eye(size) * group[:, None, :]).eigenvectors
+
+
+def _complete(vectors: Stack, known: NDArray[np.bool_]) -> Stack:
+    """Replace the unknown columns by those of Q in the Householder QR factorisation of the known ones.
+
+    LAPACK's QR takes each reflection's sign from the pivot, even if that is a rounding error. Here the
+    first element that is really there gives it.
     """
-    size = blocks.shape[1]
-    lengths, columns = _rotated(blocks, keep_vectors=True)
-    order = np.arange(len(blocks))[:, None], np.argsort(-lengths, axis=1, kind="stable")
-    s, columns = lengths[order], columns[order]
-    ranked = s > size * np.finfo(float).eps * s[:, :1]
-    inverse = np.divide(1.0, s, out=np.zeros_like(s), where=ranked)
-    return columns[:, :, :size] * inverse[:, :, None], s * ranked, columns[:, :, size:] * ranked[:, :, None]
-
-
-def _rotated(blocks: Stack, *, keep_vectors: bool) -> tuple[Stack, Stack]:
-    """The lengths of the columns of A V, and if asked those columns, each followed by V's."""
-    count, size, _ = blocks.shape
-    lengths = np.empty((count, size))
-    columns = np.empty((count if keep_vectors else 0, size, 2 * size if keep_vectors else size))
-    shared = np.ascontiguousarray(blocks, dtype=np.float64).view()
-    shared.flags.writeable = False  # One compiled signature for cached and fresh arrays.
-    work = np.empty((*columns.shape[1:], _LANES))
-    _rotate_all(shared, work, np.empty((6, _LANES)), lengths, columns)
-    return lengths, columns
-
-
-@exact_kernel
-def _rotate_all(blocks: Stack, work: Stack, scratch: Stack, lengths: Stack, columns: Stack) -> None:
-    count, size, _ = blocks.shape
-    height, lanes = work.shape[1], work.shape[2]
-    for first in range(0, count, lanes):
-        for lane in range(lanes):
-            block = min(first + lane, count - 1)  # Spare lanes repeat the last block.
-            energy = 0.0
-            for j in range(size):
-                for i in range(size):
-                    work[j, i, lane] = blocks[block, i, j]
-                    energy += blocks[block, i, j] * blocks[block, i, j]
-                for i in range(size, height):  # An identity below the block turns into V.
-                    work[j, i, lane] = 1.0 if i - size == j else 0.0
-            scratch[5, lane] = _NOISE * _NOISE * energy
-        for _ in range(_MOST_SWEEPS):
-            if not _sweep(work, scratch):
-                break
-        for lane in range(min(lanes, count - first)):
-            for j in range(size):
-                energy = 0.0
-                for i in range(size):
-                    energy += work[j, i, lane] * work[j, i, lane]
-                lengths[first + lane, j] = np.sqrt(energy)
-                for i in range(height if len(columns) else 0):
-                    columns[first + lane, j, i] = work[j, i, lane]
-
-
-@exact_kernel
-def _sweep(work: Stack, scratch: Stack) -> bool:
-    """Rotate every pair of columns once, in all lanes. False if all were orthogonal already."""
-    size, height, lanes = work.shape
-    xx, yy, xy, cosine, sine, noise = scratch[0], scratch[1], scratch[2], scratch[3], scratch[4], scratch[5]
-    moved = False
-    for p in range(size - 1):
-        for q in range(p + 1, size):
-            for lane in range(lanes):
-                xx[lane] = yy[lane] = xy[lane] = 0.0
-            for i in range(size):
-                for lane in range(lanes):
-                    x, y = work[p, i, lane], work[q, i, lane]
-                    xx[lane] += x * x
-                    yy[lane] += y * y
-                    xy[lane] += x * y
-            oblique = 0
-            for lane in range(lanes):
-                a, b, c = xx[lane], yy[lane], xy[lane]
-                turn = (c * c > _ORTHOGONAL * _ORTHOGONAL * a * b) & (a > noise[lane]) & (b > noise[lane])
-                xy[lane] = c if turn else 0.0
-                oblique += turn
-            if not oblique:
-                continue
-            moved = True
-            for lane in range(lanes):
-                gap, twice = yy[lane] - xx[lane], 2 * xy[lane]
-                tangent = twice / (gap + np.copysign(np.sqrt(gap * gap + twice * twice), gap))
-                tangent = tangent if twice != 0 else 0.0
-                scale = 1 / np.sqrt(1 + tangent * tangent)
-                cosine[lane], sine[lane] = scale, scale * tangent
-            for i in range(height):
-                left, right = work[p, i], work[q, i]
-                for lane in range(lanes):
-                    x, y = left[lane], right[lane]
-                    left[lane] = cosine[lane] * x - sine[lane] * y
-                    right[lane] = sine[lane] * x + cosine[lane] * y
-    return moved
+    count, size, _ = vectors.shape
+    q = np.tile(np.eye(size), (count, 1, 1))
+    for i in range(size - 1):
+        x = (vectors[:, None, :, i] @ q[:, :, i:])[:, 0]  # Column i, after the reflections so far
+        leading = x[np.arange(count), np.argmax(np.abs(x) > _ZERO_ELEMENT, axis=1)]
+        normal = x * np.sign(leading)[:, None] + np.eye(size - i)[0]
+        scale = known[:, i] / normal[:, 0]  # 2 / ‖normal‖², or no reflection
+        q[:, :, i:] -= (q[:, :, i:] @ normal[:, :, None]) * (scale[:, None] * normal)[:, None, :]
+    return np.where(known[:, None, :], vectors, q)

@@ -5,9 +5,9 @@ import json
 from collections.abc import Callable
 
 import numpy as np
+import scipy
 
 from iqa_core.imaging.image import Plane
-from iqa_core.metrics.catalogue.subspace import SFF_DETECTOR
 from iqa_core.support.errors import IqaError, UnavailableError
 from iqa_core.support.paths import DATA
 
@@ -15,6 +15,7 @@ Detector = Callable[[], Plane]
 
 PATCH_SIDE = 8
 PATCH_LENGTH = 3 * PATCH_SIDE**2
+SFF_DETECTOR = "shnizelsh/halftoning-evaluator/b3ebf982043f43f72addcf8f4cbac5a8a4e771f3/SFF/W.mat"
 RETRAINED_FILE = DATA / "detectors" / "ica.json"
 FORMAT = {"format": "iqa-core detector", "version": 1}
 
@@ -22,8 +23,6 @@ FORMAT = {"format": "iqa-core detector", "version": 1}
 @functools.cache
 def authors_sff_detector() -> Plane:
     """The detector that SFF's authors released, downloaded on first use."""
-    from scipy.io import loadmat
-
     from iqa_core.support.downloads import fetch
 
     try:
@@ -32,7 +31,7 @@ def authors_sff_detector() -> Plane:
         raise UnavailableError(
             f"SFF needs its authors' detector. {error} The metric sff_retrained needs no download."
         ) from error
-    return loadmat(path, variable_names=["W"])["W"]
+    return scipy.io.loadmat(path, variable_names=["W"])["W"]
 
 
 @functools.cache

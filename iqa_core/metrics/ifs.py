@@ -7,6 +7,7 @@ import numpy as np
 from iqa_core.imaging.image import Image, Plane
 from iqa_core.metrics import colour_patches as patches
 from iqa_core.metrics.detectors import Detector, retrained_detector
+from iqa_core.metrics.entry import Metric
 
 # From version 1.0 of the authors' program.
 _STABILISER = 0.12
@@ -38,6 +39,23 @@ def ifs(reference: Image, distorted: Image, *, detector: Detector = retrained_de
     return math.sqrt(max(features, 0) * max(luminance, 0))
 
 
-def ifs_map(reference: Image, distorted: Image) -> Plane:
+def ifs_loss(reference: Image, distorted: Image) -> Plane:
     """One minus the feature similarity of every 8x8 patch."""
     return 1 - patches.feature_similarity(reference, distorted, retrained_detector, _STABILISER)
+
+
+ENTRIES = (
+    Metric(
+        id="ifs",
+        name="IFS",
+        function=ifs,
+        local_map=ifs_loss,
+        symmetric=True,
+        higher_is_better=True,
+        ideal=1.0,
+        min_size=9,
+        colour=True,
+        citation="chang2015ifs",
+        fidelity="retrained",
+    ),
+)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from iqa_core.imaging.colour import grey
 from iqa_core.imaging.image import Image, derived, derived_from_pair
+from iqa_core.metrics.entry import Metric
 from iqa_core.support.errors import UndefinedScoreError
 
 Array = NDArray[np.float64]
@@ -15,27 +16,27 @@ Array = NDArray[np.float64]
 _NEGLIGIBLE = 1e-12  # A reflection shorter than this share of the matrix's norm has no direction.
 
 
-def reflect(matrix: Array, vectors: Array) -> tuple[Array, Array]:
-    """The length (Eq. 8) and direction (Eq. 9) of B v for each row v, for one matrix B or a stack."""
-    images = vectors @ matrix.swapaxes(-1, -2)
-    lengths = np.sqrt(np.einsum("...ij,...ij->...i", images, images))
-    norm = np.sqrt(np.einsum("...ij,...ij->...", matrix, matrix))
-    present = lengths > _NEGLIGIBLE * norm[..., None]
-    images *= np.divide(1.0, lengths, out=np.zeros_like(lengths), where=present)[..., None]
-    return lengths * present, images
+def reflect(b: Array, v: Array, negligible: float) -> tuple[Array, Array]:
+    """Ŝ and Û for a matrix B, or a stack, and the columns of V. A negligible length counts as 0."""
+    reflections = b @ v
+    s_hat = np.linalg.norm(reflections, axis=-2)  # Eq. 8
+    present = s_hat > negligible
+    u_hat = reflections / np.where(present, s_hat, np.inf)[..., None, :]  # Eq. 9
+    return s_hat * present, u_hat
 
 
 @derived
 def _basis(image: Image) -> tuple[Array, Array]:
-    """The non-zero singular values, and their right vectors as rows."""
-    _, s, v = np.linalg.svd(grey(image), full_matrices=False)
+    """The non-zero singular values, and their right vectors as columns."""
+    _, s, vt = np.linalg.svd(grey(image), full_matrices=False)
     rank = np.count_nonzero(s > max(image.shape) * np.finfo(float).eps * s[0])
-    return s[:rank], v[:rank]
+    return s[:rank], vt[:rank].T
 
 
 @derived_from_pair
 def _reflected(reference: Image, distorted: Image) -> tuple[Array, Array]:
-    return reflect(grey(distorted), _basis(reference)[1])
+    b = grey(distorted)
+    return reflect(b, _basis(reference)[1], _NEGLIGIBLE * float(np.linalg.norm(b)))
 
 
 def _require_basis(reference: Image, name: str) -> Array:
@@ -55,8 +56,8 @@ def rf(reference: Image, distorted: Image) -> float:
         UndefinedScoreError: The reference is black.
     """
     s = _require_basis(reference, "RF")
-    lengths, _ = _reflected(reference, distorted)
-    return float(np.abs(lengths - s) @ s / s.sum() ** 2)  # Eqs 6, 7
+    s_hat, _ = _reflected(reference, distorted)
+    return float(np.abs(s_hat - s) @ s / s.sum() ** 2)  # Eqs 6, 7
 
 
 def r_svd(reference: Image, distorted: Image) -> float:
@@ -73,7 +74,33 @@ def r_svd(reference: Image, distorted: Image) -> float:
     _require_basis(reference, "R-SVD")
     if np.array_equal(grey(reference), grey(distorted)):
         return 0.0  # Rounding error here would be blown up by the negative power in CQM.
-    _, directions = _reflected(reference, distorted)
+    _, u_hat = _reflected(reference, distorted)
     # V is orthogonal, so d is the spectrum of Û. Its Gram matrix gives that to 1e-7, and more cheaply.
-    d = np.sqrt(np.maximum(np.linalg.eigvalsh(directions @ directions.T), 0))
+    d = np.sqrt(np.maximum(np.linalg.eigvalsh(u_hat.T @ u_hat), 0))
     return float(np.sqrt(np.sum((d - 1) ** 2) / np.sum((d + 1) ** 2)))
+
+
+ENTRIES = (
+    Metric(
+        id="r_svd",
+        name="R-SVD",
+        function=r_svd,
+        higher_is_better=False,
+        ideal=0.0,
+        min_size=2,
+        colour=False,
+        citation="mansouri2009rsvd",
+        fidelity="reconstruction",
+    ),
+    Metric(
+        id="rf",
+        name="RF",
+        function=rf,
+        higher_is_better=False,
+        ideal=0.0,
+        min_size=1,
+        colour=False,
+        citation="mahmoudi2009rf",
+        fidelity="paper",
+    ),
+)

@@ -4,7 +4,8 @@ import numpy as np
 
 from iqa_core.imaging.image import Image, Plane
 from iqa_core.metrics import colour_patches as patches
-from iqa_core.metrics.detectors import Detector, authors_sff_detector, retrained_detector
+from iqa_core.metrics.detectors import SFF_DETECTOR, Detector, authors_sff_detector, retrained_detector
+from iqa_core.metrics.entry import Metric
 from iqa_core.support.errors import UndefinedScoreError
 
 # From version 2.0 of the authors' program.
@@ -46,11 +47,40 @@ def sff_retrained(reference: Image, distorted: Image) -> float:
     return _fidelity(reference, distorted, retrained_detector)
 
 
-def sff_map(reference: Image, distorted: Image) -> Plane:
+def sff_loss(reference: Image, distorted: Image) -> Plane:
     """One minus the feature similarity of every 8x8 patch."""
     return 1 - patches.feature_similarity(reference, distorted, authors_sff_detector, _STABILISER)
 
 
-def sff_retrained_map(reference: Image, distorted: Image) -> Plane:
-    """`sff_map` with this project's own detector."""
+def sff_retrained_loss(reference: Image, distorted: Image) -> Plane:
+    """`sff_loss` with this project's own detector."""
     return 1 - patches.feature_similarity(reference, distorted, retrained_detector, _STABILISER)
+
+
+ENTRIES = (
+    Metric(
+        id="sff",
+        name="SFF",
+        function=sff,
+        local_map=sff_loss,
+        downloads=(SFF_DETECTOR,),
+        higher_is_better=True,
+        ideal=1.0,
+        min_size=9,
+        colour=True,
+        citation="chang2013sff",
+        fidelity="authors",
+    ),
+    Metric(
+        id="sff_retrained",
+        name="SFF (retrained)",
+        function=sff_retrained,
+        local_map=sff_retrained_loss,
+        higher_is_better=True,
+        ideal=1.0,
+        min_size=9,
+        colour=True,
+        citation="chang2013sff",
+        fidelity="retrained",
+    ),
+)

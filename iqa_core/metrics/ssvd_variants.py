@@ -5,9 +5,8 @@ import functools
 from typing import Any
 
 from iqa_core.imaging.image import Image, Plane
-from iqa_core.metrics.catalogue.subspace import SSVD
 from iqa_core.metrics.entry import Metric
-from iqa_core.metrics.ssvd import BLOCK_SIZE, THRESHOLD, Factors, check_parameters, factors
+from iqa_core.metrics.ssvd import BLOCK_SIZE, SSVD, THRESHOLD, Factors, check_parameters, factors
 from iqa_core.support.errors import unknown_name
 
 

@@ -3,17 +3,20 @@
 import functools
 
 import numpy as np
-from scipy.io import loadmat
-from scipy.ndimage import correlate1d
-from scipy.special import expit
-from scipy.stats import kurtosis, rankdata
+import scipy
 
 from iqa_core.imaging.colour import rgb
 from iqa_core.imaging.image import Image, Plane, derived
 from iqa_core.metrics.block_svd import tiles
-from iqa_core.metrics.catalogue.subspace import MS_UNIQUE_ENCODERS, UNIQUE_ENCODER
-from iqa_core.support.downloads import fetch
+from iqa_core.metrics.entry import Metric
 from iqa_core.support.errors import UndefinedScoreError
+
+_ENCODERS = "olivesgatech/MS-UNIQUE/cc16e48e7e2132c85edbce24cf18aa900fb0f93f/InputWeights"
+UNIQUE_ENCODER = f"{_ENCODERS}/ImageNet_Weights_YGCr.mat"
+MS_UNIQUE_ENCODERS = (
+    UNIQUE_ENCODER,
+    *(f"{_ENCODERS}/ImageNet_Weights_YGCr_{units}x192.mat" for units in (81, 121, 169, 625)),
+)
 
 # From the authors' programs.
 _HALVING = np.array([-3, -9, 29, 111, 111, 29, -9, -3]) / 256  # Antialiased bicubic, exact in binary
@@ -29,15 +32,17 @@ _POWER = 10
 def _sharpness_gains(weights: Plane) -> Plane:
     """2 for a unit that looks like an edge, 1/2 for one that looks like a patch of colour, else 1."""
     luma = weights[:, : _PATCH_SIDE**2] - weights[:, : _PATCH_SIDE**2].mean()
-    peakedness = kurtosis(luma / np.abs(luma).max(axis=0), axis=1, fisher=False, bias=False)
+    peakedness = scipy.stats.kurtosis(luma / np.abs(luma).max(axis=0), axis=1, fisher=False, bias=False)
     return np.select([peakedness > _SHARP_KURTOSIS, peakedness < _SMOOTH_KURTOSIS], [2.0, 0.5], 1.0)
 
 
 @functools.cache
 def _encoder(multi_model: bool) -> tuple[Plane, Plane, Plane]:
     """The weights, bias and gain of every unit."""
+    from iqa_core.support.downloads import fetch
+
     files = MS_UNIQUE_ENCODERS if multi_model else (UNIQUE_ENCODER,)
-    stored = [loadmat(fetch(file), variable_names=["W", "b"]) for file in files]
+    stored = [scipy.io.loadmat(fetch(file), variable_names=["W", "b"]) for file in files]
     weights = np.concatenate([model["W"] for model in stored])
     bias = np.concatenate([model["b"].reshape(-1) for model in stored])
     if not multi_model:
@@ -51,8 +56,10 @@ def _half_size_planes(image: Image) -> list[Plane]:
     def levels(values: Plane) -> Plane:
         return np.clip(values if image.deep else np.floor(values + 0.5), 0, 255)
 
-    pixels = levels(correlate1d(rgb(image), _HALVING, axis=0, output=float, origin=-1)[::2])
-    red, green, blue = levels(correlate1d(pixels, _HALVING, axis=1, origin=-1)[:, ::2]).transpose(2, 0, 1)
+    pixels = levels(scipy.ndimage.correlate1d(rgb(image), _HALVING, axis=0, output=float, origin=-1)[::2])
+    red, green, blue = levels(
+        scipy.ndimage.correlate1d(pixels, _HALVING, axis=1, origin=-1)[:, ::2]
+    ).transpose(2, 0, 1)
     q = 1 / 255
     # This order of operations decides how the colours that lie exactly on a half are rounded.
     y, cr = (levels(q * r * red + q * g * green + q * b * blue + base) for (r, g, b), base in (_Y, _CR))
@@ -62,8 +69,8 @@ def _half_size_planes(image: Image) -> list[Plane]:
 @derived
 def _whitened_patches(image: Image) -> Plane:
     """A row for each patch, centred and whitened by the statistics of this image alone."""
-    planes = [tiles(plane, _PATCH_SIDE).swapaxes(1, 2) for plane in _half_size_planes(image)]
-    patches = np.concatenate(planes, axis=1).reshape(len(planes[0]), -1)
+    planes = [tiles(plane, _PATCH_SIDE).mT for plane in _half_size_planes(image)]
+    patches = np.stack(planes, axis=2).reshape(-1, 3 * _PATCH_SIDE**2)
     patches -= patches.mean(axis=0)
     variances, axes = np.linalg.eigh(patches.T @ patches / len(patches))
     return patches @ ((axes / np.sqrt(variances + _WHITENING_STABILISER)) @ axes.T)
@@ -74,11 +81,11 @@ def _centred_ranks(image: Image, multi_model: bool) -> Plane:
     weights, bias, gains = _encoder(multi_model)
     activations = _whitened_patches(image) @ weights.T
     activations += bias
-    expit(activations, out=activations)
+    scipy.special.expit(activations, out=activations)
     activations *= gains
     values = activations.reshape(-1)
     active = values >= _SUPPRESSED_BELOW
-    above = rankdata(values[active])  # The suppressed ones all tie for last, and need no sorting.
+    above = scipy.stats.rankdata(values[active])  # The suppressed ones all tie for last, and need no sorting.
     suppressed = values.size - above.size
     values[:] = (suppressed + 1) / 2
     values[active] = suppressed + above
@@ -110,3 +117,33 @@ def unique(reference: Image, distorted: Image) -> float:
 def ms_unique(reference: Image, distorted: Image) -> float:
     """`unique` with five autoencoders of 81 to 625 units, each unit weighted by its sharpness."""
     return _rank_agreement(reference, distorted, True)
+
+
+ENTRIES = (
+    Metric(
+        id="unique",
+        name="UNIQUE",
+        function=unique,
+        symmetric=True,
+        downloads=(UNIQUE_ENCODER,),
+        higher_is_better=True,
+        ideal=1.0,
+        min_size=15,
+        colour=True,
+        citation="temel2016unique",
+        fidelity="authors",
+    ),
+    Metric(
+        id="ms_unique",
+        name="MS-UNIQUE",
+        function=ms_unique,
+        symmetric=True,
+        downloads=MS_UNIQUE_ENCODERS,
+        higher_is_better=True,
+        ideal=1.0,
+        min_size=15,
+        colour=True,
+        citation="prabhushankar2017msunique",
+        fidelity="authors",
+    ),
+)

@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 
 from iqa_core.imaging.image import Image
-from iqa_core.metrics.m_svd import m_svd, m_svd_map
+from iqa_core.metrics.m_svd import m_svd, m_svd_loss
 
 
 def test_flat_blocks_worked_by_hand():
     # The one singular value of a flat 8x8 block is 8 times its level. The margins are dropped.
     levels = np.pad(np.kron([[1, 2, 6]], np.ones((8, 8))), (0, 5), constant_values=200)
     images = Image(np.zeros_like(levels, np.uint8)), Image(levels.astype(np.uint8))
-    np.testing.assert_allclose(m_svd_map(*images), [[8, 16, 48]])
+    np.testing.assert_allclose(m_svd_loss(*images), [[8, 16, 48]])
     assert m_svd(*images) == pytest.approx((8 + 0 + 32) / 3)
 
 

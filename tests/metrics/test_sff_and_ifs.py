@@ -10,8 +10,8 @@ from reference_pairs import PAIRS, VALUES, error, read_pair, tolerance
 from iqa_core.imaging.image import Image
 from iqa_core.metrics import colour_patches, detectors
 from iqa_core.metrics.detectors import authors_sff_detector, retrained_detector
-from iqa_core.metrics.ifs import ifs, ifs_map
-from iqa_core.metrics.sff import sff, sff_retrained, sff_retrained_map
+from iqa_core.metrics.ifs import ifs, ifs_loss
+from iqa_core.metrics.sff import sff, sff_retrained, sff_retrained_loss
 from iqa_core.support.errors import IqaError, UnavailableError, UndefinedScoreError
 from tools import train_detector
 
@@ -57,7 +57,7 @@ def test_inverted_and_flat_images():
         sff_retrained(flat(0), flat(16))
 
 
-@pytest.mark.parametrize("local_map", [ifs_map, sff_retrained_map])
+@pytest.mark.parametrize("local_map", [ifs_loss, sff_retrained_loss])
 def test_the_map_shows_the_damaged_patch(local_map):
     pixels = np.random.default_rng(0).integers(0, 256, (25, 33, 3), dtype=np.uint8)
     damaged = pixels.copy()

@@ -1,7 +1,10 @@
 import pickle
+from functools import partial
+from unittest import mock
 
 import numpy as np
 import pytest
+import scipy.linalg
 from hypothesis import given
 from hypothesis import strategies as st
 from reference_pairs import read_pair
@@ -10,29 +13,42 @@ import iqa_core
 from iqa_core.imaging.colour import grey
 from iqa_core.imaging.image import Image
 from iqa_core.metrics import ssvd as module
-from iqa_core.metrics.ssvd import factors, ssvd, ssvd_map
+from iqa_core.metrics.ssvd import factors, ssvd, ssvd_loss
 from iqa_core.metrics.ssvd_variants import SWEEP, variant
 from iqa_core.support.errors import IqaError, UndefinedScoreError
 
 
+def completed(vectors, rank):
+    return np.hstack([vectors[:, :rank], np.linalg.qr(vectors[:, :rank], "complete").Q[:, rank:]])
+
+
+def has_a_zero_pivot(vectors):
+    """LAPACK's QR then reflects by the sign of a rounding error, and is no yardstick."""
+    _, tau = np.linalg.qr(vectors, "raw")
+    return (abs(tau - 1) < 1e-8).any()
+
+
 def plain_block(a, b, threshold, h):
-    """The three factors of one block, formula by formula, with LAPACK."""
+    """The three factors of one block, formula by formula, with LAPACK's own QR."""
     u, s, vt = np.linalg.svd(a)
     d = np.linalg.svd(b, compute_uv=False)
-    rank = np.count_nonzero(s > len(a) * 2.0**-52 * s[0])
+    rank = np.count_nonzero(s > 1e-10 * s[0])
     if rank == 0 or (a == b).all():
         return 0, 0, 0
+    s[rank:] = 0
+    if rank < len(a) - 1 and any(has_a_zero_pivot(vectors[:, :rank]) for vectors in (u, vt.T)):
+        return np.nan, np.nan, np.nan
+    u, v = completed(u, rank), completed(vt.T, rank)
     lengths, structure = [], []
-    for images, basis in ((b @ vt.T, u), (b.T @ u, vt.T)):
+    for images, basis in ((b @ v, u), (b.T @ u, v)):
         p = np.linalg.norm(images, axis=0)
-        p[rank:] = 0
-        p[p <= 1e-12 * np.linalg.norm(b)] = 0
+        p[p <= 1e-9] = 0
         estimate = np.where(p > 0, images / np.where(p > 0, p, 1), 0)
         lengths.append(p)
         structure.append(np.linalg.svd(basis @ estimate.T, compute_uv=False))
     w = s / (s.sum() + 1e-12)
-    reached = np.cumsum(sum(abs(s - p) for p in lengths)[:rank])
-    k = np.argmax(reached >= threshold * reached[-1]) + 1
+    reached = np.cumsum(sum(abs(s - p) for p in lengths))
+    k = np.argmax(reached >= threshold * reached[-1] - 1e-9) + 1
     f_s = np.mean([np.linalg.norm((w * (alpha - 1))[:k]) for alpha in structure])
     f_l = np.mean([np.sqrt((w * abs(s - p))[:k].sum()) for p in lengths])
     big_p, big_q = (np.linalg.norm((d - p)[:k]) for p in lengths)
@@ -45,14 +61,15 @@ def plain_factors(reference, distorted, n=9, threshold=0.75, h=36):
     for image in (reference, distorted):
         padded = np.pad(grey(image), ((f - 1) // 2, f))
         rows, columns = (-(-side // f) for side in image.shape)
-        planes.append(padded[: rows * f, : columns * f].reshape(rows, f, columns, f).mean(axis=(1, 3)))
+        reduced = padded[: rows * f, : columns * f].reshape(rows, f, columns, f).mean(axis=(1, 3))
+        planes.append(np.pad(reduced, (0, n)))
     return np.array(
         [
             [
                 plain_block(*(plane[i : i + n, j : j + n] for plane in planes), threshold, h)
-                for j in range(0, columns - n + 1, n)
+                for j in range(0, columns, n)
             ]
-            for i in range(0, rows - n + 1, n)
+            for i in range(0, rows, n)
         ]
     ).transpose(2, 0, 1)
 
@@ -62,15 +79,17 @@ def noisy_pair(shape, seed=0, rank=None):
     if rank is None:
         clean = generator.integers(20, 230, shape)
     else:
-        clean = generator.integers(0, 8, (shape[0], rank)) @ generator.integers(0, 8, (rank, shape[1]))
+        clean = generator.uniform(1, 7, (shape[0], rank)) @ generator.uniform(1, 7, (rank, shape[1]))
     noisy = np.clip(clean + generator.integers(-12, 13, shape), 0, 255)
-    return Image(clean.astype(np.uint8)), Image(noisy.astype(np.uint8))
+    return tuple(Image(x.astype(np.uint8 if rank is None else float)) for x in (clean, noisy))
 
 
 def test_equals_the_plain_formulas_on_photographs(pair):
     _, reference, distorted = pair
-    expected = plain_factors(reference, distorted).prod(axis=0).mean()
-    assert ssvd(reference, distorted) == pytest.approx(expected, rel=1e-6)
+    expected = plain_factors(reference, distorted).prod(axis=0)
+    known = ~np.isnan(expected)
+    assert known.mean() > 0.95
+    np.testing.assert_allclose(ssvd_loss(reference, distorted)[known], expected[known], rtol=1e-6, atol=1e-9)
 
 
 @given(
@@ -100,17 +119,52 @@ def test_a_block_worked_by_hand():
     assert maps.luminance.item() == pytest.approx((4 / 7) ** 0.5 / 2)
 
 
-def test_turning_the_images_changes_nothing_even_with_rank_deficient_blocks():
-    images = noisy_pair((45, 54), rank=3)
-    turned = [Image(image.pixels[::-1, ::-1]) for image in images]
-    assert ssvd(*turned) == pytest.approx(ssvd(*images), rel=1e-10)
+def another_routine(blocks):
+    """LAPACK's QR iteration, not its divide and conquer, on each block transposed and turned over."""
+    v, s, ut = np.vectorize(
+        partial(scipy.linalg.svd, lapack_driver="gesvd"), signature="(n,n)->(n,n),(n),(n,n)"
+    )(blocks[..., ::-1, ::-1].mT)
+    return ut.mT[..., ::-1, :], s, v.mT[..., ::-1]
 
 
-def test_identical_images_and_flat_references_score_zero():
-    textured, _ = noisy_pair((27, 27))
+def drawing(generator):
+    """Flat areas, bars, diagonals and checks: zero and repeated singular values, and zero pivots."""
+    i, j = np.indices((9, 9))
+    patterns = [i >= 0, i > 3, j == 4, i == j, i + j == 8, (i + j) % 2, (i + j) % 3 == 0, (i > 2) ^ (j > 5)]
+    patterns += [abs(i - j) == 1, (i == j) | (i + j == 8), (i // 3 == j // 3), i < 0]
+    grounds, inks = generator.choice([0, 0, 60, 128], (2, len(patterns)))
+    return np.hstack(
+        [ground + (ink + 50) * p for ground, ink, p in zip(grounds, inks, patterns, strict=True)]
+    )
+
+
+@given(seed=st.integers(0, 999), damage=st.sampled_from(["noise", "shift", "blur", "redrawn"]))
+def test_drawings_score_the_same_with_another_svd_routine(seed, damage):
+    generator = np.random.default_rng(seed)
+    a = drawing(generator)
+    b = {
+        "noise": a + generator.integers(0, 9, a.shape),
+        "shift": a + 7,
+        "blur": (a + np.roll(a, 1, axis=1)) // 2,
+        "redrawn": drawing(generator),
+    }[damage]
+    ours = ssvd_loss(Image(a.astype(float)), Image(b.astype(float)))
+    with mock.patch.object(np.linalg, "svd", side_effect=another_routine) as routine:
+        theirs = ssvd_loss(Image(a.astype(float)), Image(b.astype(float)))
+    assert routine.called and ours.any()
+    np.testing.assert_allclose(theirs, ours, rtol=1e-9, atol=1e-9)
+
+
+def test_noise_on_a_flat_area_counts():
+    flat = np.full((27, 27), 100, np.uint8)
+    noise = np.random.default_rng(0).integers(0, 4, flat.shape, np.uint8)
+    assert ssvd(Image(flat), Image(flat + 5 * noise)) > ssvd(Image(flat), Image(flat + noise)) > 1e-3
+
+
+def test_identical_images_black_references_and_gains_score_zero():
+    textured, _ = noisy_pair((27, 30))
     assert ssvd(textured, Image(textured.pixels.copy())) == 0
-    for level in (0, 100):
-        assert ssvd(Image(np.full((27, 27), level, np.uint8)), textured) == pytest.approx(0, abs=1e-12)
+    assert ssvd(Image(0 * textured.pixels), textured) == 0
     assert ssvd(textured, Image(textured.pixels * 0.5)) == pytest.approx(0, abs=1e-12)
 
 
@@ -124,7 +178,7 @@ def test_the_map_shows_the_damaged_block():
     reference, noisy = noisy_pair((27, 40))
     pixels = reference.pixels.copy()
     pixels[9:18, 18:27] = noisy.pixels[9:18, 18:27]
-    assert np.argwhere(ssvd_map(reference, Image(pixels))).tolist() == [[1, 2]]
+    assert np.argwhere(ssvd_loss(reference, Image(pixels))).tolist() == [[1, 2]]
 
 
 @pytest.mark.parametrize(
@@ -142,9 +196,8 @@ def test_a_bad_parameter_is_named(name, value):
         variant(**{name: value})
 
 
-def test_a_block_larger_than_the_reduced_image_is_refused():
-    with pytest.raises(IqaError, match="at 200x192, which holds no 195x195 block"):
-        variant(block_size=195)(*noisy_pair((384, 400)))
+def test_no_score_of_version_1_is_served_for_ssvd_or_a_variant():
+    assert {metric.version for metric in (iqa_core.METRICS["ssvd"], variant(h=2), *SWEEP)} == {2}
 
 
 def test_variants_score_like_the_function_and_reach_workers():
@@ -162,8 +215,8 @@ def test_variants_score_like_the_function_and_reach_workers():
 
 
 def test_the_sweep_decomposes_once_for_each_block_size(monkeypatch):
-    sizes, original = [], module.singular_values
-    monkeypatch.setattr(module, "singular_values", lambda b: sizes.append(b.shape[1]) or original(b))
+    sizes, original = [], module.reflect
+    monkeypatch.setattr(module, "reflect", lambda b, *rest: sizes.append(b.shape[-1]) or original(b, *rest))
     images = noisy_pair((30, 30))
     assert all(metric(*images) > 0 for metric in SWEEP)
-    assert sizes == [size for size in (5, 7, 9, 11, 13, 15) for _ in range(3)]
+    assert sizes == [5, 7, 9, 11, 13, 15]
