@@ -8,7 +8,7 @@ import click
 from iqa_core.datasets import stored_scores
 from iqa_core.datasets.archive import read_archive, with_downloaded_images
 from iqa_core.datasets.catalogue import CATALOGUE
-from iqa_core.metrics.catalogue import ENTRIES
+from iqa_core.metrics import ENTRIES
 from iqa_core.metrics.entry import Metric
 from iqa_core.metrics.ssvd_variants import SWEEP
 from iqa_core.scoring.batch import score_pairs
@@ -31,7 +31,7 @@ def rescore(benchmark: str, metrics: Sequence[Metric], workers: int | None, *, c
 def main(workers: int | None, cache: bool) -> None:
     """Download IVC and A57 (170 MB), score them with every metric and SSVD's sweep, and write data/scores."""
     try:
-        for benchmark in stored_scores.STORED_BENCHMARKS:
+        for benchmark in ("ivc", "a57"):
             click.echo(f"Wrote {rescore(benchmark, STORED_METRICS, workers, cache=cache)}")
     except IqaError as error:
         raise click.ClickException(str(error)) from error

@@ -9,10 +9,9 @@ if TYPE_CHECKING:
     from iqa_core.datasets.benchmark import Benchmark
     from iqa_core.datasets.catalogue import BENCHMARK_IDS
     from iqa_core.datasets.demo import demo_benchmarks
-    from iqa_core.datasets.loading import load
+    from iqa_core.datasets.loading import load, load_rebuilt
     from iqa_core.datasets.manifest import load_manifest
-    from iqa_core.datasets.presence import inventory
-    from iqa_core.datasets.source_digest import fingerprint
+    from iqa_core.datasets.presence import fingerprint, inventory
     from iqa_core.datasets.user_table import load_table
 
 __all__ = [
@@ -24,6 +23,7 @@ __all__ = [
     "inventory",
     "load",
     "load_manifest",
+    "load_rebuilt",
     "load_table",
 ]
 
@@ -32,10 +32,11 @@ _HOMES = {
     "Benchmark": "benchmark",
     "archive_available": "archive",
     "demo_benchmarks": "demo",
-    "fingerprint": "source_digest",
+    "fingerprint": "presence",
     "inventory": "presence",
     "load": "loading",
     "load_manifest": "manifest",
+    "load_rebuilt": "loading",
     "load_table": "user_table",
 }
 __getattr__ = lazy_exports(__name__, _HOMES)

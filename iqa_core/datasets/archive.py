@@ -12,7 +12,7 @@ import pandas as pd
 
 from iqa_core.datasets.benchmark import Benchmark
 from iqa_core.datasets.catalogue import CATALOGUE, Entry
-from iqa_core.datasets.score_files import matlab, numbers, reading
+from iqa_core.datasets.score_files import csv_table, matlab, numbers, reading
 from iqa_core.support import downloads
 from iqa_core.support.errors import IqaError, UnavailableError
 
@@ -52,10 +52,7 @@ def read_archive(entry: Entry) -> Benchmark:
     paths = dict(zip(files, downloads.fetch_all(files.values()), strict=True))
     with reading(f"the archive's list of {entry.name}"):
         table = entry.archived(paths.__getitem__)
-    scores = [
-        _columns(paths[name], name.split(), table["subjective"])
-        for name in downloads.listed(entry.id, "scores")
-    ]
+    scores = [_columns(paths[name], name.split(), table) for name in downloads.listed(entry.id, "scores")]
     sources = dict.fromkeys(archived_metrics(entry.id), "archive")
     return Benchmark(
         entry.id, entry.name, pd.concat([table, *scores], axis=1), entry.higher_is_better, sources
@@ -83,15 +80,37 @@ def with_downloaded_images(benchmark: Benchmark) -> Benchmark:
     )
 
 
-def _columns(path: Path, names: list[str], subjective: pd.Series) -> pd.DataFrame:
-    matrix = matlab(path) if path.suffix == ".mat" else numbers(path)
+def _columns(path: Path, names: list[str], table: pd.DataFrame) -> pd.DataFrame:
+    """A file's scores, after its opinion scores, if it has any, were compared with the list's."""
+    with reading(path):
+        matrix = _matrix(path, table)
     matrix = matrix.reshape(len(matrix), -1)
-    if len(matrix) != len(subjective):
-        raise IqaError(f"{path.name} has {len(matrix)} rows, but its benchmark has {len(subjective)}.")
+    if len(matrix) != len(table):
+        raise IqaError(f"{path.name} has {len(matrix)} rows, but its benchmark has {len(table)}.")
     if matrix.shape[1] > len(names):
-        apart = ~(np.abs(matrix[:, len(names)] - subjective.to_numpy()) <= _SAME_OPINION)
+        apart = ~(np.abs(matrix[:, len(names)] - table["subjective"].to_numpy()) <= _SAME_OPINION)
         if apart.any():
             raise IqaError(
                 f"{path.name} is out of order: row {apart.argmax() + 1} has another opinion score."
             )
     return pd.DataFrame(matrix[:, : len(names)], columns=names, dtype=float)
+
+
+def _matrix(path: Path, table: pd.DataFrame) -> np.ndarray:
+    """Any publisher's file as the scores, then the opinion scores, in the rows of `table`."""
+    match path.name:
+        case "GMSD_TID2008.mat":
+            return np.c_[matlab(path, "GMSD_tid"), matlab(path, "mos_tid")]
+        case "GMSD_LIVE_release2.mat":
+            matrix = np.c_[matlab(path, "GMSD_live"), matlab(path, "dmos_new_live")]
+            return matrix[matlab(path, "live_dst") == 1]
+        case "GMSD_CSIQ.mat":  # By reference, where the table runs by distortion.
+            matrix = np.c_[matlab(path, "GMSD_csiq"), matlab(path, "dmos_csiq").round(3)]
+            return matrix[table["reference"].rank(method="first").astype(int) - 1]
+        case "data.csv":
+            return csv_table(path)[["GMSD", "MOS"]].to_numpy()
+        case "lpips.csv" | "dists.csv" | "DeepWSD.csv":  # These distances are stored negated.
+            return csv_table(path).to_numpy() * [-1, 1]
+    if path.suffix == ".csv":
+        return csv_table(path).to_numpy()
+    return matlab(path) if path.suffix == ".mat" else numbers(path)

@@ -1,5 +1,6 @@
 """A benchmark: one tidy table, the direction of its opinion scores, and where its columns came from."""
 
+from abc import abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -9,11 +10,18 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from iqa_core.datasets import pixel_scores, stored_scores
-from iqa_core.datasets.catalogue import CATALOGUE
-from iqa_core.datasets.shared_references import photograph_key
-from iqa_core.datasets.variants import variant_on
+from iqa_core.datasets.catalogue import CATALOGUE, distortion_names, photograph_key
+from iqa_core.datasets.pixel_scores import variant_on
 from iqa_core.metrics.entry import Metric
 from iqa_core.support.errors import IqaError, UnavailableError
+
+
+class MadeFiles(Mapping[tuple[str, str], tuple[Path, Path]]):
+    """Files that are written on first use. Stored scores of the same pixels spare that."""
+
+    @abstractmethod
+    def digest(self, image: str) -> str:
+        """A hash of the pixels of a distorted image and of its reference."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,11 +34,12 @@ class Benchmark:
         table: `image, reference, distortion, level, subjective`, the benchmark's own extras, then a
             float column for each metric. An unknown reference is "", and an unknown level NaN.
         higher_is_better: The direction of `subjective`.
-        sources: For each metric column `archive`, `pixels` or `user`.
+        sources: For each metric column `archive`, `pixels`, `rebuilt` or `user`.
         simulated: Whether the opinion scores are simulated.
         files: The two paths for each `(reference, image)` of the table; empty without pixels.
         frame_size: Width and height, for videos whose files do not hold them.
-        partial: Whether this is a user's partial copy, whose figures are not the benchmark's.
+        partial: Whether this is only a part, whose figures are not the benchmark's.
+        rebuilt: Whether it is the part whose images the project made again from their references.
     """
 
     id: str
@@ -42,6 +51,7 @@ class Benchmark:
     files: Mapping[tuple[str, str], tuple[Path, Path]] = field(default_factory=dict, repr=False)
     frame_size: tuple[int, int] | None = field(default=None, repr=False)
     partial: bool = False
+    rebuilt: bool = False
 
     @property
     def metrics(self) -> list[str]:
@@ -52,6 +62,12 @@ class Benchmark:
     def credit(self) -> str:
         """Who made it and gathered its opinion scores; empty for the demo set and a user's own data."""
         return CATALOGUE[self.id].credit if self.id in CATALOGUE else ""
+
+    @property
+    def distortion_names(self) -> dict[int | str, str]:
+        """A name in print for each value of the column `distortion`, in the table's order."""
+        names = distortion_names(self.id)
+        return {code: names.get(str(code), str(code)) for code in self.table["distortion"].tolist()}
 
     @property
     def has_pixels(self) -> bool:
@@ -97,18 +113,28 @@ class Benchmark:
         wanted = {
             metric.id: variant_on(self.id, metric) for metric in pixel_scores.resolve(named, self.metrics)
         }
-        if self.has_pixels:
-            scores = pixel_scores.compute(self.pairs(), wanted.values(), self.frame_size)
-        else:
-            scores = stored_scores.read(self.id, list(self.table.get("image", [])), wanted.values())
-
+        scores = self._scores(list(wanted.values()))
+        source = "rebuilt" if self.rebuilt else "pixels"
         columns, sources = dict(self.table.items()), dict(self.sources)
         for column, metric in wanted.items():
             if metric.id not in scores:
                 continue
             if column in columns and column not in sources:
                 raise IqaError(f"A metric cannot be called {column!r}: {self.name} has such a column.")
-            if (earlier := sources.get(column, "pixels")) != "pixels":
+            if (earlier := sources.get(column, source)) != source:
                 columns[f"{column}__{earlier}"], sources[f"{column}__{earlier}"] = columns[column], earlier
-            columns[column], sources[column] = scores[metric.id].to_numpy(float), "pixels"
+            columns[column], sources[column] = scores[metric.id].to_numpy(float), source
         return replace(self, table=pd.DataFrame(columns, index=self.table.index), sources=sources)
+
+    def _scores(self, metrics: list[Metric]) -> pd.DataFrame:
+        images = list(self.table.get("image", []))
+        if not self.has_pixels:
+            return stored_scores.read(stored_scores.name_for(self.id, rebuilt=self.rebuilt), images, metrics)
+        stored = pd.DataFrame()
+        if isinstance(self.files, MadeFiles):
+            stored = stored_scores.read(self.id, images, metrics, self.files.digest)
+        if lacking := [metric for metric in metrics if metric.id not in stored]:
+            return pixel_scores.compute(self.pairs(), lacking, self.frame_size).assign(
+                **{column: values.to_numpy() for column, values in stored.items()}
+            )
+        return stored

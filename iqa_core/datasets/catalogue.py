@@ -1,11 +1,14 @@
 """The benchmarks: direction, credit, where to get each, and how its files are laid out."""
 
+import csv
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from iqa_core.datasets import listings
 from iqa_core.datasets.listings import Reader
 from iqa_core.support.errors import unknown_name
+from iqa_core.support.paths import DATA
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,7 +76,7 @@ _ENTRIES = (
         id="live", name="LIVE", aliases=("databaserelease2",), rows=779, higher_is_better=False,
         credit=f"H. R. Sheikh, Z. Wang, L. Cormack and A. C. Bovik; {_LIVE}",
         address=f"{_LIVE_PAGES}/quality/subjective.htm",
-        archived=listings.live, native={"dmos_realigned.mat": listings.live},
+        archived=listings.live_archived, native={"dmos_realigned.mat": listings.live},
         needs={"dmos.mat": ("dmos_realigned.mat", f"{_LIVE_PAGES}/quality/release2/dmos_realigned.mat")},
     ),
     Entry(
@@ -156,6 +159,16 @@ _ENTRIES = (
 CATALOGUE = {entry.id: entry for entry in _ENTRIES}
 BENCHMARK_IDS = tuple(CATALOGUE)
 
+# LIVE's names for photographs of the Kodak suite. Assigned by subject, not by comparing pixels.
+# fmt: off
+_KODAK_IN_LIVE = {
+    "caps": 3, "womanhat": 4, "bikes": 5, "sailing1": 6, "buildings": 8, "sailing2": 9, "sailing3": 10,
+    "sailing4": 11, "stream": 13, "rapids": 14, "ocean": 16, "statue": 17, "woman": 18, "lighthouse": 19,
+    "plane": 20, "lighthouse2": 21, "house": 22, "parrots": 23, "paintedhouse": 24,
+}
+# fmt: on
+_KODAK_PHOTOGRAPHS = 24  # TID's 25th reference is a drawing.
+
 
 def entry_named(name: str) -> Entry | None:
     """The benchmark that goes by a name, in any case and punctuation."""
@@ -170,6 +183,27 @@ def look_up(name: str) -> Entry:
     if entry := entry_named(name):
         return entry
     raise unknown_name("benchmark", name, CATALOGUE)
+
+
+def distortion_names(benchmark: str) -> dict[str, str]:
+    """The names in print of a benchmark's distortion codes, where the code itself will not do."""
+    with (DATA / "distortions.csv").open(encoding="utf-8", newline="") as lines:
+        return {code: name for owner, code, name in csv.reader(lines) if owner == benchmark}
+
+
+def photograph_key(benchmark: str, reference: str) -> str:
+    """`<family>:<name>`, such as `kodak:05` for TID's I05, LIVE's bikes and Toyama's kp05."""
+    shared = re.search("^tid|ivl$|^demo", benchmark)  # These draw on one set, under the same names.
+    family = shared[0] if shared else benchmark
+    if family not in ("tid", "toyama", "live", "ivl"):
+        return f"{family}:{reference}"
+    name = re.sub(r"^.*/|\.\w+$", "", reference).casefold()
+    if family == "live" and name in _KODAK_IN_LIVE:
+        return f"kodak:{_KODAK_IN_LIVE[name]:02d}"
+    numbered = re.fullmatch(r"(?:i|kp)(\d\d)", name)
+    if family in ("tid", "toyama") and numbered and int(numbered[1]) <= _KODAK_PHOTOGRAPHS:
+        return f"kodak:{numbered[1]}"
+    return f"{family}:{name}"
 
 
 def _plain(name: str) -> str:

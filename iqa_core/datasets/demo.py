@@ -9,6 +9,7 @@ import hashlib
 import math
 import zlib
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
@@ -18,7 +19,7 @@ import pandas as pd
 import PIL.Image
 
 from iqa_core.datasets import distortions
-from iqa_core.datasets.benchmark import Benchmark
+from iqa_core.datasets.benchmark import Benchmark, MadeFiles
 from iqa_core.datasets.distortions import Pixels
 from iqa_core.support.disk import replacing
 from iqa_core.support.paths import cache_dir
@@ -88,47 +89,52 @@ _DESIGNS = {
 
 
 def demo_benchmarks() -> dict[str, Benchmark]:
-    """The demo set by id, with no metric columns until `with_scores`. Its images go to the cache.
+    """The demo set by id, with no metric columns until `with_scores`.
 
     `demo_a` has eight types and MOS, `demo_b` four types and DMOS. `demo_multi` (DMOS) has two
-    distortions in each image, and `demo_multi_b` (MOS) three. All share ten references.
+    distortions in each image, and `demo_multi_b` (MOS) three. All share ten references. The images are
+    written to the cache when their paths are asked for, or a score that is not stored.
     """
-    folder = cache_dir() / "demo" / _recipe_digest()
-    pictures = _photographs()
-    for name, pixels in pictures.items():
-        _ensure(folder / f"{name}.png", pixels, ())
-    return {benchmark: _generate(benchmark, pictures, folder) for benchmark in _DESIGNS}
+    return {benchmark: _benchmark(benchmark, design) for benchmark, design in _DESIGNS.items()}
 
 
-_photographs = functools.cache(distortions.photographs)
-
-
-def _generate(benchmark: str, pictures: dict[str, Pixels], folder: Path) -> Benchmark:
-    design, rows, files = _DESIGNS[benchmark], [], {}
-    for turn, (name, pixels) in enumerate(pictures.items()):
+def _benchmark(benchmark: str, design: _Design) -> Benchmark:
+    rows, recipes = [], {}
+    for turn, name in enumerate(_photographs()):
         for steps in design.steps(turn):
-            reference = f"{name}.png"
-            image = "_".join([name, *(f"{kind}{level}" for kind, level in steps)]) + ".png"
-            _ensure(folder / image, pixels, steps)
-            files[reference, image] = folder / reference, folder / image
+            image = _file_name(name, steps)
+            recipes[image] = name, steps
             quality = _simulated_quality(name, steps, seed=_seed(benchmark + image))
             row = {
                 "image": image,
-                "reference": reference,
+                "reference": _file_name(name, ()),
                 "distortion": "+".join(kind for kind, _ in steps),
                 "level": sum(level for _, level in steps),
                 "subjective": round(design.worst + quality * (design.best - design.worst), 4),
             }
             rows.append(row | {"multiply": True} if len(steps) > 1 else row)
+    rising = design.best > design.worst
     return Benchmark(
-        benchmark,
-        design.name,
-        pd.DataFrame(rows),
-        design.best > design.worst,
-        {},
-        simulated=True,
-        files=files,
+        benchmark, design.name, pd.DataFrame(rows), rising, {}, simulated=True, files=_Files(recipes)
     )
+
+
+@dataclass
+class _Files(MadeFiles):
+    recipes: dict[str, tuple[str, Steps]]  # For each image, its photograph and what is done to that.
+
+    def __getitem__(self, key: tuple[str, str]) -> tuple[Path, Path]:
+        name, steps = self.recipes[key[1]]
+        return _written(name, ()), _written(name, steps)
+
+    def __iter__(self) -> Iterator[tuple[str, str]]:
+        return ((_file_name(name, ()), image) for image, (name, _) in self.recipes.items())
+
+    def __len__(self) -> int:
+        return len(self.recipes)
+
+    def digest(self, image: str) -> str:
+        return _digest(*self.recipes[image])
 
 
 def _simulated_quality(reference: str, steps: Steps, seed: int) -> float:
@@ -143,14 +149,33 @@ def _seed(name: str) -> int:
     return zlib.crc32(name.encode())
 
 
-def _ensure(path: Path, pixels: Pixels, steps: Steps) -> None:
-    if path.is_file():
-        return
+def _file_name(photograph: str, steps: Steps) -> str:
+    return "_".join([photograph, *(f"{kind}{level}" for kind, level in steps)]) + ".png"
+
+
+_photographs = functools.cache(distortions.photographs)
+
+
+def _pixels(photograph: str, steps: Steps) -> Pixels:
+    pixels = _photographs()[photograph]
     for kind, level in steps:
-        seed = {"seed": _seed(path.name)} if _TYPES[kind].seeded else {}
+        seed = {"seed": _seed(_file_name(photograph, steps))} if _TYPES[kind].seeded else {}
         pixels = getattr(distortions, kind)(pixels, _TYPES[kind].amounts[level - 1], **seed)
-    with replacing(path) as scratch:
-        PIL.Image.fromarray(pixels).save(scratch, compress_level=1)
+    return pixels
+
+
+@functools.cache
+def _digest(photograph: str, steps: Steps) -> str:
+    content = _pixels(photograph, ()).tobytes() + _pixels(photograph, steps).tobytes()
+    return hashlib.sha256(content).hexdigest()[:16]
+
+
+def _written(photograph: str, steps: Steps) -> Path:
+    path = cache_dir() / "demo" / _recipe_digest() / _file_name(photograph, steps)
+    if not path.is_file():
+        with replacing(path) as scratch:
+            PIL.Image.fromarray(_pixels(photograph, steps)).save(scratch, compress_level=1)
+    return path
 
 
 @functools.cache

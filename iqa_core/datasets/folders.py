@@ -6,17 +6,39 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from iqa_core.support.errors import IqaError
+from iqa_core.datasets.catalogue import Entry, entry_named
+from iqa_core.support.errors import IqaError, listing
+from iqa_core.support.paths import cache_dir
 
 
-def data_root() -> Path | None:
-    """The folder that `IQA_DATA` names."""
+class PartialCopyError(IqaError):
+    """Some of a benchmark's files or rows are missing from a copy. `brief` fits a table's cell."""
+
+    def __init__(self, message: str, brief: str = "") -> None:
+        super().__init__(message)
+        self.brief = brief
+
+
+def data_root() -> Path:
+    """The folder that `IQA_DATA` names, or else `benchmarks` in the cache folder, which may not exist."""
     if not (chosen := os.environ.get("IQA_DATA")):
-        return None
+        return cache_dir() / "benchmarks"
     root = Path(chosen).expanduser().resolve()
     if not root.is_dir() or not os.access(root, os.R_OK | os.X_OK):
         raise IqaError(f"IQA_DATA is {chosen}, which is not a folder that can be read.")
     return root
+
+
+def folder_of(entry: Entry) -> Path | None:
+    """The folder of the copy, if there is one."""
+    found = sorted(
+        path for path in data_root().glob("*") if entry_named(path.name) is entry and path.is_dir()
+    )
+    if len(found) > 1:
+        raise IqaError(
+            f"IQA_DATA has several folders for {entry.name}: {listing(p.name for p in found)}. Keep one."
+        )
+    return found[0] if found else None
 
 
 def subset_asked() -> bool:

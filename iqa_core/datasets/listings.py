@@ -110,6 +110,12 @@ def live(find: Find) -> pd.DataFrame:
     return table[matlab(scores, "orgs") == 0].reset_index(drop=True)
 
 
+def live_archived(find: Find) -> pd.DataFrame:
+    """With the DMOS from before the realignment, for comparison only."""
+    older = find("dmos.mat")
+    return live(find).assign(dmos_release2=matlab(older, "dmos")[matlab(older, "orgs") == 0])
+
+
 def csiq(workbook: str) -> Reader:
     """The reader of CSIQ's workbook. DMOS is rounded to three decimals, as the papers have it."""
 

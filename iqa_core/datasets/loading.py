@@ -1,13 +1,18 @@
 """One benchmark, from everything that is at hand."""
 
+from dataclasses import replace
+
+import pandas as pd
+
+from iqa_core import metrics
+from iqa_core.datasets import stored_scores
 from iqa_core.datasets.archive import read_archive, with_downloaded_images
 from iqa_core.datasets.benchmark import Benchmark
 from iqa_core.datasets.catalogue import Entry, look_up
-from iqa_core.datasets.copies import folder_of, read_copy
-from iqa_core.datasets.folders import subset_asked
-from iqa_core.datasets.stored_scores import STORED_BENCHMARKS
-from iqa_core.metrics.catalogue import ENTRIES
-from iqa_core.support.errors import UnavailableError
+from iqa_core.datasets.copies import read_copy
+from iqa_core.datasets.folders import folder_of, subset_asked
+from iqa_core.support.errors import IqaError, UnavailableError
+from iqa_core.support.paths import DATA
 
 
 def load(benchmark: str, *, subset: bool | None = None, download_images: bool = False) -> Benchmark:
@@ -42,6 +47,23 @@ def load(benchmark: str, *, subset: bool | None = None, download_images: bool = 
     return read_copy(entry, folder, archived, subset=subset_asked() if subset is None else subset)
 
 
+def load_rebuilt(benchmark: str) -> Benchmark:
+    """The rows of TID2013, TID2008 or LIVE whose images can be made again from their references.
+
+    They are whole distortion types, never a whole benchmark, so the result is `partial`. It has the
+    archive's columns. `with_scores` adds those of `data/scores`, whose source is called `rebuilt`.
+    """
+    entry, recipes = look_up(benchmark), pd.read_csv(DATA / "recipes.csv")
+    images = recipes["image"][recipes["dataset"] == entry.id]
+    if images.empty:
+        raise IqaError(
+            f"Only images of {', '.join(recipes['dataset'].unique())} are rebuilt, not {entry.id}."
+        )
+    whole = read_archive(entry)
+    part = whole.subset(whole.table["image"].isin(images))
+    return replace(part, name=f"{entry.name} (rebuilt)", partial=True, rebuilt=True)
+
+
 def _archived(entry: Entry) -> Benchmark:
     benchmark = read_archive(entry)
-    return benchmark.with_scores(ENTRIES) if entry.id in STORED_BENCHMARKS else benchmark
+    return benchmark.with_scores(metrics.ENTRIES) if stored_scores.path_of(entry.id).is_file() else benchmark

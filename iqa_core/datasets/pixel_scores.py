@@ -1,17 +1,47 @@
 """A benchmark's metric columns, computed from its images or videos."""
 
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 import iqa_core
 from iqa_core.files import video as video_files
+from iqa_core.imaging.image import Image
 from iqa_core.metrics.entry import Metric
 from iqa_core.scoring.batch import run_batch, values_table
 from iqa_core.scoring.registry import METRICS, select
 from iqa_core.support.downloads import fetch_all
 from iqa_core.support.errors import IqaError, UnavailableError, listing, note
+
+# The papers rest on the forms that the archive's publishers ran, so a column from pixels uses the same.
+_EARLY_FORMS = {"nqm": "nqm_luma", "rfsim": "rfsim_2010", "vsnr": "vsnr_luma"}
+# Measured on each benchmark's images but Toyama's and WIQ's, whose files are of the same series.
+_VARIANTS = {
+    "tid2013": {"nqm": "nqm_luma"},
+    **dict.fromkeys(("tid2008", "csiq", "live"), _EARLY_FORMS | {"sr_sim": "sr_sim_clamp"}),
+    **dict.fromkeys(("ivc", "a57", "toyama", "wiq"), _EARLY_FORMS),
+}
+_TID_INFINITY = 100000.0
+
+
+def variant_on(benchmark: str, metric: Metric) -> Metric:
+    """The metric that fills the column `metric.id` of a benchmark."""
+    if metric != METRICS.get(metric.id):
+        return metric
+    if (benchmark, metric.id) == ("tid2013", "psnr"):
+        return replace(metric, id="psnr_tid2013", function=_tid2013_psnr, ideal=_TID_INFINITY, version=1)
+    return METRICS[_VARIANTS.get(benchmark, {}).get(metric.id, metric.id)]
+
+
+def _tid2013_psnr(reference: Image, distorted: Image) -> float:
+    """PSNR as TID2013 ships it: of studio-range Y, with 100000 written for infinity."""
+    from iqa_core.imaging.colour import studio_plane
+    from iqa_core.metrics.psnr import decibels
+
+    error = studio_plane(reference, 0) - studio_plane(distorted, 0)
+    return min(decibels(float((error**2).mean())), _TID_INFINITY)
 
 
 def resolve(metrics: Iterable[str | Metric], columns: Collection[str]) -> list[Metric]:

@@ -1,5 +1,6 @@
 """What data is at hand. Nothing here downloads."""
 
+import hashlib
 import os
 from pathlib import Path
 
@@ -8,10 +9,9 @@ import pandas as pd
 from iqa_core.datasets import stored_scores
 from iqa_core.datasets.archive import archive_files, archived_metrics, read_archive
 from iqa_core.datasets.catalogue import CATALOGUE, Entry
-from iqa_core.datasets.copies import folder_of, read_copy
-from iqa_core.datasets.folders import data_root
-from iqa_core.datasets.native import PartialCopyError
-from iqa_core.metrics.catalogue import ENTRIES
+from iqa_core.datasets.copies import read_copy
+from iqa_core.datasets.folders import PartialCopyError, data_root, folder_of, subset_asked, walk
+from iqa_core.metrics import ENTRIES
 from iqa_core.support import downloads
 from iqa_core.support.errors import IqaError, UnavailableError
 
@@ -49,6 +49,22 @@ def inventory() -> pd.DataFrame:
     return pd.DataFrame(rows).astype({"rows": "Int64"})
 
 
+def fingerprint() -> str:
+    """Changes with `IQA_MIRROR`, `IQA_SUBSET`, and the names, sizes and times of `IQA_DATA`'s files.
+
+    A mirror that is a folder also counts with the files that it has. No file is opened but the list
+    of downloads, and no host is asked.
+    """
+    origin = downloads.source()
+    facts = [origin, str(subset_asked())]
+    if Path(origin).is_absolute():
+        facts += [file for file in downloads.manifest() if os.access(Path(origin, file), os.R_OK)]
+    for path in walk(data_root()):
+        status = path.stat()
+        facts.append(f"{path} {status.st_size} {status.st_mtime_ns}")
+    return hashlib.sha256(os.fsencode("\n".join(facts))).hexdigest()[:16]
+
+
 def _archive_state(entry: Entry) -> str:
     files = archive_files(entry.id).values()
     if not files:
@@ -65,7 +81,7 @@ def _images_state(entry: Entry, *, archive_cached: bool) -> tuple[str, str]:
     try:
         folder = folder_of(entry)
         if folder is None:
-            if entry.id in stored_scores.STORED_BENCHMARKS:
+            if stored_scores.path_of(entry.id).is_file():
                 return "absent", "Not needed: the project's scores of them are stored."
             manifest = "" if entry.images else ", with a manifest.csv"
             return "absent", f"Unpack them into IQA_DATA/{entry.id}{manifest}."

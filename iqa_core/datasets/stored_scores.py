@@ -1,11 +1,12 @@
-"""The objective scores that the project computed on IVC and A57, kept in `data/scores/<id>.csv`.
+"""The objective scores that the project computed, kept in `data/scores/<name>.csv`.
 
 The first line is `# ` and a JSON object: the format's number, and the version of each metric. A CSV
-follows, with `image` and a column for each metric, to 10 significant digits.
+follows, with `image` and a column for each metric, to 10 significant digits. Images that are generated
+where they are used also have a column `pixels`, with a hash of those that were scored.
 """
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -16,29 +17,54 @@ from iqa_core.support.errors import IqaError
 from iqa_core.support.paths import DATA
 
 FOLDER = DATA / "scores"
-STORED_BENCHMARKS = ("ivc", "a57")
 _FORMAT = 1
 
+Digest = Callable[[str], str]  # From an image's name to the hash of its pixels.
 
-def read(benchmark: str, images: Sequence[str], metrics: Iterable[Metric]) -> pd.DataFrame:
-    """A row for each image, and a column for each metric that is stored at its present version."""
-    path = FOLDER / f"{benchmark}.csv"
-    if benchmark not in STORED_BENCHMARKS or not path.is_file():
+
+def name_for(benchmark: str, *, rebuilt: bool) -> str:
+    """The rebuilt part of a benchmark has a file of its own, so that it never stands in for the whole."""
+    return f"{benchmark}_rebuilt" if rebuilt else benchmark
+
+
+def path_of(name: str) -> Path:
+    """Where the scores are, or would be."""
+    return FOLDER / f"{name}.csv"
+
+
+def read(
+    name: str, images: Sequence[str], metrics: Iterable[Metric], digest: Digest | None = None
+) -> pd.DataFrame:
+    """A row for each image, and a column for each metric that is stored at its present version.
+
+    There is no column if an image is not in the file, or if `digest` says that its pixels are others.
+    """
+    if not path_of(name).is_file():
         return pd.DataFrame()
-    versions, table = _parse(path)
-    if not set(images) <= set(table.index):
-        return pd.DataFrame()
+    versions, table = _parse(path_of(name))
     fresh = [m.id for m in metrics if m.version is not None and versions.get(m.id) == m.version]
+    if not fresh or not set(images) <= set(table.index):
+        return pd.DataFrame()
+    if digest and any(table.get("pixels", {}).get(image) != digest(image) for image in images):
+        return pd.DataFrame()
     return table.loc[list(images), list(dict.fromkeys(fresh))]
 
 
-def write(benchmark: str, images: Sequence[str], metrics: Sequence[Metric], scores: pd.DataFrame) -> Path:
-    """Replace a benchmark's stored scores by the metrics' columns of `scores`."""
-    path = FOLDER / f"{benchmark}.csv"
+def write(
+    name: str,
+    images: Sequence[str],
+    metrics: Sequence[Metric],
+    scores: pd.DataFrame,
+    digest: Digest | None = None,
+) -> Path:
+    """Replace the stored scores by the metrics' columns of `scores`."""
     header = {"format": _FORMAT, "versions": {metric.id: metric.version for metric in metrics}}
     table = scores[[metric.id for metric in metrics]].set_axis(pd.Index(images, name="image"))
-    write_text(path, f"# {json.dumps(header)}\n" + table.to_csv(float_format="%.10g", lineterminator="\n"))
-    return path
+    if digest:
+        table = table.copy().assign(pixels=list(map(digest, images)))
+    text = table.to_csv(float_format="%.10g", lineterminator="\n")
+    write_text(path_of(name), f"# {json.dumps(header)}\n{text}")
+    return path_of(name)
 
 
 def _parse(path: Path) -> tuple[dict[str, int | str], pd.DataFrame]:
@@ -47,11 +73,12 @@ def _parse(path: Path) -> tuple[dict[str, int | str], pd.DataFrame]:
             header = json.loads(lines.readline().removeprefix("#"))
             if header["format"] != _FORMAT:
                 raise ValueError(f"it has format {header['format']}, and this release reads {_FORMAT}")
-            table = pd.read_csv(lines, index_col="image")
-        versions = dict(header["versions"])
-        table = table[list(versions)].astype(float)
-        if table.isna().any(axis=None):
+            versions = dict(header["versions"])
+            table = pd.read_csv(
+                lines, index_col="image", dtype=dict.fromkeys(versions, float) | {"pixels": str}
+            )
+        if table[list(versions)].isna().any(axis=None):
             raise ValueError("some cells are empty")
     except (OSError, ValueError, KeyError, TypeError) as error:
-        raise IqaError(f"Cannot read {path}: {error}. `make scores` writes it again.") from error
+        raise IqaError(f"Cannot read {path}: {error}. `make scores AFRESH=1` writes it again.") from error
     return versions, table

@@ -12,6 +12,7 @@ import shutil
 import threading
 import time
 import warnings
+import zipfile
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -100,7 +101,7 @@ def fetch_all(files: Iterable[str]) -> list[Path]:
 
 
 def _cached_path(file: str) -> Path:
-    return cache_dir() / "downloads" / file
+    return cache_dir() / "downloads" / file.replace("!", "/")
 
 
 def _is_url(place: str) -> bool:
@@ -125,23 +126,31 @@ def _download(file: str, origin: str) -> None:
         import pooch
 
     target = _cached_path(file)
+    whole, _, member = file.partition("!")
     absent = f"{target.name} is not cached, and {_shown(origin)}"
     advice = "Set IQA_MIRROR to a folder or URL that holds the files of data/downloads.csv."
     if _is_url(origin):
         if not _answers(origin):
             raise UnavailableError(f"{absent} cannot be reached. {advice}")
-        address = f"{origin}/{quote(file)}"
+        address = f"{origin}/{quote(whole)}"
         downloader = pooch.HTTPDownloader(timeout=(_PROBE_SECONDS, _STALL_SECONDS))
     else:
-        address, downloader = str(Path(origin, file)), lambda path, copy, _: shutil.copyfile(path, copy)
+        address, downloader = str(Path(origin, whole)), lambda path, copy, _: shutil.copyfile(path, copy)
         if not os.access(address, os.R_OK):
             raise UnavailableError(f"{absent} does not have it. {advice}")
+
+    def unzipping(address: str, copy: str, _: object) -> None:
+        downloader(address, copy, _)
+        if member:
+            with zipfile.ZipFile(copy) as packed:
+                content = packed.read(member)
+            Path(copy).write_bytes(content)
 
     pooch.get_logger().setLevel(logging.WARNING)  # It would announce each of hundreds of files.
     refused = f"The download of {file} from {_shown(origin)}"
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
-        pooch.retrieve(address, manifest()[file].sha256, target.name, target.parent, downloader=downloader)
+        pooch.retrieve(address, manifest()[file].sha256, target.name, target.parent, downloader=unzipping)
     except requests.HTTPError as error:
         status = getattr(error.response, "status_code", "error")
         raise UnavailableError(f"{absent} answers HTTP {status} for it. {advice}") from error

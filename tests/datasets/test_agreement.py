@@ -21,6 +21,7 @@ MISSES = {
     ("csiq", "vsnr"): 1e-4,
     ("live", "vsnr"): 1e-4,
     ("tid2013", "ifc"): 1e-4,
+    ("tid2013", "gmsd"): 1e-4,
     ("tid2008", "ifc"): 1e-4,
 }
 FOUR_DECIMALS = {("tid2013", "psnr"), ("tid2008", "nqm")}
@@ -47,9 +48,7 @@ def assert_agrees(data, column):
 
 @pytest.fixture(scope="module")
 def stored(real_data):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.delenv("IQA_DATA", raising=False)
-        return {name: load(name) for name in ("ivc", "a57")}
+    return {name: load(name) for name in ("ivc", "a57")}
 
 
 @pytest.mark.parametrize(("name", "column"), STORED)

@@ -11,7 +11,16 @@ from iqa_core.support.errors import IqaError
 INDEPENDENTLY_READ = [name for name in CATALOGUE if name not in ("kadid10k", "live_video", "live_wireless")]
 RENAMED = {"mos": "subjective", "dmos": "subjective", "mosstd": "subjective_std", "dmosstd": "subjective_std"}
 RENAMED |= {"mssimtid": "ms_ssim__tid", "psnrctid": "psnr_rgb__tid"}
-NOT_KEPT = {"dmos_full", "dmos_release2"}
+NOT_KEPT = {"dmos_full"}
+# Columns that the independent reading lacks, with the SRCC that was stated beside their files.
+FURTHER = {
+    "tid2013": {"gmsd": -0.8044, "lpips__gmc": -0.7445, "dists__gmc": -0.7077, "deepwsd__gmc": -0.8806},
+    "tid2008": {"gmsd": -0.8907},
+    "csiq": {"gmsd": 0.9570},
+    "live": {"gmsd": 0.9603},
+    "kadid10k": {"lpips__gmc": -0.8224, "dists__gmc": -0.8137, "deepwsd__gmc": -0.9016}
+    | {"ms_ssim__gmc": 0.8256, "psnr__gmc": 0.6757, "ssim__gmc": 0.6188},
+}
 
 
 def plain(name):
@@ -27,7 +36,22 @@ def test_archive_equals_an_independent_reading(name, real_data, expected_tables)
     for column in expected.columns.difference(NOT_KEPT):
         compared.append(ours[plain(column)])
         assert list(benchmark.table[compared[-1]]) == list(expected[column]), column
-    assert set(benchmark.metrics) <= set(compared)
+    assert set(benchmark.metrics) <= {*compared, *FURTHER.get(name, ())}
+
+
+@pytest.mark.parametrize("name", FURTHER)
+def test_further_columns_have_their_stated_srcc_and_distances_are_not_negated(name, real_data):
+    table = archive.read_archive(CATALOGUE[name]).table
+    found = table[list(FURTHER[name])].corrwith(table["subjective"], method="spearman")
+    assert found.round(4).to_dict() == FURTHER[name]
+
+
+@pytest.mark.parametrize("name", ["tid2013", "tid2008", "csiq", "live", "ivc", "a57", "kadid10k"])
+def test_each_distortion_has_a_name_of_its_own(name, real_data):
+    benchmark = archive.read_archive(CATALOGUE[name])
+    names = benchmark.distortion_names
+    assert benchmark.table["distortion"].map(names).nunique(dropna=False) == len(names)
+    assert all(name != str(code) for code, name in names.items())
 
 
 @pytest.mark.parametrize("entry", [e for e in CATALOGUE.values() if e.archived], ids=lambda entry: entry.id)
@@ -42,7 +66,7 @@ def test_every_benchmark_has_its_rows_once(entry, real_data):
 def test_declared_direction_agrees_with_the_archived_scores(name, real_data):
     benchmark = archive.read_archive(CATALOGUE[name])
     table = benchmark.table
-    quality = table["fsimc"] if "fsimc" in table else -table["gmsd"]
+    quality = table["fsimc"] if "fsimc" in table else -table.get("gmsd", table.get("lpips__gmc"))
     assert (quality.corr(table["subjective"]) > 0) == benchmark.higher_is_better
 
 
@@ -59,7 +83,7 @@ def test_kadid_dmos_is_higher_for_milder_distortion(real_data):
 def test_scores_out_of_step_with_the_list_are_refused(tmp_path, matrix, message):
     scipy.io.savemat(tmp_path / "m.mat", {"m": np.array(matrix)})
     with pytest.raises(IqaError, match=message):
-        archive._columns(tmp_path / "m.mat", ["ssim"], pd.Series([5.0, 4.0, 3.0]))
+        archive._columns(tmp_path / "m.mat", ["ssim"], pd.DataFrame({"subjective": [5.0, 4.0, 3.0]}))
 
 
 def test_archive_is_unavailable_offline(offline):

@@ -7,7 +7,7 @@ import pytest
 
 from iqa_core import METRICS
 from iqa_core.datasets import Benchmark, load
-from iqa_core.datasets.shared_references import photograph_key
+from iqa_core.datasets.catalogue import photograph_key
 from iqa_core.stats import reference_folds
 from iqa_core.support.errors import IqaError, IqaWarning, UnavailableError
 

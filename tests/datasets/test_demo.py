@@ -41,18 +41,19 @@ def test_scores_follow_the_level_in_the_declared_direction(benchmarks):
         assert (-trend if benchmark.higher_is_better else trend) > 0.5
 
 
-def test_scores_do_not_depend_on_pixels(benchmarks, tmp_path):
-    black = {"astronaut": np.zeros((16, 16, 3), np.uint8)}
-    table = demo._generate("demo_a", black, tmp_path).table
-    pd.testing.assert_frame_equal(table, benchmarks["demo_a"].table.head(len(table)))
+def test_opinions_do_not_depend_on_pixels(benchmarks, monkeypatch):
+    monkeypatch.setattr(demo, "_photographs", lambda: {"astronaut": None})
+    table = demo_benchmarks()["demo_a"].table
+    pd.testing.assert_frame_equal(table, benchmarks["demo_a"].table.head(16))
 
 
-def test_images_are_the_same_when_generated_again(benchmarks, tmp_path):
-    first = {"astronaut": distortions.photographs()["astronaut"]}
-    again = demo._generate("demo_a", first, tmp_path).pairs()
-    for (_, new), (_, old) in zip(again, benchmarks["demo_a"].pairs(), strict=False):
-        assert new.read_bytes() == old.read_bytes()
-    with PIL.Image.open(again[0][1]) as image:
+def test_images_are_the_same_when_generated_again(benchmarks, tmp_path, monkeypatch):
+    first = benchmarks["demo_a"].subset(benchmarks["demo_a"].table.index < 16)
+    before = first.pairs()
+    monkeypatch.setenv("IQA_CACHE", str(tmp_path))
+    for (_, new), (_, old) in zip(first.pairs(), before, strict=True):
+        assert new != old and new.read_bytes() == old.read_bytes()
+    with PIL.Image.open(new) as image:
         assert (image.size, image.mode) == ((256, 192), "RGB")
 
 

@@ -15,7 +15,7 @@ def test_inventory_names_what_is_missing_and_where_to_get_it(offline, put):
     put("live_wireless/manifest.csv", "reference,distorted,dmos\na.png,a.png,0")
     found = inventory().set_index("benchmark")
     assert tuple(found.index) == BENCHMARK_IDS
-    states = {"tid2013": "partial", "live": "unusable", "toyama": "unchecked", "live_wireless": "complete"}
+    states = {"tid2013": "partial", "live": "unchecked", "toyama": "unchecked", "live_wireless": "complete"}
     assert found["images"].to_dict() == dict.fromkeys(BENCHMARK_IDS, "absent") | states
     assert "i01_01_1.bmp" in found["note"]["tid2013"]
     assert found["address"]["tid2013"].endswith("tid2013.rar")

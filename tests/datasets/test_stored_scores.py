@@ -58,7 +58,7 @@ def test_a_newer_or_damaged_file_is_refused(folder, text, message):
         stored_scores.read("ivc", ["a"], [PSNR])
 
 
-@pytest.mark.parametrize("name", stored_scores.STORED_BENCHMARKS)
+@pytest.mark.parametrize("name", ("ivc", "a57"))
 def test_every_metric_is_stored_at_its_present_version(name):
     stored = stored_scores.read(name, [], rescore.STORED_METRICS)
     assert [m.id for m in rescore.STORED_METRICS if m.id not in stored] == [], "run make scores"

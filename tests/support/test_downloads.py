@@ -9,7 +9,7 @@ from concurrent.futures import ProcessPoolExecutor
 import pytest
 import requests
 
-from iqa_core.metrics.catalogue import ENTRIES
+from iqa_core.metrics import ENTRIES
 from iqa_core.support import downloads
 from iqa_core.support.errors import IqaError, UnavailableError
 

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 from iqa_core.datasets import Benchmark, load
 from iqa_core.datasets.catalogue import CATALOGUE
+from iqa_core.datasets.copies import read_native
 from iqa_core.datasets.folders import FileIndex
-from iqa_core.datasets.native import read_native
 from iqa_core.support.errors import IqaError, UnavailableError
 
 pytestmark = pytest.mark.usefixtures("offline")
