@@ -56,10 +56,9 @@ def _half_size_planes(image: Image) -> list[Plane]:
     def levels(values: Plane) -> Plane:
         return np.clip(values if image.deep else np.floor(values + 0.5), 0, 255)
 
-    pixels = levels(scipy.ndimage.correlate1d(rgb(image), _HALVING, axis=0, output=float, origin=-1)[::2])
-    red, green, blue = levels(
-        scipy.ndimage.correlate1d(pixels, _HALVING, axis=1, origin=-1)[:, ::2]
-    ).transpose(2, 0, 1)
+    halve = functools.partial(scipy.ndimage.correlate1d, weights=_HALVING, output=float, origin=-1)
+    pixels = levels(halve(rgb(image), axis=0)[::2])
+    red, green, blue = levels(halve(pixels, axis=1)[:, ::2]).transpose(2, 0, 1)
     q = 1 / 255
     # This order of operations decides how the colours that lie exactly on a half are rounded.
     y, cr = (levels(q * r * red + q * g * green + q * b * blue + base) for (r, g, b), base in (_Y, _CR))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from iqa_core.files.images import Source
 from iqa_core.imaging.colour import rgb
@@ -13,11 +14,13 @@ from iqa_core.scoring.pair import read_pair
 from iqa_core.scoring.registry import METRICS, select
 from iqa_core.support.errors import IqaError, listing, note
 
+Range = float | tuple[float, float] | None
+
 _PICTURES = (".png", ".pdf", ".jpg", ".svg")
 
 
 def loss_map(
-    reference: Source, distorted: Source, metric: str | Metric, *, data_range: float | None = None
+    reference: Source, distorted: Source, metric: str | Metric, *, data_range: Range = None
 ) -> Plane:
     """Where `metric` finds quality lost, on its own grid: larger is worse."""
     return select(metric)[0].loss_map(*read_pair(reference, distorted, data_range))
@@ -43,12 +46,12 @@ def map_paths(target: Path, distorted: Sequence[str]) -> list[Path]:
 
 
 def write_map(
-    reference: str, distorted: str, metrics: Sequence[Metric], path: Path, data_range: float | None
+    reference: str, distorted: str, metrics: Sequence[Metric], path: Path, data_range: Range, **cutting: Any
 ) -> None:
     """Draw the distorted image, and beside it each metric's map: brighter where more is lost."""
     if path.resolve() in (Path(reference).resolve(), Path(distorted).resolve()):
         raise IqaError(f"The map would overwrite the image {path}.")
-    images = read_pair(reference, distorted, data_range)
+    images = read_pair(reference, distorted, data_range, **cutting)
     losses = [metric.loss_map(*images) for metric in metrics]
     height, width = images[0].shape
     use_style()
