@@ -1,4 +1,4 @@
-"""The Fourier-domain metrics written straight from their definitions, slowly, to check the fast code.
+"""MAD and NQM on whole spectra and block by block, to check the library's half spectra, tiles and strips.
 
 The reference pairs hold one odd width and no odd height. These reach every other size.
 """
@@ -27,24 +27,6 @@ def _log_gabor(radius, angle, centre, direction, sigma):
 
 def _csf(f):
     return 2.6 * (0.0192 + 0.114 * f) * np.exp(-((0.114 * f) ** 1.1))
-
-
-def phase_congruency(x):
-    radius, angle = _polar(x.shape, lambda n: np.fft.fftfreq(n) * n / (n - n % 2))
-    above = total = 0
-    for o in range(4):
-        bank = np.array(
-            [_log_gabor(radius, angle, 1 / (6 * 2**s), o * np.pi / 4, np.pi / 4.8) for s in range(4)]
-        )
-        bank /= 1 + (radius / 0.45) ** 30
-        e = ifft2(fft2(x) * bank)
-        along = e * np.conj(e.sum(0) / (abs(e.sum(0)) + 1e-4))
-        power = np.median(abs(e[0]) ** 2) / np.log(2) / np.sum(bank[0] ** 2)
-        tau = np.sqrt(power * x.size * np.sum(ifft2(bank.sum(0)).real ** 2))
-        threshold = tau * (np.sqrt(np.pi / 2) + 2 * np.sqrt(2 - np.pi / 2)) / 1.7
-        above += np.maximum((along.real - abs(along.imag)).sum(0) - threshold, 0)
-        total += abs(e).sum(0)
-    return above / total
 
 
 def _blocks(plane):

@@ -3,14 +3,13 @@
 import math
 
 import numpy as np
-import scipy.ndimage
+import scipy
 from numpy.typing import NDArray
 
 from iqa_core.imaging.filters import correlate_separable, gaussian_taps
 from iqa_core.imaging.frequency import ROUNDING_NOISE
 from iqa_core.imaging.image import Plane
 from iqa_core.imaging.memo import by_size
-from iqa_core.kernels.jit import kernel
 
 Mask = NDArray[np.bool_]
 
@@ -38,35 +37,30 @@ def canny_2010(plane: Plane, sigma: float, low: float, high: float, *, taps: int
 
 
 def _trace(plane: Plane, smooth: Plane, slope: Plane, low: float, high: float) -> Mask:
+    """The connected groups of ridge pixels that are all above `low`, and somewhere above `high`."""
     across = correlate_separable(plane, smooth, "clamp", across=slope)
     down = correlate_separable(plane, slope, "clamp", across=smooth)
-    magnitude = np.sqrt(across * across + down * down)
-    ridges = np.zeros(plane.shape, np.bool_)
+    magnitude = np.sqrt(across**2 + down**2)
     if (peak := magnitude.max()) < ROUNDING_NOISE:
-        return ridges
+        return np.zeros(plane.shape, np.bool_)
     magnitude /= peak
-    _mark_ridges(across, down, magnitude, low, ridges)
+    ridges = np.pad(magnitude[1:-1, 1:-1] > low, 1)
+    ridges[ridges] = _is_ridge(np.flatnonzero(ridges), magnitude, across[ridges], down[ridges])
     groups, count = scipy.ndimage.label(ridges, np.ones((3, 3)))
     strong = np.zeros(count + 1, np.bool_)
     strong[groups[ridges & (magnitude > high)]] = True
     return strong.take(groups)
 
 
-@kernel
-def _mark_ridges(across: Plane, down: Plane, magnitude: Plane, low: float, ridges: Mask) -> None:
-    """Mark pixels above `low` that are no lower than the values one step up and down the gradient."""
-    for i in range(1, magnitude.shape[0] - 1):
-        for j in range(1, magnitude.shape[1] - 1):
-            here = magnitude[i, j]
-            if here <= low:
-                continue
-            x, y = abs(across[i, j]), abs(down[i, j])
-            sx, sy = 1 if across[i, j] > 0 else -1, 1 if down[i, j] > 0 else -1
-            di, dj = (0, sx) if x >= y else (sy, 0)
-            t = min(x, y) / max(x, y)
-            ahead = (1 - t) * magnitude[i + di, j + dj] + t * magnitude[i + sy, j + sx]
-            behind = (1 - t) * magnitude[i - di, j - dj] + t * magnitude[i - sy, j - sx]
-            ridges[i, j] = here >= max(ahead, behind)
+def _is_ridge(places: NDArray[np.intp], magnitude: Plane, across: Plane, down: Plane) -> Mask:
+    """Whether the magnitude at each flat index is no lower than one step up and down its gradient."""
+    x, y = np.abs(across), np.abs(down)
+    step_x, step_y = np.where(across > 0, 1, -1), np.where(down > 0, 1, -1) * magnitude.shape[1]
+    straight, diagonal = np.where(x >= y, step_x, step_y), step_x + step_y
+    t = np.minimum(x, y) / np.maximum(x, y)
+    ahead = (1 - t) * magnitude.take(places + straight) + t * magnitude.take(places + diagonal)
+    behind = (1 - t) * magnitude.take(places - straight) + t * magnitude.take(places - diagonal)
+    return magnitude.take(places) >= np.maximum(ahead, behind)
 
 
 @by_size

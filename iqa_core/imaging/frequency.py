@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import scipy.fft
-from numpy.typing import NDArray
+import scipy
+from numpy.typing import ArrayLike, NDArray
 
 from iqa_core.imaging.colour import grey
 from iqa_core.imaging.image import Image, Plane, derived
@@ -63,6 +63,20 @@ def contrast_sensitivity(frequency: Any) -> Any:
     return 2.6 * (0.0192 + 0.114 * frequency) * np.exp(-((0.114 * frequency) ** 1.1))
 
 
+def oriented_sensitivity(frequency: Plane, angle: Plane) -> Plane:
+    """`contrast_sensitivity` made flat below its peak, and lower for oblique gratings (MAD, WSNR)."""
+    f = frequency / (0.15 * np.cos(4 * angle) + 0.85)
+    return np.where(f < 7.8909, 0.9809, contrast_sensitivity(f))
+
+
+def riesz(shape: tuple[int, int]) -> tuple[Spectrum, Spectrum]:
+    """The gains of the horizontal and the vertical Riesz transform, on `unit_axis`; 0 at DC."""
+    u, v = grid(shape, unit_axis)
+    radius = np.hypot(u, v)
+    radius[0, 0] = 1
+    return -1j * u / radius, -1j * v / radius
+
+
 def real_part_filter(gain: NDArray[Any]) -> NDArray[Any]:
     """The filter on a half spectrum (`rfft2`) that gives the real part of filtering with `gain`."""
     height, width = gain.shape
@@ -77,6 +91,14 @@ def half_spectrum(image: Image) -> Spectrum:
     return scipy.fft.rfft2(grey(image))
 
 
-def inverse_real(half: Spectrum, width: int) -> Plane:
-    """The real plane with this half spectrum, which is overwritten. Missing columns count as zero."""
-    return scipy.fft.irfft(scipy.fft.ifft(half, axis=-2, overwrite_x=True), width, overwrite_x=True)
+def real_response(half: Spectrum, gain: ArrayLike, width: int) -> Plane:
+    """A plane filtered, from its half spectrum and a gain from `real_part_filter`."""
+    return scipy.fft.irfft(scipy.fft.ifft(half * gain, axis=-2, overwrite_x=True), width)
+
+
+def complex_response(spectrum: Spectrum, gain: Plane) -> Spectrum:
+    """A plane filtered, from its whole spectrum. A stack of gains gives a stack of responses."""
+    *rows, width = gain.shape
+    # Rows that lie a power of two apart compete for the processor's cache, which costs a third more time.
+    product = np.empty((*rows, width + 4), np.complex128)[..., :width]
+    return scipy.fft.ifft2(np.multiply(spectrum, gain, out=product), overwrite_x=True)

@@ -1,40 +1,22 @@
 """Two models of where the eye is drawn: the spectral residual, and SDSP's three priors."""
 
 import numpy as np
-import scipy.fft
+import scipy
 
 from iqa_core.imaging import frequency
-from iqa_core.imaging.colour import rgb
 from iqa_core.imaging.filters import correlate_separable, gaussian_taps
 from iqa_core.imaging.image import Image, Plane
-from iqa_core.imaging.lanes import aligned
 from iqa_core.imaging.memo import by_size
 from iqa_core.imaging.resizing import Border, rescale, resize
-from iqa_core.kernels.jit import kernel
 
 RESIDUAL_SCALE = 0.25
 
 # Constants of the VSI authors' program. It divides a D65 matrix by a D50 white, so greys are tinted.
 SDSP_SHAPE = (256, 256)
-CENTRE_FREQUENCY, FREQUENCY_SIGMA, LOCATION_SIGMA, COLOUR_SIGMA = 0.021, 1.34, 145, 0.001
+OMEGA_0, SIGMA_F, SIGMA_D, SIGMA_C = 0.021, 1.34, 145, 0.001
 _TO_XYZ = np.array(
     [[0.4124564, 0.3575761, 0.1804375], [0.2126729, 0.7151522, 0.0721750], [0.0193339, 0.1191920, 0.9503041]]
 ) / np.array([[0.9642], [1.0], [0.8251]])
-
-
-def _stretch(values: Plane) -> Plane:
-    """Map the values onto 0..1 in place. Values that differ by rounding alone become 0."""
-    least, most = values.min(), values.max()
-    _shift_and_scale(
-        values.reshape(-1), least, 1 / (most - least) if most - least > frequency.ROUNDING_NOISE else 0.0
-    )
-    return values
-
-
-@kernel
-def _shift_and_scale(values: Plane, least: float, scale: float) -> None:
-    for j in range(values.size):
-        values[j] = (values[j] - least) * scale
 
 
 def spectral_residual(
@@ -46,92 +28,48 @@ def spectral_residual(
     `taps` and `sigma`. The defaults are SR-SIM's.
     """
     spectrum = scipy.fft.fft2(rescale(plane, RESIDUAL_SCALE, "bicubic", border))
-    amplitude = np.maximum(np.abs(spectrum), frequency.ROUNDING_NOISE * spectrum.size)
-    spectrum *= np.exp(-correlate_separable(np.log(amplitude), np.full(window, 1 / window), "clamp"))
-    residual = scipy.fft.ifft2(spectrum, norm="forward", overwrite_x=True)
-    power = residual.real**2 + residual.imag**2
-    smooth = correlate_separable(power, gaussian_taps(taps, sigma), "zero")
-    return resize(_stretch(smooth), plane.shape, "bicubic", border)
+    log_amplitude = np.log(np.maximum(np.abs(spectrum), frequency.ROUNDING_NOISE * spectrum.size))
+    expected = correlate_separable(log_amplitude, np.full(window, 1 / window), "clamp")
+    residual = scipy.fft.ifft2(spectrum * np.exp(-expected), norm="forward")
+    saliency = correlate_separable(np.abs(residual) ** 2, gaussian_taps(taps, sigma), "zero")
+    return resize(_unit_range(saliency), plane.shape, "bicubic", border)
 
 
 def sdsp(image: Image) -> Plane:
     """Zhang, Gu and Li's saliency from frequency, location and colour, 0 to 1; 0 on a flat image."""
-    lab = _to_lab(resize(rgb(image), SDSP_SHAPE, "bilinear"))
-    band_pass, location = _fixed_priors()
-    power, warmth = np.zeros((2, *SDSP_SHAPE))
-    for channel in lab:
-        spectrum = scipy.fft.rfft2(channel)
-        spectrum.view(np.float64)[...] *= band_pass
-        _add_squares(frequency.inverse_real(spectrum, SDSP_SHAPE[1]), power)
-    for channel in lab[1:]:
-        _add_squares(_stretch(channel), warmth)
-    priors = np.multiply(np.sqrt(power, out=power), location, out=power)
-    cold = warmth < 40 * COLOUR_SIGMA**2  # Everywhere else, the colour prior is exactly 1.
-    priors[cold] *= 1 - np.exp(-warmth[cold] / COLOUR_SIGMA**2)
-    return _stretch(resize(priors, image.shape, "bilinear"))
-
-
-@kernel
-def _add_squares(values: Plane, total: Plane) -> None:
-    for i in range(total.shape[0]):
-        for j in range(total.shape[1]):
-            total[i, j] += values[i, j] ** 2
+    channels = np.atleast_3d(image.pixels).transpose(2, 0, 1)
+    rgb = [_linear(resize(channel, SDSP_SHAPE, "bilinear") / 255) for channel in channels]
+    lightness, a, b = _lab(*(rgb if image.is_colour else rgb * 3))
+    band_pass, location_prior = _fixed_priors()
+    bands = (frequency.real_response(scipy.fft.rfft2(c), band_pass, SDSP_SHAPE[1]) for c in (lightness, a, b))
+    frequency_prior = np.sqrt(sum(band**2 for band in bands))
+    warmth = (_unit_range(a) ** 2 + _unit_range(b) ** 2) / SIGMA_C**2
+    colour_prior = 1 - np.exp(-np.minimum(warmth, 40))  # It is 1 from there on, and underflow is slow.
+    return _unit_range(resize(frequency_prior * location_prior * colour_prior, image.shape, "bilinear"))
 
 
 @by_size
 def _fixed_priors() -> tuple[Plane, Plane]:
-    """The band-pass, for a half spectrum's interleaved real and imaginary parts, and the location prior."""
+    """The band-pass of the frequency prior, for a half spectrum, and the location prior."""
     u, v = frequency.grid(SDSP_SHAPE, frequency.unit_axis)
-    gain = frequency.log_gabor(np.hypot(u, v), CENTRE_FREQUENCY, FREQUENCY_SIGMA) * (u * u + v * v <= 0.25)
-    down, across = (np.exp(-(((np.arange(n) - (n // 2 - 1)) / LOCATION_SIGMA) ** 2)) for n in SDSP_SHAPE)
-    return frequency.real_part_filter(gain).repeat(2, axis=1), np.outer(down, across)
+    gain = frequency.log_gabor(np.hypot(u, v), OMEGA_0, SIGMA_F) * (u**2 + v**2 <= 0.25)
+    down, across = (np.exp(-(((np.arange(n) - (n // 2 - 1)) / SIGMA_D) ** 2)) for n in SDSP_SHAPE)
+    return frequency.real_part_filter(gain), np.outer(down, across)
 
 
-def _to_lab(planes: Plane) -> Plane:
-    """Turn the planes R, G and B into L, a and b in place. The powers are NumPy's, which are vectorised."""
-    flat = planes.reshape(3, -1)
-    first, second = aligned(2, 3, flat.shape[1] // 16)  # Small enough for the processor's cache.
-    for start in range(0, flat.shape[1], first.shape[1]):
-        _gamma_bases(flat, start, first)
-        np.exp(np.multiply(np.log(first, out=first), 2.4, out=first), out=first)
-        _to_xyz(flat, start, first, second)
-        _xyz_to_lab(second, np.cbrt(second, out=first), flat, start)
-    return planes
+def _linear(level: Plane) -> Plane:
+    """Undo sRGB's gamma."""
+    return np.where(level <= 0.04045, level / 12.92, ((level + 0.055) / 1.055) ** 2.4)
 
 
-@kernel
-def _gamma_bases(levels: Plane, start: int, out: Plane) -> None:
-    for channel in range(3):
-        source = levels[channel, start:]
-        for j in range(out.shape[1]):
-            out[channel, j] = (source[j] * (1 / 255) + 0.055) * (1 / 1.055)
+def _lab(red: Plane, green: Plane, blue: Plane) -> tuple[Plane, Plane, Plane]:
+    """CIE L*, a* and b* of linear R, G and B."""
+    xyz = (r * red + g * green + b * blue for r, g, b in _TO_XYZ)
+    x, y, z = (np.where(t > 0.008856, np.cbrt(t), (903.3 * t + 16) / 116) for t in xyz)
+    return 116 * y - 16, 500 * (x - y), 200 * (y - z)
 
 
-@kernel
-def _to_xyz(levels: Plane, start: int, powers: Plane, out: Plane) -> None:
-    for channel in range(3):
-        source = levels[channel, start:]
-        for j in range(out.shape[1]):
-            level, power = source[j] * (1 / 255), powers[channel, j]
-            powers[channel, j] = level * (1 / 12.92) if level <= 0.04045 else power
-    for axis in range(3):
-        red, green, blue = _TO_XYZ[axis, 0], _TO_XYZ[axis, 1], _TO_XYZ[axis, 2]
-        for j in range(out.shape[1]):
-            out[axis, j] = red * powers[0, j] + green * powers[1, j] + blue * powers[2, j]
-
-
-@kernel
-def _compressed(t: float, root: float) -> float:
-    return root if t > 0.008856 else (903.3 * t + 16) * (1 / 116)
-
-
-@kernel
-def _xyz_to_lab(xyz: Plane, roots: Plane, out: Plane, start: int) -> None:
-    lightness, a, b = out[0, start:], out[1, start:], out[2, start:]
-    for j in range(xyz.shape[1]):
-        x, y = _compressed(xyz[0, j], roots[0, j]), _compressed(xyz[1, j], roots[1, j])
-        lightness[j], a[j], b[j] = (
-            116 * y - 16,
-            500 * (x - y),
-            200 * (y - _compressed(xyz[2, j], roots[2, j])),
-        )
+def _unit_range(values: Plane) -> Plane:
+    """The values stretched onto 0..1. Values that differ by rounding alone become 0."""
+    least, most = values.min(), values.max()
+    return (values - least) * (1 / (most - least) if most - least > frequency.ROUNDING_NOISE else 0)

@@ -1,6 +1,7 @@
 """Two metrics by Wang, Zhang, Jia and others that pool a similarity of local contrast by its deviation."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +9,8 @@ from iqa_core.imaging.filters import local_mean_and_variance
 from iqa_core.imaging.image import Image, Plane, derived
 from iqa_core.imaging.reduction import box_reduce, reduced_grey
 from iqa_core.imaging.saliency import spectral_residual
-from iqa_core.metrics.weighted_similarity import similarity_map
+from iqa_core.imaging.similarity import similarity
+from iqa_core.metrics.entry import Metric
 
 # CVSSI, from Jia and Wang's program.
 SALIENCY_WEIGHT, SALIENCY_CONSTANT = 0.455, 0.00008
@@ -45,8 +47,8 @@ def cvssi(reference: Image, distorted: Image) -> float:
     Lower is better, 0 for identical images; symmetric. Follows Jia and Wang's program, except that
     zeros in a spectrum, as in that of a flat image, are raised to the level of rounding noise.
     """
-    saliency = similarity_map(_saliency(reference), _saliency(distorted), SALIENCY_CONSTANT)
-    contrast = similarity_map(_contrast(reference, 1), _contrast(distorted, 1), CONTRAST_CONSTANT)
+    saliency = similarity(_saliency(reference), _saliency(distorted), SALIENCY_CONSTANT)
+    contrast = similarity(_contrast(reference, 1), _contrast(distorted, 1), CONTRAST_CONSTANT)
     return float(SALIENCY_WEIGHT * saliency.std(ddof=1) + CONTRAST_WEIGHT * contrast.std(ddof=1))
 
 
@@ -58,7 +60,26 @@ def mcsd(reference: Image, distorted: Image) -> float:
     not the authors'.
     """
     return math.prod(
-        similarity_map(_contrast(reference, n), _contrast(distorted, n), MCSD_CONSTANT).std(ddof=1)
-        ** exponent
+        similarity(_contrast(reference, n), _contrast(distorted, n), MCSD_CONSTANT).std(ddof=1) ** exponent
         for n, exponent in enumerate(MCSD_EXPONENTS, start=1)
     )
+
+
+_CVSSI = Metric(
+    id="cvssi",
+    name="CVSSI",
+    function=cvssi,
+    higher_is_better=False,
+    ideal=0.0,
+    min_size=9,
+    colour=False,
+    symmetric=True,
+    citation="jia2018cvssi",
+    fidelity="authors",
+)
+ENTRIES = (
+    _CVSSI,
+    replace(
+        _CVSSI, id="mcsd", name="MCSD", function=mcsd, citation="wang2016mcsd", fidelity="reconstruction"
+    ),
+)

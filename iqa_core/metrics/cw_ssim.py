@@ -1,15 +1,16 @@
 """Complex wavelet structural similarity (Sampat et al. 2009), on a complex steerable pyramid."""
 
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
-import scipy.fft
-from numpy.typing import NDArray
+import scipy
 
 from iqa_core.imaging import frequency
+from iqa_core.imaging.filters import correlate_separable
 from iqa_core.imaging.frequency import Spectrum
 from iqa_core.imaging.image import Image, Plane, derived
 from iqa_core.imaging.memo import by_size
+from iqa_core.metrics.entry import Metric
 
 # The authors' program interpolates its profiles linearly from tables with these steps.
 RADIAL_STEPS, ANGULAR_STEPS = 256, 2048
@@ -31,25 +32,22 @@ def cw_ssim_l6o16(reference: Image, distorted: Image) -> float:
 
 
 def _cw_ssim(reference: Image, distorted: Image, *, level: int, orientations: int) -> float:
-    a, energy_a = _bands(reference, level, orientations)
-    b, energy_b = _bands(distorted, level, orientations)
-    energy = energy_a + energy_b
-    similarity = np.ones_like(energy)  # Where neither band holds anything, they agree.
+    c_x, c_y = _bands(reference, level, orientations), _bands(distorted, level, orientations)
+    s = np.mean([_local_index(x, y) for x, y in zip(c_x, c_y, strict=True)], axis=0)
+    sigma = c_x.shape[1] / 4
+    down, across = (np.exp(-(((np.arange(n) - (n - 1) / 2) / sigma) ** 2) / 2) for n in s.shape)
+    return min(1.0, float(np.average(s, weights=np.outer(down, across))))
+
+
+def _local_index(c_x: Spectrum, c_y: Spectrum) -> Plane:
+    """2 |Σ c_x c_y*| / Σ (|c_x|² + |c_y|²) in each window of a band; 1 where neither holds anything."""
+    product = c_x * c_y.conj()
+    real, imaginary, energy = (
+        correlate_separable(terms, np.ones(WINDOW), "valid")
+        for terms in (product.real, product.imag, np.abs(c_x) ** 2 + np.abs(c_y) ** 2)
+    )
     something = energy > (WINDOW * frequency.ROUNDING_NOISE) ** 2
-    np.divide(2 * np.abs(_window_sums(a * b.conj())), energy, out=similarity, where=something)
-    sigma = a.shape[1] / 4
-    down, across = (np.exp(-(((np.arange(n) - (n - 1) / 2) / sigma) ** 2) / 2) for n in energy.shape[1:])
-    return min(1.0, float(np.average(similarity.mean(axis=0), weights=np.outer(down, across))))
-
-
-def _window_sums(bands: NDArray[Any]) -> NDArray[Any]:
-    for _ in range(2):
-        count = bands.shape[1] - WINDOW + 1
-        total = bands[:, :count].copy()
-        for offset in range(1, WINDOW):
-            total += bands[:, offset : offset + count]
-        bands = total.swapaxes(1, 2)
-    return bands
+    return np.divide(2 * np.sqrt(real**2 + imaginary**2), energy, out=np.ones_like(energy), where=something)
 
 
 def _kept_frequencies(shape: tuple[int, int], level: int) -> tuple[Plane, Plane]:
@@ -59,6 +57,7 @@ def _kept_frequencies(shape: tuple[int, int], level: int) -> tuple[Plane, Plane]
 
 @by_size
 def _masks(shape: tuple[int, int], level: int, orientations: int) -> Plane:
+    """The pyramid's gains: the level's high-pass, the finer levels' low-passes, and a lobe for each angle."""
     u, v = _kept_frequencies(shape, level)
     radius, angle = frequency.polar(2 * u / shape[1], -2 * v / shape[0])
     octaves = np.log2(np.maximum(radius, 2.0 ** -(level + 2)))
@@ -73,10 +72,27 @@ def _masks(shape: tuple[int, int], level: int, orientations: int) -> Plane:
 
 
 @derived
-def _bands(image: Image, level: int, orientations: int) -> tuple[Spectrum, Plane]:
-    """The oriented bands of one level, straight from the spectrum, and their energy in each window."""
+def _bands(image: Image, level: int, orientations: int) -> Spectrum:
+    """The oriented bands of one level, straight from the spectrum."""
     u, v = (axis.astype(int) for axis in _kept_frequencies(image.shape, level))
     kept = frequency.half_spectrum(image)[np.where(u < 0, -v, v), np.abs(u)]
     np.conjugate(kept, out=kept, where=u < 0)
-    bands = scipy.fft.ifft2(kept * _masks(image.shape, level, orientations), norm="forward", overwrite_x=True)
-    return bands, _window_sums(bands.real**2 + bands.imag**2)
+    return scipy.fft.ifft2(kept * _masks(image.shape, level, orientations), norm="forward", overwrite_x=True)
+
+
+_CW_SSIM = Metric(
+    id="cw_ssim",
+    name="CW-SSIM",
+    function=cw_ssim,
+    higher_is_better=True,
+    ideal=1.0,
+    min_size=64,
+    colour=False,
+    symmetric=True,
+    citation="sampat2009cwssim",
+    fidelity="authors",
+)
+ENTRIES = (
+    _CW_SSIM,
+    replace(_CW_SSIM, id="cw_ssim_l6o16", name="CW-SSIM (L6, O16)", function=cw_ssim_l6o16, min_size=256),
+)

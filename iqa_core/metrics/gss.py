@@ -4,8 +4,10 @@ import numpy as np
 
 from iqa_core.imaging.filters import correlate
 from iqa_core.imaging.image import Image, Plane, derived
+from iqa_core.imaging.memo import by_size
 from iqa_core.imaging.reduction import reduced_grey
-from iqa_core.metrics.weighted_similarity import similarity_map
+from iqa_core.imaging.similarity import similarity
+from iqa_core.metrics.entry import Metric
 
 # From the authors' program, version 1.0.
 ANGLES = range(0, 180, 15)  # Degrees, anticlockwise.
@@ -15,15 +17,13 @@ MAGNITUDE_CONSTANT, DIRECTION_CONSTANT = 160.0, 205.0
 _TIE = 1e-9  # Responses this close are equal but for rounding.
 
 
+@by_size
 def _line(degrees: int) -> Plane:
     """A row of ones, turned about its centre with bilinear interpolation."""
     y, x = np.mgrid[-REACH : REACH + 1, -REACH : REACH + 1]
     sine, cosine = np.round([np.sin(np.radians(degrees)), np.cos(np.radians(degrees))], 15)
     across, along = np.abs(x * sine + y * cosine), np.abs(x * cosine - y * sine)
     return (1 - across).clip(0, 1) * (REACH + 1 - along).clip(0, 1)
-
-
-_LINES = {angle: _line(angle) for angle in ANGLES}
 
 
 @derived
@@ -34,18 +34,18 @@ def _gradient(image: Image) -> tuple[Plane, Plane]:
     magnitude[:, :-1] += np.abs(np.diff(plane, axis=1))
     magnitude[:-1] += np.abs(np.diff(plane, axis=0))
     direction, best = np.zeros(plane.shape), np.zeros(plane.shape)
-    for angle, line in _LINES.items():
-        response = correlate(magnitude, line, "zero")
+    for angle in ANGLES:
+        response = correlate(magnitude, _line(angle), "zero")
         np.maximum(best, response, out=best)
         np.putmask(direction, response >= best - _TIE, angle)  # The largest angle wins a tie.
     return magnitude, direction
 
 
-def gss_map(reference: Image, distorted: Image) -> Plane:
+def gss_loss(reference: Image, distorted: Image) -> Plane:
     """One minus the product of the similarities of magnitude and direction, at half size."""
     (magnitude_x, direction_x), (magnitude_y, direction_y) = _gradient(reference), _gradient(distorted)
-    magnitude = similarity_map(magnitude_x, magnitude_y, MAGNITUDE_CONSTANT)
-    return 1 - magnitude * similarity_map(direction_x, direction_y, DIRECTION_CONSTANT)
+    magnitude = similarity(magnitude_x, magnitude_y, MAGNITUDE_CONSTANT)
+    return 1 - magnitude * similarity(direction_x, direction_y, DIRECTION_CONSTANT)
 
 
 def gss(reference: Image, distorted: Image) -> float:
@@ -55,4 +55,22 @@ def gss(reference: Image, distorted: Image) -> float:
     program 1.0, except that directions with equal responses are not told apart by rounding noise.
     That moves the score of a blocky image by up to about 1e-3.
     """
-    return float(gss_map(reference, distorted).std(ddof=1))
+    return float(gss_loss(reference, distorted).std(ddof=1))
+
+
+ENTRIES = (
+    Metric(
+        id="gss",
+        name="GSS",
+        function=gss,
+        local_map=gss_loss,
+        higher_is_better=False,
+        ideal=0.0,
+        min_size=3,
+        colour=False,
+        symmetric=True,
+        citation="ni2016gss",
+        fidelity="authors",
+        aliases=("SCI_GSS",),
+    ),
+)

@@ -1,26 +1,23 @@
 """A reconstruction of IQM2 (Dumic, Grgic and Grgic 2014): SSIM on the bands of a steerable pyramid."""
 
 from iqa_core.imaging.colour import grey
-from iqa_core.imaging.filters import correlate, correlate_separable, gaussian_taps, local_mean_and_variance
+from iqa_core.imaging.filters import correlate, gaussian_taps, local_moments
 from iqa_core.imaging.image import Image, Plane, derived
 from iqa_core.imaging.pyramids import filter_taps
+from iqa_core.metrics.entry import Metric
 
 ORIENTATIONS, WINDOW = 2, 5  # The authors' recommended setting.
 SIGMA, C = 1.5, (0.03 * 255) ** 2  # SSIM's; no source confirms them for IQM2.
 
 
 @derived
-def _low_pass(image: Image, level: int) -> Plane:
-    if level == 0:
-        return correlate(grey(image), filter_taps("sp1_lowpass0"), "mirror")
-    return correlate(_low_pass(image, level - 1), filter_taps("sp1_lowpass"), "mirror", step=2)
-
-
-@derived
-def _band(image: Image, level: int, orientation: int) -> tuple[Plane, Plane, Plane]:
-    """An oriented band, with its local means and variances."""
-    band = correlate(_low_pass(image, level), filter_taps(f"sp1_band{orientation}"), "mirror")
-    return band, *local_mean_and_variance(band, gaussian_taps(WINDOW, SIGMA))
+def _bands(image: Image) -> list[Plane]:
+    """The oriented bands of the steerable pyramid, finest first."""
+    low_pass = filter_taps("sp1_lowpass")
+    planes = [correlate(grey(image), filter_taps("sp1_lowpass0"), "mirror")]
+    while min(image.shape) // 2 ** len(planes) >= len(low_pass):
+        planes.append(correlate(planes[-1], low_pass, "mirror", step=2))
+    return [correlate(p, filter_taps(f"sp1_band{k}"), "mirror") for p in planes for k in range(ORIENTATIONS)]
 
 
 def iqm2(reference: Image, distorted: Image) -> float:
@@ -31,12 +28,24 @@ def iqm2(reference: Image, distorted: Image) -> float:
     holds the 17-tap low-pass filter; the pyramid's border is mirrored; windows lie wholly inside a band;
     and a negative band mean counts as 0, so that two of them cannot cancel.
     """
-    levels = (min(reference.shape) // len(filter_taps("sp1_lowpass"))).bit_length()
     score = 1.0
-    for level in range(levels):
-        for orientation in range(ORIENTATIONS):
-            x, mean_x, variance_x = _band(reference, level, orientation)
-            y, mean_y, variance_y = _band(distorted, level, orientation)
-            covariance = correlate_separable(x * y, gaussian_taps(WINDOW, SIGMA), "valid") - mean_x * mean_y
-            score *= float(((2 * covariance + C) / (variance_x + variance_y + C)).mean().clip(0, 1))
+    for x, y in zip(_bands(reference), _bands(distorted), strict=True):
+        m = local_moments(x, y, gaussian_taps(WINDOW, SIGMA))
+        score *= float(((2 * m.covariance + C) / (m.variance_x + m.variance_y + C)).mean().clip(0, 1))
     return score
+
+
+ENTRIES = (
+    Metric(
+        id="iqm2",
+        name="IQM2",
+        function=iqm2,
+        higher_is_better=True,
+        ideal=1.0,
+        min_size=17,
+        colour=False,
+        symmetric=True,
+        citation="dumic2014iqm2",
+        fidelity="reconstruction",
+    ),
+)

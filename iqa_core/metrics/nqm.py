@@ -1,28 +1,24 @@
 """The noise quality measure (Damera-Venkata et al. 2000), in its customary extension to rectangles."""
 
 import math
-from itertools import product
+from dataclasses import replace
 
 import numpy as np
-import scipy.fft
+import scipy
 
 from iqa_core.imaging import frequency
 from iqa_core.imaging.colour import luma
+from iqa_core.imaging.frequency import Spectrum
 from iqa_core.imaging.image import Image, Plane, derived
 from iqa_core.imaging.memo import by_size
-from iqa_core.kernels.jit import kernel
+from iqa_core.metrics.entry import Metric
 from iqa_core.support.errors import UndefinedScoreError
 
 # Constants of the authors' program; the viewing angle, in degrees, is that of the MeTriX MuX package.
 BANDS = 5
 VIEWING_ANGLE = math.degrees(1 / 3.5)
-MASKING_SLOPE, MASKING_OFFSET = 0.86, 0.3
 
-_NUMBERS = np.arange(1, BANDS + 1)
-# The program takes the masking threshold at a band's number, and not at its frequency.
-_MASKING = 1 / (200 * frequency.contrast_sensitivity(_NUMBERS))
-_DETECTION = 1 / (200 * frequency.contrast_sensitivity(2.0**_NUMBERS / VIEWING_ANGLE))
-_TILE = 96  # The bands of a square of this side stay in the processor's cache.
+_STRIP_PIXELS = 2**14  # The bands of so many pixels stay in the processor's cache.
 
 
 def nqm(reference: Image, distorted: Image) -> float:
@@ -44,76 +40,75 @@ def nqm_luma(reference: Image, distorted: Image) -> float:
 
 def _nqm(reference: Image, distorted: Image, *, rounded: bool) -> float:
     height, width = reference.shape
-    x, y = _band_rows(reference, rounded), _band_rows(distorted, rounded)
-    waves = [_waves(width, band) for band in range(BANDS + 1)]
-    a, b = np.empty((2, BANDS + 1, _TILE**2))
+    both = _band_rows(reference, rounded), _band_rows(distorted, rounded)
+    step = max(1, _STRIP_PIXELS // width)
     signal = noise = 0.0
-    for top, left in product(range(0, height, _TILE), range(0, width, _TILE)):
-        shape = min(_TILE, height - top), min(_TILE, width - left)
-        size = math.prod(shape)
-        for bands, tiles in ((x, a), (y, b)):
-            for rows, wave, tile in zip(bands, waves, tiles, strict=True):
-                np.matmul(
-                    rows[top : top + _TILE], wave[:, left : left + _TILE], out=tile[:size].reshape(shape)
-                )
-        powers = _visible_powers(a, b, size)
-        signal, noise = signal + powers[0], noise + powers[1]
+    for top in range(0, height, step):
+        x, y = _visible(
+            *([scipy.fft.irfft(band[top : top + step], width) for band in bands] for bands in both)
+        )
+        signal += np.sum(x**2)
+        noise += np.sum((x - y) ** 2)
     nothing = height * width * frequency.ROUNDING_NOISE**2
     if signal <= nothing:
         raise UndefinedScoreError("NQM has no value because the reference has no visible contrast.")
     return 10 * math.log10(signal / noise) if noise > nothing else math.inf
 
 
-def _kept_columns(width: int, band: int) -> int:
-    """How many horizontal frequencies a band reaches, counting from 0."""
-    return min(width // 2, 2 ** (band + 1)) + 1
+def _threshold(cycles_per_degree: float) -> float:
+    """The least contrast that is seen."""
+    return 1 / (200 * frequency.contrast_sensitivity(cycles_per_degree))
+
+
+@np.errstate(divide="ignore", invalid="ignore")  # On black, a contrast is NaN: unmasked, and detected.
+def _visible(a: list[Plane], b: list[Plane]) -> tuple[Plane, Plane]:
+    """What is seen of the reference and of the distorted image, given the low-pass and the bands of each."""
+    x, y = np.zeros((2, *a[0].shape))
+    below_a, below_b = a[0], b[0]
+    for k in range(1, BANDS + 1):
+        c, d = a[k] / below_a, b[k] / below_b  # Peli's local contrast.
+        t = _threshold(k)  # The program takes it at the band's number, and not at its frequency.
+        masked = np.abs(np.where(np.abs(d) > 1, 1, d) - c) < 0.86 * (c - t) + 0.3 * t
+        least = _threshold(2**k / VIEWING_ANGLE)
+        x += np.where(np.abs(c) < least, 0, a[k])
+        y += np.where(np.abs(d) < least, 0, np.where(masked, a[k], b[k]))
+        below_a, below_b = below_a + a[k], below_b + b[k]
+    return x, y
 
 
 @by_size
-def _filter(shape: tuple[int, int], band: int) -> Plane:
-    """The raised cosine in log frequency, made even so that it gives the real part of the response."""
+def _filter(shape: tuple[int, int], k: int) -> Plane:
+    """The raised cosine in log frequency around 2ᵏ cycles per image, on the columns that it reaches."""
     u, v = frequency.grid(shape, frequency.odd_offset_axis)
-    rows, columns = np.arange(shape[0]), np.arange(_kept_columns(shape[1], band))
+    rows, columns = np.arange(shape[0]), np.arange(min(shape[1] // 2, 2 ** (k + 1)) + 1)
     gain = np.zeros((rows.size, columns.size))
-    for sign in (1, -1):
+    for sign in (1, -1):  # The mean over opposite frequencies gives the real part of the response.
         radius = np.hypot(u[:, sign * columns], v[sign * rows])
-        octaves = np.log2(radius + 2) - 1 if band == 0 else np.log2(np.maximum(radius, 1)) - band
+        octaves = np.log2(radius + 2) - 1 if k == 0 else np.log2(np.maximum(radius, 1)) - k
         gain += (1 + np.cos(np.pi * octaves.clip(-1, 1))) / 4
     return gain
 
 
-@by_size
-def _waves(width: int, band: int) -> Plane:
-    """The inverse real DFT of a band's few frequencies, as a matrix on interleaved parts."""
-    count = _kept_columns(width, band)
-    return scipy.fft.irfft(np.eye(2 * count).view(np.complex128), width)
-
-
 @derived
-def _band_rows(image: Image, rounded: bool) -> list[Plane]:
-    """The low-pass and the five bands, each row still as its horizontal Fourier coefficients."""
+def _band_rows(image: Image, rounded: bool) -> list[Spectrum]:
+    """The low-pass and the five bands, each row still as its few horizontal Fourier coefficients."""
     spectrum = frequency.half_spectrum(image) if rounded else scipy.fft.rfft2(luma(image))
-    gains = (_filter(image.shape, band) for band in range(BANDS + 1))
-    return [scipy.fft.ifft(spectrum[:, : gain.shape[1]] * gain, axis=0).view(np.float64) for gain in gains]
+    gains = (_filter(image.shape, k) for k in range(BANDS + 1))
+    return [scipy.fft.ifft(spectrum[:, : gain.shape[1]] * gain, axis=0) for gain in gains]
 
 
-@kernel
-def _visible_powers(a: Plane, b: Plane, size: int) -> tuple[float, float]:
-    """The power of the visible reference, and of its difference from the visible distorted image."""
-    signal = noise = 0.0
-    for i in range(size):
-        below_a, below_b = a[0, i], b[0, i]
-        x = y = 0.0
-        for k in range(BANDS):
-            band_a, band_b = a[k + 1, i], b[k + 1, i]
-            c, d = band_a / below_a, band_b / below_b
-            limited = 1.0 if abs(d) > 1 else d
-            masked = abs(limited - c) < MASKING_SLOPE * (c - _MASKING[k]) + MASKING_OFFSET * _MASKING[k]
-            seen = band_a if masked else band_b
-            x += 0.0 if abs(c) < _DETECTION[k] else band_a
-            y += 0.0 if abs(d) < _DETECTION[k] else seen
-            below_a += band_a
-            below_b += band_b
-        signal += x * x
-        noise += (x - y) ** 2
-    return signal, noise
+_NQM = Metric(
+    id="nqm",
+    name="NQM",
+    function=nqm,
+    higher_is_better=True,
+    ideal=math.inf,
+    min_size=8,
+    colour=False,
+    citation="damera2000nqm",
+    fidelity="authors",
+)
+ENTRIES = (
+    _NQM,
+    replace(_NQM, id="nqm_luma", name="NQM (luma)", function=nqm_luma),
+)

@@ -6,12 +6,15 @@ that do not fill an 8x8 block are left out.
 """
 
 import math
+from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from iqa_core.imaging.colour import grey, studio_plane
 from iqa_core.imaging.image import Image, Plane, derived, derived_from_pair
+from iqa_core.metrics.entry import Metric
+from iqa_core.metrics.psnr import decibels
 
 Channel = Literal["grey", 0, 1, 2]  # The numbers are studio-range Y, Cb and Cr.
 
@@ -119,66 +122,54 @@ def _adjusted_errors(reference: Image, distorted: Image) -> Plane:
     return np.sum([w * _adjusted_error(reference, distorted, c) for c, w in weights.items()], axis=0)
 
 
-def _decibels(error: float) -> float:
-    return 10 * math.log10(255**2 / error) if error else math.inf
+def psnr_hvs_loss(reference: Image, distorted: Image, *, channel: Channel, masked: bool) -> Plane:
+    """The weighted squared error of each block."""
+    return _errors(reference, distorted, channel)[int(masked)]
 
 
-def psnr_hvs(reference: Image, distorted: Image) -> float:
-    """PSNR of the grey level, each DCT frequency weighted by the eye's sensitivity to it.
+def psnr_hvs(reference: Image, distorted: Image, *, channel: Channel, masked: bool) -> float:
+    """PSNR with each DCT frequency weighted by the eye's sensitivity to it.
 
-    In dB, higher is better, +inf for identical images; symmetric.
+    In dB, higher is better, +inf for identical images; symmetric. The channel is the grey level, or
+    studio-range Y as in the scores distributed with TID2013. A grey image is used as it is.
+
+    PSNR-HVS-M is `masked`: it leaves out the part of each error that its block's texture hides, so it is
+    never lower. It is +inf also for images that differ, if the block means agree and all else is masked.
     """
-    return _decibels(psnr_hvs_map(reference, distorted).mean())
+    return decibels(psnr_hvs_loss(reference, distorted, channel=channel, masked=masked).mean())
 
 
-def psnr_hvs_m(reference: Image, distorted: Image) -> float:
-    """`psnr_hvs` without the part of each error that its block's texture masks, so never lower.
-
-    It is +inf also for images that differ, if the block means agree and every other error is masked.
-    """
-    return _decibels(psnr_hvs_m_map(reference, distorted).mean())
-
-
-def psnr_hvs_y(reference: Image, distorted: Image) -> float:
-    """`psnr_hvs` on studio-range Y, as distributed with TID2013. A grey image is used as it is."""
-    return _decibels(psnr_hvs_y_map(reference, distorted).mean())
-
-
-def psnr_hvs_m_y(reference: Image, distorted: Image) -> float:
-    """`psnr_hvs_m` on studio-range Y, as distributed with TID2013. A grey image is used as it is."""
-    return _decibels(psnr_hvs_m_y_map(reference, distorted).mean())
-
-
-def psnr_ha(reference: Image, distorted: Image) -> float:
-    """`psnr_hvs` over Y, Cb and Cr, forgiving most of a change in mean or contrast.
+def psnr_ha(reference: Image, distorted: Image, *, masked: bool) -> float:
+    """`psnr_hvs` over Y, Cb and Cr, forgiving most of a change in mean or contrast. PSNR-HMA is `masked`.
 
     In dB, higher is better, +inf for identical images; not symmetric. A grey pair is scored as its one
     plane. Inversion counts as a change of contrast, so an image scores far higher against its negative
     than under PSNR.
     """
-    return _decibels(_adjusted_errors(reference, distorted)[0])
+    return decibels(_adjusted_errors(reference, distorted)[int(masked)])
 
 
-def psnr_hma(reference: Image, distorted: Image) -> float:
-    """`psnr_ha` with the masking of `psnr_hvs_m`."""
-    return _decibels(_adjusted_errors(reference, distorted)[1])
+_entry = partial(Metric, higher_is_better=True, ideal=math.inf, min_size=BLOCK, fidelity="authors")
+_adjusted = partial(_entry, colour=True, citation="ponomarenko2011psnrha")
 
 
-def psnr_hvs_map(reference: Image, distorted: Image) -> Plane:
-    """The weighted squared error of each block."""
-    return _errors(reference, distorted, "grey")[0]
+def _one_plane(id: str, name: str, channel: Channel, *, masked: bool) -> Metric:
+    return _entry(
+        id=id,
+        name=name,
+        function=partial(psnr_hvs, channel=channel, masked=masked),
+        local_map=partial(psnr_hvs_loss, channel=channel, masked=masked),
+        colour=False,
+        symmetric=True,
+        citation="ponomarenko2007psnrhvsm" if masked else "egiazarian2006psnrhvs",
+    )
 
 
-def psnr_hvs_m_map(reference: Image, distorted: Image) -> Plane:
-    """The weighted squared error of each block that is not masked."""
-    return _errors(reference, distorted, "grey")[1]
-
-
-def psnr_hvs_y_map(reference: Image, distorted: Image) -> Plane:
-    """`psnr_hvs_map` on studio-range Y."""
-    return _errors(reference, distorted, 0)[0]
-
-
-def psnr_hvs_m_y_map(reference: Image, distorted: Image) -> Plane:
-    """`psnr_hvs_m_map` on studio-range Y."""
-    return _errors(reference, distorted, 0)[1]
+ENTRIES = (
+    _one_plane("psnr_hvs", "PSNR-HVS", "grey", masked=False),
+    _one_plane("psnr_hvs_m", "PSNR-HVS-M", "grey", masked=True),
+    _one_plane("psnr_hvs_y", "PSNR-HVS (Y)", 0, masked=False),
+    _one_plane("psnr_hvs_m_y", "PSNR-HVS-M (Y)", 0, masked=True),
+    _adjusted(id="psnr_ha", name="PSNR-HA", function=partial(psnr_ha, masked=False)),
+    _adjusted(id="psnr_hma", name="PSNR-HMA", function=partial(psnr_ha, masked=True)),
+)

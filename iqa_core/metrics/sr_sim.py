@@ -1,14 +1,31 @@
 """Spectral residual based similarity (Zhang and Li 2012)."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from iqa_core.imaging.image import Image, Plane, derived
 from iqa_core.imaging.resizing import Border
 from iqa_core.imaging.saliency import spectral_residual
-from iqa_core.metrics.weighted_similarity import WeightedMap, luma_gradient, similarity_map, small_luma
+from iqa_core.imaging.similarity import similarity
+from iqa_core.metrics.entry import Metric
+from iqa_core.metrics.weighted_similarity import WeightedMap, luma_gradient, small_luma
 
 # Constants of the authors' program.
-C_SALIENCY, C_GRADIENT = 0.4, 225.0
+C1, C2 = 0.4, 225.0
+ALPHA = 0.5
+
+
+@derived
+def _saliency(image: Image, border: Border) -> Plane:
+    return spectral_residual(small_luma(image), border)
+
+
+def _compare(reference: Image, distorted: Image, border: Border) -> WeightedMap:
+    r_1, r_2 = _saliency(reference, border), _saliency(distorted, border)
+    s_v = similarity(r_1, r_2, C1)
+    s_g = similarity(luma_gradient(reference), luma_gradient(distorted), C2)
+    return WeightedMap(s_v * s_g**ALPHA, np.maximum(r_1, r_2))
 
 
 def sr_sim(reference: Image, distorted: Image) -> float:
@@ -25,18 +42,25 @@ def sr_sim_clamp(reference: Image, distorted: Image) -> float:
     return _compare(reference, distorted, "clamp").pooled()
 
 
-def sr_sim_map(reference: Image, distorted: Image) -> Plane:
+def sr_sim_loss(reference: Image, distorted: Image) -> Plane:
     """The loss on the reduced grid, whose mean is 1 − SR-SIM."""
     return _compare(reference, distorted, "symmetric").loss()
 
 
-@derived
-def _saliency(image: Image, border: Border) -> Plane:
-    return spectral_residual(small_luma(image), border)
-
-
-def _compare(reference: Image, distorted: Image, border: Border) -> WeightedMap:
-    x, y = _saliency(reference, border), _saliency(distorted, border)
-    quality = similarity_map(x, y, C_SALIENCY)
-    quality *= np.sqrt(similarity_map(luma_gradient(reference), luma_gradient(distorted), C_GRADIENT))
-    return WeightedMap(quality, np.maximum(x, y))
+_SR_SIM = Metric(
+    id="sr_sim",
+    name="SR-SIM",
+    function=sr_sim,
+    local_map=sr_sim_loss,
+    higher_is_better=True,
+    ideal=1.0,
+    min_size=8,
+    colour=False,
+    symmetric=True,
+    citation="zhang2012srsim",
+    fidelity="authors",
+)
+ENTRIES = (
+    _SR_SIM,
+    replace(_SR_SIM, id="sr_sim_clamp", name="SR-SIM (clamp)", function=sr_sim_clamp, local_map=None),
+)

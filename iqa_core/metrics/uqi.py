@@ -3,39 +3,23 @@
 import numpy as np
 
 from iqa_core.imaging.colour import grey
-from iqa_core.imaging.image import Image, Plane, derived
+from iqa_core.imaging.filters import local_moments
+from iqa_core.imaging.image import Image, Plane
+from iqa_core.metrics.entry import Metric
 
-WINDOW = 8
+WINDOW = np.full(8, 1 / 8)  # Its moments of whole numbers are exact.
 # A smaller share of a window's energy is rounding noise. One 16-bit level in one pixel is 2e-12.
 _FLAT = 1e-14
 
 
-def _window_sums(plane: Plane) -> Plane:
-    """Sums over every 8x8 window, by doubling: exact for whole numbers and for constant windows."""
-    for step in (1, 2, 4):
-        plane = plane[:-step] + plane[step:]
-        plane = plane[:, :-step] + plane[:, step:]
-    return plane
-
-
-@derived
-def _moments(image: Image) -> tuple[Plane, Plane]:
-    """Each window's mean times 64, and its variance times 64²."""
-    plane = grey(image)
-    total = _window_sums(plane)
-    energy = total * total
-    spread = WINDOW**2 * _window_sums(plane * plane) - energy
-    spread[spread <= _FLAT * energy] = 0
-    return total, spread
-
-
 def _local_index(reference: Image, distorted: Image) -> Plane:
-    (sum_x, spread_x), (sum_y, spread_y) = _moments(reference), _moments(distorted)
-    product, energy, spread = sum_x * sum_y, sum_x * sum_x + sum_y * sum_y, spread_x + spread_y
-    covariance = WINDOW**2 * _window_sums(grey(reference) * grey(distorted)) - product
-    luminance = np.divide(2 * product, energy, out=np.ones_like(energy), where=energy > 0)
-    structure = np.divide(2 * covariance, spread, out=np.ones_like(spread), where=spread > 0)
-    return luminance * structure.clip(-1, 1, out=structure)
+    m = local_moments(grey(reference), grey(distorted), WINDOW)
+    energy, variance = m.mean_x**2 + m.mean_y**2, m.variance_x + m.variance_y
+    luminance = np.divide(2 * m.mean_x * m.mean_y, energy, out=np.ones_like(energy), where=energy > 0)
+    structure = np.divide(
+        2 * m.covariance, variance, out=np.ones_like(energy), where=variance > _FLAT * energy
+    )
+    return luminance * structure.clip(-1, 1)
 
 
 def uqi(reference: Image, distorted: Image) -> float:
@@ -48,6 +32,24 @@ def uqi(reference: Image, distorted: Image) -> float:
     return float(_local_index(reference, distorted).mean())
 
 
-def uqi_map(reference: Image, distorted: Image) -> Plane:
+def uqi_loss(reference: Image, distorted: Image) -> Plane:
     """One minus the index of each window."""
     return 1 - _local_index(reference, distorted)
+
+
+ENTRIES = (
+    Metric(
+        id="uqi",
+        name="UQI",
+        function=uqi,
+        local_map=uqi_loss,
+        higher_is_better=True,
+        ideal=1.0,
+        min_size=8,
+        colour=False,
+        symmetric=True,
+        citation="wang2002uqi",
+        fidelity="authors",
+        aliases=("UIQI",),
+    ),
+)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from iqa_core.imaging.colour import grey, luma
 from iqa_core.imaging.image import Image, Plane, derived
 from iqa_core.imaging.wavelets import wavelet_step
+from iqa_core.metrics.entry import Metric
 from iqa_core.support.errors import UndefinedScoreError
 
 # Chandler's program, beta 1.02, with its default viewing conditions.
@@ -124,9 +126,27 @@ def _vsnr(reference: Image, distorted: Image, plane_of: Callable[[Image], Plane]
         return math.inf
     error = _displayed((_padded(difference) + x.mean).clip(0, 255), reference.deep)
     luminance = _luminance(error)
-    contrast = luminance.std() / x.mean_luminance
-    if contrast <= math.hypot(*_targets(x.band_contrasts, 0)):
+    c_e = luminance.std() / x.mean_luminance
+    if c_e <= math.hypot(*_targets(x.band_contrasts, 0)):  # Below the threshold of detection.
         shift = abs(luminance.mean() / x.mean_luminance - 1)
         return math.inf if shift < 0.01 else 20 / shift - 20 * math.log10(1.5)
-    disruption = math.dist(_matching_targets(x.band_contrasts, contrast), _band_contrasts(error, x.zeta))
-    return 20 * math.log10(x.contrast / (ALPHA * contrast + (1 - ALPHA) * disruption / math.sqrt(2)))
+    d_gp = math.dist(_matching_targets(x.band_contrasts, c_e), _band_contrasts(error, x.zeta))
+    visual_distortion = ALPHA * c_e + (1 - ALPHA) * d_gp / math.sqrt(2)
+    return 20 * math.log10(x.contrast / visual_distortion)
+
+
+_VSNR = Metric(
+    id="vsnr",
+    name="VSNR",
+    function=vsnr,
+    higher_is_better=True,
+    ideal=None,
+    min_size=2,
+    colour=False,
+    citation="chandler2007vsnr",
+    fidelity="authors",
+)
+ENTRIES = (
+    _VSNR,
+    replace(_VSNR, id="vsnr_luma", name="VSNR (luma)", function=vsnr_luma, fidelity="reconstruction"),
+)

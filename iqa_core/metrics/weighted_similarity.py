@@ -5,12 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from iqa_core.imaging.borders import frozen
 from iqa_core.imaging.colour import Weights
-from iqa_core.imaging.gradients import SCHARR, gradient_magnitude, similarity
+from iqa_core.imaging.gradients import SCHARR, gradient_magnitude
 from iqa_core.imaging.image import Image, Plane, derived
 from iqa_core.imaging.reduction import auto_factor, reduced_luma, reduced_mixture
-from iqa_core.kernels.jit import kernel
 
 
 class WeightedMap(NamedTuple):
@@ -29,19 +27,6 @@ class WeightedMap(NamedTuple):
         return (1 - self.quality) * (self.importance / mean if mean > 0 else 1)
 
 
-@kernel
-def _similarities(a: Plane, b: Plane, constant: float, out: Plane) -> None:
-    for j in range(out.size):
-        out[j] = similarity(a[j], b[j], constant)
-
-
-def similarity_map(a: Plane, b: Plane, constant: float) -> Plane:
-    """(2ab + c)/(a² + b² + c), element by element."""
-    out = np.empty(a.shape)
-    _similarities(frozen(a).reshape(-1), frozen(b).reshape(-1), constant, out.reshape(-1))
-    return out
-
-
 def small_luma(image: Image) -> Plane:
     """Luma at the automatic scale, reduced with a zero border."""
     return reduced_luma(image, auto_factor(image.shape), "zero")
@@ -58,15 +43,6 @@ def luma_gradient(image: Image) -> Plane:
     return gradient_magnitude(small_luma(image), SCHARR)
 
 
-def chroma_similarity(
-    reference: Image, distorted: Image, axes: tuple[Weights, Weights], constant: float, power: float
-) -> Plane:
-    """The product of the similarities on two chroma axes, to a power; the real part where it is negative."""
-    first, second = (
-        similarity_map(small_mixture(reference, axis), small_mixture(distorted, axis), constant)
-        for axis in axes
-    )
-    first *= second
-    result = np.abs(first) ** power
-    result[first < 0] *= math.cos(math.pi * power)
-    return result
+def real_power(base: Plane, exponent: float) -> Plane:
+    """The real part of the power, which is complex where the base is negative."""
+    return np.abs(base) ** exponent * np.where(base < 0, math.cos(math.pi * exponent), 1)

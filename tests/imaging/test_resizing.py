@@ -33,9 +33,9 @@ def matrix(n, m, scale, method, border):
     st.sampled_from(["symmetric", "clamp"]),
 )
 def test_resizing_follows_the_definition(height, width, rows, columns, method, border):
-    pixels = np.random.default_rng(0).integers(0, 256, (height, width, 3), np.uint8)
+    pixels = np.random.default_rng(0).integers(0, 256, (height, width), np.uint8)
     down, across = (matrix(n, m, m / n, method, border) for n, m in ((height, rows), (width, columns)))
-    expected = down @ pixels.transpose(2, 0, 1) @ across.T
+    expected = down @ pixels @ across.T
     np.testing.assert_allclose(resize(pixels, (rows, columns), method, border), expected, atol=1e-10)
 
 

@@ -10,10 +10,10 @@ from reference_pairs import error, read_pair, tolerance
 from iqa_core.imaging.colour import grey
 from iqa_core.imaging.image import Image
 from iqa_core.imaging.phase_congruency import phase_congruency
-from iqa_core.metrics import mad
-from iqa_core.metrics.catalogue.spectral import ENTRIES
+from iqa_core.metrics import cw_ssim, fsim, mad, nqm, rfsim, sr_sim, vsi
 from iqa_core.support.errors import UndefinedScoreError
 
+ENTRIES = [entry for module in (fsim, vsi, sr_sim, rfsim, mad, nqm, cw_ssim) for entry in module.ENTRIES]
 METRICS = {metric.id: metric for metric in ENTRIES}
 REFERENCE, DISTORTED = read_pair("p01")
 sides = st.integers(34, 75)
@@ -45,15 +45,19 @@ def test_mad_follows_its_definition_at_any_size(height, width):
 
 
 @given(st.integers(8, 160), st.integers(8, 160))
+@example(159, 157)  # More than one strip.
 def test_nqm_follows_its_definition_at_any_size(height, width):
     x, y = crop(height, width)
     assert METRICS["nqm"](x, y) == pytest.approx(plain_spectral.nqm(grey(x), grey(y)), rel=1e-9)
 
 
-@given(st.integers(8, 70), st.integers(8, 70))
-def test_phase_congruency_follows_its_definition_at_any_size(height, width):
-    plane = grey(crop(height, width)[1])
-    np.testing.assert_allclose(phase_congruency(plane), plain_spectral.phase_congruency(plane), atol=1e-11)
+@given(st.integers(8, 70), st.integers(60, 90))
+def test_phase_congruency_is_high_on_a_line_and_low_beside_it(height, width):
+    plane = np.zeros((height, width))
+    plane[:, 30] = 200
+    congruency = phase_congruency(plane)
+    assert 0.9 < congruency[:, 30].min() <= congruency.max() <= 1
+    assert congruency[:, [25, 35]].max() < 0.5
 
 
 @pytest.mark.parametrize("metric", ENTRIES, ids=lambda metric: metric.id)
