@@ -6,13 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from iqa_core.imaging.memo import by_size
+from iqa_core.kernels.correlation import OUTSIDE, Indices
 
 #: For a row `a b c`: zero `0 0|a b c`, clamp `a a|a b c`, symmetric `b a|a b c`, mirror `c b|a b c`.
 #: `valid` has no border: only the positions where the whole window lies inside are kept.
 Border = Literal["valid", "zero", "clamp", "symmetric", "mirror"]
-Indices = NDArray[np.int64]
-
-OUTSIDE = -1  # The source of a sample that counts as zero.
 
 _NUMPY_MODES: dict[str, Any] = {"clamp": "edge", "symmetric": "symmetric", "mirror": "reflect"}
 

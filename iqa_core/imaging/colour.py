@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iqa_core.imaging.image import Image, Plane, derived
-from iqa_core.kernels.jit import kernel
+from iqa_core.kernels.pixels import mix
 
 Weights = tuple[float, float, float]
 
@@ -24,13 +24,6 @@ _STUDIO: tuple[tuple[int, Weights], ...] = (
 _STUDIO_SCALE = 255_000
 
 
-@kernel
-def _mix(samples: NDArray[Any], weights: Weights, offset: float, out: NDArray[Any]) -> None:
-    for i in range(out.size):
-        red, green, blue = samples[3 * i], samples[3 * i + 1], samples[3 * i + 2]
-        out[i] = weights[0] * red + weights[1] * green + weights[2] * blue + offset
-
-
 @derived
 def rgb(image: Image) -> NDArray[Any]:
     """The pixels as (H, W, 3), in their own type. Grey is repeated into R, G and B."""
@@ -41,7 +34,7 @@ def rgb(image: Image) -> NDArray[Any]:
 def mixture(image: Image, weights: Weights) -> Plane:
     """A weighted sum of R, G and B, not rounded."""
     out = np.empty(image.shape)
-    _mix(rgb(image).reshape(-1), weights, 0.0, out.reshape(-1))
+    mix(rgb(image).reshape(-1), weights, 0.0, out.reshape(-1))
     return out
 
 
@@ -51,7 +44,7 @@ def grey_levels(image: Image) -> NDArray[Any]:
     if not image.is_colour:
         return image.pixels
     out = np.empty(image.shape, image.pixels.dtype)
-    _mix(image.pixels.reshape(-1), GREY, 0.0 if image.deep else 0.5, out.reshape(-1))
+    mix(image.pixels.reshape(-1), GREY, 0.0 if image.deep else 0.5, out.reshape(-1))
     return out
 
 
@@ -75,6 +68,17 @@ def studio_plane(image: Image, channel: int) -> Plane:
     offset, weights = _STUDIO[channel]
     out = np.empty(image.shape)
     half = 0.0 if image.deep else 0.5
-    _mix(rgb(image).reshape(-1), weights, (offset + half) * _STUDIO_SCALE, out.reshape(-1))
+    mix(rgb(image).reshape(-1), weights, (offset + half) * _STUDIO_SCALE, out.reshape(-1))
     out /= _STUDIO_SCALE  # The sum is a whole number, so a tie divides exactly.
     return out if image.deep else np.floor(out, out=out)
+
+
+@derived
+def studio_luma(image: Image) -> Plane:
+    """BT.601's studio-range Y, from 16 to 235 and not rounded. A grey image is taken to be Y already."""
+    if not image.is_colour:
+        return grey(image)
+    offset, weights = _STUDIO[0]
+    out = np.empty(image.shape)
+    mix(image.pixels.reshape(-1), weights, float(offset * _STUDIO_SCALE), out.reshape(-1))
+    return np.divide(out, _STUDIO_SCALE, out=out)

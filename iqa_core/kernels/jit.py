@@ -1,30 +1,62 @@
-"""How hot loops are compiled.
+"""The decorators that make a function a compiled loop. Numba is imported when a loop first runs."""
 
-Numba's disk cache notices an edit to a kernel's own file only. A kernel that calls one from another
-file is refreshed by `make`, which clears the compiled code whenever the package changes.
-"""
-
+import functools
+import hashlib
+import inspect
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
-
-import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def _compiler(**options: Any) -> Callable[[Function], Function]:
-    def compile_lazily(function: Function) -> Function:
-        settings = {"nogil": True, "error_model": "numpy", **options}
-        try:
-            return cast(Function, numba.njit(cache=True, **settings)(function))
-        except RuntimeError:  # Neither the package's folder nor the user's cache is writable.
-            return cast(Function, numba.njit(**settings)(function))
+class Kernel:
+    """A function that is compiled on its first call with each kind of argument."""
 
-    return compile_lazily
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+        functools.update_wrapper(self, function)
+        self.function, self.options = function, options
+        self.digest = _digest(function)
+
+    @functools.cached_property
+    def compiled(self) -> Any:
+        from iqa_core.kernels.compiling import compile_lazily
+
+        return compile_lazily(self.function, self.digest, self.options)
+
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        return self.compiled(*arguments, **named)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """What numba asks for when one kernel calls another."""
+        return self.compiled._numba_type_
 
 
-#: Sums may be reordered and fused, so that loops vectorise. NaN and infinity keep their meaning.
-kernel = _compiler(fastmath={"reassoc", "contract", "nsz"})
+@functools.cache
+def _kernels_source() -> bytes:
+    return b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("[!.]*.py")))
 
-#: Arithmetic in the order written, for results that depend on how ties and roundings fall.
-exact_kernel = _compiler()
+
+def _digest(function: Callable[..., Any]) -> str:
+    """Of this package, the function's own file, and the kernels which that file imports.
+
+    It is taken on import, so that it describes the code that runs even if a file is edited later.
+    """
+    imported = [
+        value.digest
+        for value in function.__globals__.values()
+        if isinstance(value, Kernel) and value.function.__module__ != function.__module__
+    ]
+    own = Path(inspect.getfile(function)).read_bytes()
+    return hashlib.sha256(_kernels_source() + own + "".join(imported).encode()).hexdigest()
+
+
+def kernel(function: Function) -> Function:
+    """Sums may be reordered and fused, so that they vectorise. NaN and infinity keep their meaning."""
+    return cast(Function, Kernel(function, fastmath={"reassoc", "contract", "nsz"}))
+
+
+def exact_kernel(function: Function) -> Function:
+    """Arithmetic in the order written, for results that depend on how ties and roundings fall."""
+    return cast(Function, Kernel(function, fastmath=False))

@@ -8,10 +8,10 @@ from typing import Any
 def __getattr__(name: str) -> Any:
     if name != "ENTRIES":
         raise AttributeError(name)
-    from iqa_core.metrics.catalogue import perceptual, spatial, spectral, subspace
+    from iqa_core.metrics.catalogue import perceptual, spectral
 
     names = [module.name for module in pkgutil.iter_modules(__path__) if not module.ispkg]
-    modules = [spatial, spectral, subspace, perceptual, *(import_module(f"{__name__}.{n}") for n in names)]
+    modules = [spectral, perceptual, *(import_module(f"{__name__}.{n}") for n in names)]
     entries = {entry.id: entry for module in modules for entry in getattr(module, "ENTRIES", ())}
     globals()[name] = tuple(entries.values())
     return globals()[name]

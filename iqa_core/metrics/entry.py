@@ -28,6 +28,7 @@ class Metric:
     Attributes:
         id: The name in code, tables and commands.
         name: The name in print.
+        variant: Which form it is, where the bare name is used for several. `label` adds it to the name.
         function: A function of two images, or `"module:function"` within `iqa_core.metrics`, which
             is imported on first use.
         higher_is_better: The direction.
@@ -54,11 +55,17 @@ class Metric:
     colour: bool
     citation: str
     fidelity: Fidelity
+    variant: str = ""
     version: int | str | None = 1
     symmetric: bool = False
     local_map: str | Callable[["Image", "Image"], "Plane"] | None = None
     aliases: tuple[str, ...] = ()
     downloads: tuple[str, ...] = ()
+
+    @property
+    def label(self) -> str:
+        """The name with its variant, for output that a reader may set beside another program's."""
+        return f"{self.name} ({self.variant})" if self.variant else self.name
 
     def load(self) -> Callable[["Image", "Image"], float]:
         """The bare function, imported if it was named by a string."""

@@ -1,39 +1,30 @@
-"""Peak signal-to-noise ratio."""
+"""Peak signal-to-noise ratio: of the grey levels, of all three channels, and of studio-range Y."""
 
+import functools
 import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from iqa_core.imaging.colour import grey, grey_levels
+from iqa_core.imaging.colour import grey, grey_levels, studio_luma
 from iqa_core.imaging.image import Image, Plane
-from iqa_core.kernels.jit import kernel
+from iqa_core.kernels.pixels import sum_of_squared_differences
+from iqa_core.metrics.entry import Metric
 
 PEAK = 255.0
-_RUN = 2**15  # 255² times this is below 2³¹.
 
 
-@kernel
-def _sum_of_squared_levels(x: NDArray[np.uint8], y: NDArray[np.uint8]) -> int:
-    """Exact, in runs whose sums fit 32 bits, which vectorise far better than floats."""
-    total = 0
-    for start in range(0, x.size, _RUN):
-        first, second, run = x[start : start + _RUN], y[start : start + _RUN], np.int32(0)
-        for j in range(first.size):
-            error = np.int32(np.int32(first[j]) - np.int32(second[j]))
-            run = np.int32(run + np.int32(error * error))
-        total += int(run)
-    return total
+def mean_squared_error(x: NDArray[Any], y: NDArray[Any]) -> float:
+    """The mean of (x − y)². For 8-bit samples a compiled loop sums it, in whole numbers."""
+    if x.dtype == y.dtype == np.uint8:
+        return sum_of_squared_differences(x.ravel(), y.ravel()) / x.size
+    return float(np.mean((x - y) ** 2))
 
 
-def _mean_squared_error(x: NDArray[Any], y: NDArray[Any]) -> float:
-    return _sum_of_squared_levels(x, y) / x.size if x.dtype == np.uint8 else float(np.mean((x - y) ** 2))
-
-
-def decibels(mean_squared_error: float) -> float:
+def decibels(mse: float) -> float:
     """10·log₁₀(255²/MSE), and +∞ for no error."""
-    return 20 * math.log10(PEAK) - 10 * math.log10(mean_squared_error) if mean_squared_error else math.inf
+    return 20 * math.log10(PEAK) - 10 * math.log10(mse) if mse else math.inf
 
 
 def psnr(reference: Image, distorted: Image) -> float:
@@ -42,19 +33,51 @@ def psnr(reference: Image, distorted: Image) -> float:
     Higher is better, from 0. It is +∞ when the grey levels agree, even if the colours do not.
     All 0 against all 16 gives 24.05.
     """
-    return decibels(_mean_squared_error(grey_levels(reference).ravel(), grey_levels(distorted).ravel()))
+    return decibels(mean_squared_error(grey_levels(reference), grey_levels(distorted)))
 
 
 def psnr_rgb(reference: Image, distorted: Image) -> float:
     """PSNR over all three channels in dB. Higher is better, from 0; +∞ for identical images."""
-    return decibels(_mean_squared_error(reference.pixels.ravel(), distorted.pixels.ravel()))
+    return decibels(mean_squared_error(reference.pixels, distorted.pixels))
 
 
-def psnr_map(reference: Image, distorted: Image) -> Plane:
+def psnr_y(reference: Image, distorted: Image) -> float:
+    """PSNR of unrounded studio-range Y in dB, as papers on super-resolution and restoration give it.
+
+    Y spans 219 levels but the peak stays 255, so this is about 1.32 dB above `psnr`. A pair without
+    colour is taken to be Y already, as in those papers, and gives `psnr` itself.
+    """
+    return decibels(mean_squared_error(studio_luma(reference), studio_luma(distorted)))
+
+
+def psnr_loss(reference: Image, distorted: Image) -> Plane:
     """The squared error of each grey level."""
     return (grey(reference) - grey(distorted)) ** 2
 
 
-def psnr_rgb_map(reference: Image, distorted: Image) -> Plane:
+def psnr_rgb_loss(reference: Image, distorted: Image) -> Plane:
     """The squared error of each pixel, averaged over its channels."""
     return np.atleast_3d((reference.pixels.astype(np.float64) - distorted.pixels) ** 2).mean(axis=2)
+
+
+def psnr_y_loss(reference: Image, distorted: Image) -> Plane:
+    """The squared error of each Y."""
+    return (studio_luma(reference) - studio_luma(distorted)) ** 2
+
+
+_entry = functools.partial(
+    Metric,
+    name="PSNR",
+    higher_is_better=True,
+    ideal=math.inf,
+    min_size=1,
+    colour=False,
+    citation="ponomarenko2009tid2008",
+    fidelity="paper",
+    symmetric=True,
+)
+ENTRIES = (
+    _entry(id="psnr", variant="grey", function=psnr, local_map=psnr_loss),
+    _entry(id="psnr_rgb", name="PSNR (RGB)", function=psnr_rgb, local_map=psnr_rgb_loss, colour=True),
+    _entry(id="psnr_y", name="PSNR (Y)", function=psnr_y, local_map=psnr_y_loss),
+)

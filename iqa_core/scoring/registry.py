@@ -59,7 +59,7 @@ class Registry(Mapping[str, Metric]):
     def _add(self, entry: Metric) -> None:
         self._entries[entry.id] = entry
         self._spellings[spelling_key(entry.id)] = entry.id
-        for name in (entry.name, *entry.aliases):
+        for name in (entry.name, entry.label, *entry.aliases):
             self._spellings.setdefault(spelling_key(name), entry.id)
 
     def _add_models(self) -> None:

@@ -29,10 +29,8 @@ def test_the_factor_rounds_halves_up(side, factor):
 @pytest.mark.parametrize("dtype", [np.uint8, np.float64])
 @given(seeds, shapes, factors)
 def test_box_reduction_equals_scipy(border, dtype, seed, shape, factor):
-    pixels = np.random.default_rng(seed).uniform(0, 256, (*shape, 3)).astype(dtype)
-    expected = [by_scipy(pixels[:, :, channel], factor, border) for channel in range(3)]
-    np.testing.assert_allclose(box_reduce(pixels, factor, border), expected, atol=1e-10)
-    np.testing.assert_allclose(box_reduce(pixels[:, :, 1], factor, border), expected[1], atol=1e-10)
+    plane = np.random.default_rng(seed).uniform(0, 256, shape).astype(dtype)
+    np.testing.assert_allclose(box_reduce(plane, factor, border), by_scipy(plane, factor, border), atol=1e-10)
 
 
 @given(seeds, shapes, factors, st.booleans())

@@ -17,7 +17,6 @@ import iqa_core
 from iqa_core.fusions.loading import shipped_model
 from iqa_core.imaging.colour import grey
 from iqa_core.imaging.image import Image
-from iqa_core.metrics import catalogue
 from iqa_core.support.errors import IqaError, UndefinedScoreError
 
 ENTRIES = [metric for metric in iqa_core.METRICS.values() if metric.fidelity != "user"]
@@ -132,7 +131,7 @@ def quality(metric, case):
 
 def counts_a_member_backwards(metric):
     """Whether it is a weighted sum that worsens as some member improves: it may peak short of identity."""
-    if metric in catalogue.ENTRIES or (model := shipped_model(metric.id)).kind != "linear":
+    if metric in iqa_core.metrics.ENTRIES or (model := shipped_model(metric.id)).kind != "linear":
         return False
     return any(
         (weight > 0) != (iqa_core.METRICS[member].higher_is_better == metric.higher_is_better)
@@ -277,7 +276,7 @@ def test_memory_layout_does_not_matter(layout, selection):
 def test_a_score_does_not_depend_on_what_was_computed_before(selection):
     together = iqa_core.score(*fresh("damaged"), selection)
     for metric in selection:
-        if metric in catalogue.ENTRIES:  # A fusion alone is its members together.
+        if metric in iqa_core.metrics.ENTRIES:  # A fusion alone is its members together.
             assert iqa_core.score(*fresh("damaged"), metric) == {metric.id: together[metric.id]}
     reference, distorted = fresh("damaged")
     other = Image(blurred(PHOTO, 2))

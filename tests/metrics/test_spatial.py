@@ -10,10 +10,11 @@ from scipy import ndimage
 from skimage.metrics import structural_similarity
 
 from iqa_core.imaging.image import Image
-from iqa_core.metrics.catalogue.spatial import ENTRIES
+from iqa_core.metrics import dss, gmsd, gsm, haarpsi, iw_ssim, mdsi, ms_ssim, psnr, ssim, vif, vifp
 from iqa_core.support.errors import UndefinedScoreError
 
-METRICS = {metric.id: metric for metric in ENTRIES}
+MODULES = psnr, ssim, ms_ssim, iw_ssim, vif, vifp, gsm, gmsd, mdsi, haarpsi, dss
+METRICS = {metric.id: metric for module in MODULES for metric in module.ENTRIES}
 SIDE = 180
 
 seeds = st.integers(0, 2**32 - 1)

@@ -1,0 +1,132 @@
+"""Compiling a kernel with numba, keeping the machine code on disk, and telling the user who has to wait.
+
+Numba's own cache overlooks an edit to a kernel's callee, fails on a truncated file, and can mix up the
+code of two workers that compile at once. `_Store` takes its place.
+"""
+
+import atexit
+import hashlib
+import multiprocessing
+import os
+import pickle
+import shutil
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import caching, compiler, event, serialize
+
+from iqa_core.support.disk import replacing
+from iqa_core.support.errors import IqaError
+
+NOTICE = "iqa-core is compiling its loops. This takes a few seconds, on first use only."
+MOMENT = 0.5  # Seconds of compiling that pass without the notice.
+
+_CHECKSUM_BYTES = 32
+
+
+def compile_lazily(function: Callable[..., Any], digest: str, options: dict[str, Any]) -> Any:
+    """Numba's dispatcher for `function`, whose source has this digest."""
+    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    dispatcher._cache = _Store(function, digest)
+    return dispatcher
+
+
+def _short_hash(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+
+
+def _homes() -> Iterator[Path]:
+    """Where compiled code may be: in `NUMBA_CACHE_DIR`, else beside the package or in the user's cache."""
+    package = Path(__file__).resolve().parent
+    this_install = f"compiled-{_short_hash(str(package))}"
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen) / this_install
+        return
+    yield package / "__pycache__" / "compiled"
+    from platformdirs import user_cache_path
+
+    yield user_cache_path("iqa-core") / this_install
+
+
+class _Store(caching.NullCache):
+    """A file for each kind of argument and of processor, in `<home>/<module>/<digest>/`."""
+
+    def __init__(self, function: Callable[..., Any], digest: str) -> None:
+        self.name = function.__qualname__
+        self.folder = Path(function.__module__, _short_hash(digest, numba.__version__))
+
+    def _file(self, signature: Any, codegen: Any) -> Path:
+        variant = _short_hash(str(signature), codegen.magic_tuple(), sys.implementation.cache_tag)
+        return self.folder / f"{self.name}-{variant}.nbc"
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        target_context.refresh()
+        for home in _homes():
+            with suppress(OSError):
+                content = (home / self._file(sig, target_context.codegen())).read_bytes()
+                checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+                if hashlib.sha256(code).digest() == checksum:
+                    return compiler.CompileResult._rebuild(target_context, *pickle.loads(code))
+        return None
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        """Into the first home that is writable, in place of the code of any other source."""
+        if cres.library.has_dynamic_globals:  # It holds addresses in this process.
+            return
+        code = serialize.dumps(cres._reduce())
+        for home in _homes():
+            with suppress(IqaError, OSError):
+                with replacing(home / self._file(sig, cres.codegen)) as scratch:
+                    scratch.write_bytes(hashlib.sha256(code).digest() + code)
+                for folder in (home / self.folder.parent).iterdir():
+                    if folder.name != self.folder.name:
+                        shutil.rmtree(folder, ignore_errors=True)
+                return
+
+
+class _Notice(event.Listener):
+    """Prints `NOTICE` once, if a kernel is still being compiled a moment after one began."""
+
+    def __init__(self) -> None:
+        self.unfinished = 0
+        self.given = threading.Lock()
+
+    def on_start(self, event: Any) -> None:
+        if _is_ours(event):
+            self.unfinished += 1
+            timer = threading.Timer(MOMENT, self._give)
+            timer.daemon = True
+            timer.start()
+
+    def on_end(self, event: Any) -> None:
+        if _is_ours(event):
+            self.unfinished -= 1
+
+    def _give(self) -> None:
+        if self.unfinished and self.given.acquire(blocking=False) and _first_of_the_workers():
+            print(NOTICE, file=sys.stderr, flush=True)
+
+
+def _is_ours(event: Any) -> bool:
+    return isinstance(getattr(event.data["dispatcher"], "_cache", None), _Store)
+
+
+def _first_of_the_workers() -> bool:
+    """The workers of one process, and that process, race to create a file named after it."""
+    leader = multiprocessing.parent_process() or multiprocessing.current_process()
+    try:
+        marker = Path(tempfile.gettempdir(), f"iqa-core-compiling-{leader.pid}")
+        marker.touch(exist_ok=False)
+    except OSError as error:
+        return not isinstance(error, FileExistsError)
+    atexit.register(marker.unlink, missing_ok=True)
+    return True
+
+
+event.register("numba:compile", _Notice())

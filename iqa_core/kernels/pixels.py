@@ -1,0 +1,31 @@
+"""Loops over 8-bit pixels, which NumPy would first have to widen."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iqa_core.kernels.jit import kernel
+
+_RUN = 2**15  # 255² times this is below 2³¹.
+
+
+@kernel
+def mix(samples: NDArray[Any], weights: tuple[float, float, float], offset: float, out: NDArray[Any]) -> None:
+    """A weighted sum of every three samples, plus `offset`. An integer `out` cuts off the fraction."""
+    for i in range(out.size):
+        red, green, blue = samples[3 * i], samples[3 * i + 1], samples[3 * i + 2]
+        out[i] = weights[0] * red + weights[1] * green + weights[2] * blue + offset
+
+
+@kernel
+def sum_of_squared_differences(x: NDArray[np.uint8], y: NDArray[np.uint8]) -> int:
+    """Exact, in runs whose sums fit 32 bits, which vectorise far better than floats."""
+    total = 0
+    for start in range(0, x.size, _RUN):
+        first, second, run = x[start : start + _RUN], y[start : start + _RUN], np.int32(0)
+        for j in range(first.size):
+            error = np.int32(np.int32(first[j]) - np.int32(second[j]))
+            run = np.int32(run + np.int32(error * error))
+        total += int(run)
+    return total

@@ -1,3 +1,0 @@
-"""Empty: these metrics have their entries beside their formulas."""
-
-ENTRIES = ()
