@@ -8,12 +8,13 @@ PROTOCOL  ?= published
 USER_DATA ?=
 PARAMS    ?=
 
+COMMA   := ,
 BIN     := $(VENV)/bin
 STEP    := $(BIN)/python -m tools.steps
 PAPERS  := beyond multi_distortion lasso_psd ga_rsim ssvd cqm
 CODE    := $(shell find iqa_core notebooks/iqa_papers -name '*.py')
 PACKAGE := $(CODE) $(shell find data -type f)
-READY   := $(VENV)/installed build/compiled
+READY   := $(VENV)/installed
 
 MAKEFLAGS += --no-builtin-rules --no-print-directory $(if $(MAKELEVEL:0=)$(filter clean,$(MAKECMDGOALS)),,-j$(JOBS))
 .DELETE_ON_ERROR:
@@ -24,6 +25,7 @@ MAKEFLAGS += --no-builtin-rules --no-print-directory $(if $(MAKELEVEL:0=)$(filte
 export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 export MKL_NUM_THREADS := 1
+export JUPYTER_PREFER_ENV_PATH := 1
 
 # build/source.mk sets FOUND to real, demo or user. It is looked at on each run, and the stamp
 # $(OUT)/inputs beside the results is rewritten only if the data or the parameters have changed.
@@ -53,10 +55,10 @@ supplement: build/supplement.zip ## a static site of the results, in build/suppl
 
 assignments: build/assignments/README.md ## the exercises without their solutions, in build/assignments/
 
-test: $(READY) ## the tests; those that need real data skip without IQA_MIRROR
+test: $(VENV)/installed-all ## the tests; those that need real data skip without IQA_MIRROR
 	$(BIN)/python -m pytest -n $(JOBS) --dist loadfile -q
 
-lint: $(VENV)/installed ## ruff, mypy and the import layers
+lint: $(VENV)/installed-all ## ruff, mypy and the import layers
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -72,9 +74,9 @@ detector: $(READY) ## retrain the feature detector of ifs and sff_retrained
 	$(BIN)/python -m tools.train_detector
 
 fused: $(READY) ## retrain fused and fused_fast
-	$(BIN)/python -m iqa_papers.fused_training
+	$(BIN)/python -m tools.train_fused
 
-bench: $(READY) ## time this project and its peers, into docs/performance.md
+bench: $(VENV)/installed-all ## time this project and its peers, into docs/performance.md
 	$(BIN)/python tools/benchmarks/run.py
 	$(BIN)/python tools/benchmarks/scaling.py
 
@@ -85,16 +87,23 @@ help:
 	@sed -n 's/^\([^ :]*\):.*## /\1|/p' Makefile | sed 's/^$$(PAPERS)/PAPER/' | awk -F'|' '{printf "  make %-12s %s\n", $$1, $$2}'
 	@echo 'PAPER is one of: $(PAPERS)'
 
+# $(call install,WHAT) takes the versions behind the committed results, or else any that have wheels here.
+PIP     := $(BIN)/python -m pip install --quiet --only-binary :all:
+install  = $(PIP) --constraint constraints.txt --editable '$1' || { \
+	echo 'The versions in constraints.txt could not be installed here. Trying unpinned ones: last digits may differ.' >&2; \
+	$(PIP) --editable '$1'; }
+
 $(VENV)/installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[video,cluster,dev]'
+	@echo 'Installing what the notebooks need.'
+	@$(call install,.)
 	@touch $@
 
-# Numba does not notice that a kernel's callee in another file has changed.
-build/compiled: $(shell grep -l kernels.jit $(CODE))
-	@[ ! -e $@ ] || find iqa_core -name '*.nb[ic]' -delete
-	@mkdir -p build && touch $@
+$(VENV)/installed-all: $(VENV)/installed
+	@echo 'Installing the extras and the test tools.'
+	@$(call install,.[video$(COMMA)cluster$(COMMA)dev])
+	@touch $@
 
 build/source.mk: $(VENV)/installed $(if $(MAKE_RESTARTS),,FORCE)
 	@$(STEP) find-source $@ $(SOURCE) $(if $(CUSTOM),--custom) $(OPTIONS)
@@ -102,20 +111,15 @@ build/source.mk: $(VENV)/installed $(if $(MAKE_RESTARTS),,FORCE)
 $(OUT)/inputs:
 	@mkdir -p $(@D) && touch $@
 
-$(EXECUTED): $(OUT)/%.ipynb: notebooks/%.ipynb $(PACKAGE) $(OUT)/inputs $(READY) | $(OUT)/scored
+$(EXECUTED): $(OUT)/%.ipynb: notebooks/%.ipynb $(PACKAGE) $(OUT)/inputs $(READY)
 	$(BIN)/iqa reproduce $* --out $(OUT) --source $(FOUND) $(OPTIONS)
-
-# The demo set is scored once, on all cores, before notebooks that would each do so start side by side.
-$(OUT)/scored: $(READY)
-	@$(if $(filter demo,$(FOUND)),$(STEP) score-demo)
-	@mkdir -p $(@D) && touch $@
 
 $(PAPERS:%=$(RESULTS)/%/run.json): $(RESULTS)/%/run.json: $(OUT)/%.ipynb
 	@$(STEP) publish $(OUT) $(RESULTS) $*
 
 $(RESULTS)/README.md: $(PAPERS:%=$(RESULTS)/%/run.json)
 	@$(STEP) publish $(OUT) $(RESULTS)
-	@echo 'The results are in $@'
+	@$(STEP) closing-words $(RESULTS)
 
 build/supplement.zip: $(EXECUTED) build/source.mk
 	$(STEP) supplement $(OUT) build/supplement

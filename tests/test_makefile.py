@@ -55,14 +55,12 @@ class Project:
         return subprocess.run(command, cwd=self.folder, env=inherited | own, capture_output=True, text=True)
 
     def make(self, *arguments, **variables):
-        """With this environment instead of a new one, and without scoring the demo set."""
+        """With this environment instead of a new one."""
         settled = [
             "PAPERS=beyond",
             f"BIN={Path(sys.executable).parent}",
             "-o",
             ".venv/installed",
-            "-o",
-            "build/demo/scored",
         ]
         return self.run("make", *settled, *arguments, **variables)
 
@@ -110,6 +108,26 @@ def test_real_results_are_published_verified_and_follow_the_source(project, real
     (tmp_path / "own" / "ivc").mkdir(parents=True)
     (tmp_path / "own" / "ivc" / "avion.bmp").touch()
     assert project.make("--question", mirror=mirror, IQA_DATA=str(tmp_path / "own")).returncode == 1
+
+
+def test_a_users_kernelspec_for_another_python_is_not_used(project, tmp_path):
+    spec = tmp_path / "jupyter" / "kernels" / "python3" / "kernel.json"
+    spec.parent.mkdir(parents=True)
+    spec.write_text('{"argv": ["false", "{connection_file}"], "display_name": "Other", "language": "python"}')
+    command = (sys.executable, "-m", "iqa_core", "reproduce", "beyond", "--out", "out")
+    result = project.run(*command, JUPYTER_PATH=str(tmp_path / "jupyter"))
+    assert result.returncode == 0, result.stderr
+    assert (project.folder / "out" / "beyond" / "table_1.csv").is_file()
+
+
+def test_make_falls_back_to_unpinned_versions_and_says_so(project):
+    pip = project.folder / "pip"
+    pip.write_text('echo "$@" >> asked\ncase "$*" in *constraint*) exit 1;; esac\n')
+    (project.folder / ".venv").mkdir()
+    result = project.run("make", ".venv/installed", "PYTHON=true", "PIP=sh pip")
+    assert result.returncode == 0
+    assert "unpinned" in result.stderr
+    assert (project.folder / "asked").read_text().splitlines()[-1] == "--editable ."
 
 
 def test_a_misspelt_parameter_stops_the_run(project):

@@ -33,6 +33,8 @@ a { color: #0163a0; } img { max-width: 100%; } h2 { margin-top: 2.2rem; }
 table { display: block; overflow-x: auto; border-collapse: collapse; font-size: .85rem; margin: .8rem 0; }
 td, th { padding: .2rem .6rem; border-bottom: 1px solid #ddd; text-align: left; vertical-align: top; }
 .output td, .output th { text-align: right; } td { font-variant-numeric: tabular-nums; }
+blockquote { margin: .8rem 0; padding: .1rem 1rem; border-left: 4px solid #0163a0; background: #f2f7fb; }
+li { margin: .4rem 0; }
 pre { overflow-x: auto; font-size: .82rem; padding: .6rem; margin: .6rem 0; }
 .highlight { background: #f5f6f7; }
 math { font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math", math; }

@@ -9,6 +9,7 @@ from nbclient import NotebookClient
 
 from iqa_core.support.disk import write_text
 from iqa_core.support.paths import NOTEBOOKS
+from iqa_papers.reproduce import ThisPython
 
 _KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 
@@ -37,7 +38,13 @@ def store_outputs(executed: Path, name: str) -> None:
 def run_in_place(name: str) -> None:
     """Run a notebook that has no parameters, and keep its outputs."""
     notebook = read_clean(NOTEBOOKS / f"{name}.ipynb")
-    NotebookClient(notebook, record_timing=False, resources={"metadata": {"path": str(NOTEBOOKS)}}).execute()
+    NotebookClient(
+        notebook,
+        kernel_manager_class=ThisPython,
+        store_widget_state=False,
+        record_timing=False,
+        resources={"metadata": {"path": str(NOTEBOOKS)}},
+    ).execute()
     notebook.metadata.language_info = {"name": "python"}
     _replace_source(notebook, name)
 

@@ -7,12 +7,12 @@ from pathlib import Path
 import click
 
 from iqa_core.cli import Commands
-from iqa_core.cli.reproduce import announced_source
 from iqa_core.support.disk import write_text
 from iqa_core.support.errors import IqaError
-from iqa_papers.runs import RECORD, STUDIES
+from iqa_papers.runs import RECORD, STUDIES, announced_source
 
 _PATH = click.Path(path_type=Path)
+_NOT_FETCHED = ("WIQ", "LIVE Video", "LIVE Wireless")
 
 
 @click.group(cls=Commands)
@@ -44,17 +44,16 @@ def find_source(makefile: Path, source: str, options: tuple[str, ...], custom: b
 
 
 @steps.command()
-def score_demo() -> None:
-    """Fill the score cache for the demo set."""
-    from iqa_core.datasets import demo_benchmarks
-    from iqa_core.files.images import as_image
-    from iqa_core.metrics.catalogue import ENTRIES
-    from iqa_core.scoring.batch import score_pairs
+@click.argument("results", type=_PATH)
+def closing_words(results: Path) -> None:
+    """Say where the results are, and how many more cells `make full` would fill."""
+    from iqa_papers.summary import read_cells
 
-    click.echo("Scoring the demo set.")
-    pairs = sorted({pair for benchmark in demo_benchmarks().values() for pair in benchmark.pairs()})
-    side = min(as_image(pairs[0][0]).shape)
-    score_pairs(pairs, [m for m in ENTRIES if not m.downloads and m.min_size <= side], errors="raise")
+    click.echo(f"The results are in {results / 'README.md'}")
+    if (cells := read_cells(results)) is not None:
+        waiting = cells[(cells["status"] == "needs-data") & ~cells["dataset"].isin(_NOT_FETCHED)]
+        if len(waiting):
+            click.echo(f"`make full` downloads the benchmarks' images, and would add {len(waiting):,} cells.")
 
 
 @steps.command()
@@ -75,13 +74,15 @@ def publish(built: Path, results: Path, paper: str | None) -> None:
 @steps.command()
 @click.argument("built", type=_PATH)
 def store_outputs(built: Path) -> None:
-    """Copy the executed notebooks back, and run the tour in place."""
+    """Copy the executed notebooks back, run the tour in place, and renew the README's verdicts."""
     from tools.notebook_files import run_in_place, store_outputs
+    from tools.readme import update_readme
 
     _require_real(built)
     for paper in STUDIES:
         store_outputs(built / f"{paper}.ipynb", paper)
     run_in_place("tour")
+    update_readme(Path("README.md"), built)
 
 
 @steps.command()

@@ -18,8 +18,8 @@ from iqa_core.support.errors import IqaError
 from iqa_core.support.paths import DATA
 from iqa_papers.results import replace_results
 from iqa_papers.runs import STUDIES
-from iqa_papers.scorecard import STATUSES, status_counts
-from iqa_papers.summary import MEANINGS, finished_runs, read_cells, reasons
+from iqa_papers.scorecard import STATUSES, counts_by_subject
+from iqa_papers.summary import findings, finished_runs, overview, read_cells, reasons
 from tools.html_pages import STYLE, from_markdown, from_notebook
 from tools.notebook_files import read_clean
 
@@ -45,11 +45,12 @@ def build_supplement(built: Path, site: Path) -> Path:
 
 def _write_site(built: Path, folder: Path, runs: Records) -> None:
     cells = read_cells(built)
+    for paper in runs:
+        replace_results(built / paper, folder / paper, leave_out=[".md"])
     pages = {"index": from_markdown(_front_page(folder, runs, cells))}
     if cells is not None:
         pages["reasons"] = from_markdown(_reasons_page(cells))
     for paper in runs:
-        replace_results(built / paper, folder / paper, leave_out=[".md"])
         pages[paper] = from_notebook(read_clean(built / f"{paper}.ipynb"))
     pages["files"] = from_markdown(_file_list(runs))
     pages["provenance"] = from_markdown(_provenance(runs))
@@ -74,38 +75,31 @@ def _front_page(folder: Path, runs: Records, cells: pd.DataFrame | None) -> str:
         "Each page above is an executed notebook of iqa-core. [Files](files.html) has every table as CSV and "
         "LaTeX and every figure as PDF; [provenance](provenance.html) says how they were made.",
     ]
+    parts += overview(folder, "{paper}.html")
     if cells is not None:
-        write_text(folder / "scorecard.csv", cells.to_csv(index=False, lineterminator="\n"))
-        counts = status_counts(cells, "paper")
-        _draw_counts(counts.drop("all"), folder / "scorecard")
+        _draw_counts(counts_by_subject(cells, "paper").drop("all"), folder / "scorecard")
         parts += [
-            "## The scorecard",
-            "[scorecard.csv](scorecard.csv) sets each cell that the papers print beside what was "
-            "computed for it.",
-            "![The number of each paper's cells with each status](scorecard.png)",
-            Table(counts).markdown(),
-            "\n".join(f"- **{status}**: {meaning}" for status, meaning in MEANINGS.items()),
-            "The [reasons](reasons.html) are gathered on a page of their own. Each paper's findings follow.",
+            "![Cells by status, for each paper's own method and its rivals](scorecard.png)",
+            "The [reasons](reasons.html) are gathered on a page of their own.",
         ]
+    parts.append("## Findings")
     for paper, record in runs.items():
-        parts += [
-            f"## [{STUDIES[paper]}]({paper}.html)",
-            "\n".join("- " + " ".join(f.split()) for f in record["findings"]),
-        ]
+        parts += [f"### [{STUDIES[paper]}]({paper}.html)", findings(record)]
     return "\n\n".join(parts)
 
 
 def _reasons_page(cells: pd.DataFrame) -> str:
-    parts = ["# Why the other cells do not match"]
+    parts = ["# The reasons in the scorecard"]
     for paper, own in cells.groupby("paper", sort=False):
-        parts += [f"## {STUDIES[paper]}", Table(reasons(own)).markdown()]
+        parts += [f"## {STUDIES[paper]}", reasons(own).markdown()]
     return "\n\n".join(parts)
 
 
 def _draw_counts(counts: pd.DataFrame, stem: Path) -> None:
     plots.use_style()
-    figure, (axes,) = plots.panels(1, size=(8.5, 2.8))
+    figure, (axes,) = plots.panels(1, size=(8.5, 3.6))
     colours = [plots.PALETTE[0], plots.PALETTE[9], plots.PALETTE[3], "#d8d8d8", "#a0a0a0", "#585858"]
+    counts = counts.set_axis([", ".join(label) for label in counts.index])
     counts[STATUSES].iloc[::-1].plot.barh(stacked=True, ax=axes, color=colours, width=0.7)
     axes.set(xlabel="printed cells", ylabel="")
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)

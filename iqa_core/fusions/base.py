@@ -27,6 +27,7 @@ class Model(ABC):
         note: What a user should know: how it was fitted, what is unconfirmed.
         citation: A key into `data/bibliography.bib`, for the models that the project ships.
         fidelity: As for a metric.
+        caution: Said as a note whenever the model file is opened to score images.
     """
 
     kind: ClassVar[str]
@@ -37,6 +38,7 @@ class Model(ABC):
     note: str = ""
     citation: str = ""
     fidelity: str = "user"
+    caution: str = ""
 
     @abstractmethod
     def evaluate(self, scores: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -73,6 +75,7 @@ class Model(ABC):
             "higher_is_better": self.higher_is_better,
             "parameters": self.parameters(),
         }
+        record |= {"caution": self.caution} if self.caution else {}
         write_text(path, json.dumps(record, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
 
 

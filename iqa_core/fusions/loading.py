@@ -65,7 +65,9 @@ def _model(record: Any) -> Model:
         raise ValueError('"metrics" names a column twice')
     if not isinstance(record["higher_is_better"], bool):
         raise ValueError('"higher_is_better" must be true or false')
-    texts = {key: str(record[key]) for key in ("name", "note", "citation", "fidelity") if key in record}
+    texts = {
+        key: str(record[key]) for key in ("name", "note", "caution", "citation", "fidelity") if key in record
+    }
     return _KINDS[record["kind"]].from_parameters(
         record["parameters"], metrics=tuple(metrics), higher_is_better=record["higher_is_better"], **texts
     )

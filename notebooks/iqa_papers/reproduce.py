@@ -4,18 +4,28 @@ import logging
 import re
 import shutil
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import nbformat
 import papermill
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
 
 from iqa_core.support.disk import PathLike, replacing
 from iqa_core.support.errors import IqaError, unknown_name
 from iqa_core.support.paths import NOTEBOOKS
 from iqa_papers.results import replace_results
-from iqa_papers.runs import STUDIES
+from iqa_papers.runs import STUDIES, announced_source
+from iqa_papers.summary import write_summary
+
+
+class ThisPython(AsyncKernelManager):
+    """Starts kernels in the running interpreter, wherever a user's own `python3` kernelspec points."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **settings)
 
 
 def declared_parameters(paper: str) -> list[str]:
@@ -25,11 +35,24 @@ def declared_parameters(paper: str) -> list[str]:
     return list(papermill.inspect_notebook(NOTEBOOKS / f"{paper}.ipynb"))
 
 
+def reproduce_all(
+    papers: Sequence[str], out: Path, parameters: Mapping[str, Any], *, progress: bool = False
+) -> Iterator[tuple[str, Path]]:
+    """Run some notebooks, or all, each with the parameters that it has; then write the summary."""
+    declared = {paper: declared_parameters(paper) for paper in papers or STUDIES}
+    # A notebook that fits no curve has no use for a mapping, but `make` gives every one the same options.
+    known = {"mapping", *(name for names in declared.values() for name in names)} - {"out"}
+    if unknown := [name for name in parameters if name not in known]:
+        raise unknown_name("parameter", unknown[0], sorted(known))
+    source = announced_source(parameters.get("source", "auto"), parameters.get("user_data"))
+    for paper, names in declared.items():
+        own = {name: value for name, value in parameters.items() if name in names}
+        yield paper, reproduce(paper, out, own | {"source": source}, progress=progress)
+    write_summary(out)
+
+
 def reproduce(paper: str, out: PathLike, parameters: Mapping[str, Any], *, progress: bool = False) -> Path:
     """Run one notebook into `out`/`paper`.ipynb and `out`/`paper`/. A failure spoils no earlier result."""
-    declared = declared_parameters(paper)
-    if unknown := [name for name in parameters if name not in declared]:
-        raise unknown_name(f"parameter of {paper}", unknown[0], declared)
     out = Path(out).resolve()
     executed, failed = out / f"{paper}.ipynb", out / f"{paper}.failed.ipynb"
     if out == NOTEBOOKS:
@@ -42,6 +65,7 @@ def reproduce(paper: str, out: PathLike, parameters: Mapping[str, Any], *, progr
                 scratch,
                 parameters={**parameters, "out": staging},
                 kernel_name="python3",
+                kernel_manager_class=ThisPython,
                 progress_bar=progress,
                 request_save_on_cell_execute=False,
                 extra_arguments=["--log-level=CRITICAL", "--HistoryManager.enabled=False"],

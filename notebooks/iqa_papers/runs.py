@@ -1,5 +1,8 @@
-"""The names and choices that define a run of the notebooks. Light enough for the command line's help."""
+"""The names and choices that define a run of the notebooks."""
 
+import sys
+
+from iqa_core import datasets
 from iqa_core.support.errors import IqaError, UnavailableError, unknown_name
 
 PAPERS = {
@@ -21,8 +24,6 @@ NO_ARCHIVE = (
 
 def choose_source(source: str, *, has_user_data: bool = False) -> str:
     """`real`, `demo` or `user`. `auto` prefers the archive, then the user's data, then the demo set."""
-    from iqa_core import datasets
-
     if source not in SOURCES:
         raise unknown_name("source", source, SOURCES)
     if source == "demo" and has_user_data:
@@ -38,3 +39,12 @@ def choose_source(source: str, *, has_user_data: bool = False) -> str:
     if source == "real":
         raise UnavailableError(NO_ARCHIVE)
     return "user" if has_user_data else "demo"
+
+
+def announced_source(asked: str, user_data: str | None) -> str:
+    """The source of a run. If that is not the real data, and nobody chose so, say it."""
+    found = choose_source(asked, has_user_data=bool(user_data))
+    if asked == "auto" and found != "real":
+        instead = "the demo set, whose opinion scores are SIMULATED" if found == "demo" else "your data alone"
+        print(f"{NO_ARCHIVE}\nRunning on {instead}.", file=sys.stderr)
+    return found

@@ -24,7 +24,7 @@ from iqa_core.support.disk import PathLike, write_text
 from iqa_core.support.errors import UnavailableError, unknown_name
 from iqa_papers import claims
 from iqa_papers.runs import PROTOCOLS, RECORD, choose_source
-from iqa_papers.scorecard import Scorecard, counts_by_subject
+from iqa_papers.scorecard import Scorecard, counts_by_subject, published
 
 FORMAT_VERSION = 1
 _LIBRARIES = (
@@ -77,6 +77,10 @@ class Study:
         self.scorecard = Scorecard(paper, active=self.real)
         if protocol != "published":
             self.scorecard.explain("This run follows the strict protocol, not the paper's.")
+        elif self.mapping != "published":
+            indices = set(published(paper)["index"])
+            mapped = [index for index in indices if not index.startswith(("SRCC", "KRCC", "PCC_raw"))]
+            self.scorecard.explain(f"This run uses the {mapping} mapping, not the paper's.", index=mapped)
         self.missing: dict[str, str] = {}
         self._claims: list[list[str]] = []
         self._verdicts: DisplayHandle | None = None

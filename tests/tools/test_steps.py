@@ -1,15 +1,15 @@
 from click.testing import CliRunner
 
-from iqa_core import datasets
+from iqa_papers.scorecard import Scorecard
 from tools.steps import steps
 
 
-def test_the_demo_set_is_scored_offline_by_every_metric_that_fits_it(monkeypatch, tmp_path, request):
-    demo = datasets.demo_benchmarks()["demo_a"]
-    one_pair = {"demo_a": demo.subset(demo.table.index == 0)}
-    cache = request.getfixturevalue("own_cache")  # Only now, so that the demo's images are not made again.
-    monkeypatch.setattr(datasets, "demo_benchmarks", lambda: one_pair)
-    monkeypatch.setenv("IQA_MIRROR", str(tmp_path))
-    result = CliRunner().invoke(steps, ["score-demo"])
-    assert result.exit_code == 0, result.output
-    assert cache.is_file()
+def test_make_ends_by_counting_the_cells_that_a_download_would_add(tmp_path):
+    card = Scorecard("cqm")
+    card.needs_data("No images.")
+    card.undefined("No definition.", metric="R-SVD")
+    card.record(1, "Toyama", "CQM", "PCC_raw", 0.8937, "archive")
+    (tmp_path / "cqm").mkdir()
+    card.finished().to_csv(tmp_path / "cqm" / "cells.csv", index=False)
+    said = CliRunner().invoke(steps, ["closing-words", str(tmp_path)]).output
+    assert f"would add {6 * 4 - 1} cells" in said  # Six sets can be fetched, and four metrics are defined.

@@ -1,0 +1,77 @@
+"""What release 0.1 offered still works, and what it stored still opens. It wrote all of release_0_1/."""
+
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from commands import simulated_scores
+from reference_pairs import pair_paths
+from surface import surface
+
+import iqa_core
+from iqa_core import datasets, fusions
+from iqa_core.datasets import stored_scores
+from iqa_papers.summary import write_summary
+
+RELEASE = Path(__file__).with_name("release_0_1")
+PROMISED = set((RELEASE / "surface.txt").read_text(encoding="utf-8").splitlines())
+
+
+def test_every_name_argument_flag_target_and_parameter_is_still_there():
+    now = surface(Path(__file__).parents[1])
+    assert sorted(line for line in PROMISED - now if not line.startswith("spelling ")) == []
+    new = {line for line in now - PROMISED if line.endswith(")") and line.partition("(")[0] in PROMISED}
+    assert sorted(line for line in new if f"{line} optional" not in now and "self" not in line) == []
+
+
+def test_every_spelling_means_the_same_metric():
+    spellings = dict(line[9:].split(" is ") for line in PROMISED if line.startswith("spelling "))
+    assert {name: iqa_core.METRICS[name].id for name in spellings} == spellings
+
+
+@pytest.mark.parametrize(
+    ("method", "predicted"),
+    [("ga", 3.76901896), ("lasso-psd", 3.74178778), ("power-sum", 3.70527482), ("product", 3.70277482)],
+)
+def test_a_stored_model_predicts_what_it_did_and_scores_images(method, predicted):
+    path = RELEASE / f"{method}.json"
+    model = fusions.load_model(path)
+    assert model.predict(simulated_scores())[0] == pytest.approx(predicted, abs=1e-8)
+    scores = iqa_core.score(*pair_paths("p03"), [iqa_core.model_metric(path), *model.metrics])
+    assert scores[method] == pytest.approx(model.predict(pd.DataFrame([scores]))[0])
+
+
+def test_a_stored_cache_serves_what_is_still_right_but_no_old_ssvd_or_cqm(own_cache):
+    own_cache.parent.mkdir()
+    shutil.copy(RELEASE / "scores.sqlite", own_cache)
+    with closing(sqlite3.connect(own_cache)) as database, database:
+        database.execute("UPDATE scores SET value = -7")  # So that a served score shows.
+    row = iqa_core.score_pairs([pair_paths("p03")], ["psnr", "ssim", "ssvd", "cqm"], workers=1).iloc[0]
+    assert row[["psnr", "ssim"]].tolist() == [-7, -7]
+    assert row[["ssvd", "cqm"]].to_dict() == iqa_core.score(*pair_paths("p03"), ["ssvd", "cqm"])
+
+
+def test_stored_benchmark_scores_open_without_the_old_ssvd(monkeypatch):
+    monkeypatch.setattr(stored_scores, "FOLDER", RELEASE)
+    written = pd.read_csv(RELEASE / "a57.csv", skiprows=1, index_col="image")
+    read = stored_scores.read("a57", list(written.index), [iqa_core.METRICS[name] for name in written])
+    pd.testing.assert_frame_equal(read, written[["psnr", "ssim"]])
+
+
+def test_a_stored_score_table_opens_whole():
+    table = datasets.load_table(RELEASE / "table.csv").table
+    written = pd.read_csv(RELEASE / "table.csv").rename(columns={"mos": "subjective"})
+    columns = ["subjective", "psnr", "ssim", "ssvd", "cqm"]
+    pd.testing.assert_frame_equal(table[columns], written[columns])
+
+
+def test_stored_results_are_summarised_beside_new_ones(tmp_path):
+    shutil.copytree(RELEASE / "cqm", tmp_path / "cqm")
+    write_summary(tmp_path)
+    assert pd.read_csv(tmp_path / "scorecard.csv")["subject"].value_counts().to_dict() == {
+        "rival": 36,
+        "own": 9,
+    }
