@@ -5,7 +5,6 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from iqa_core.imaging.memo import by_size
 from iqa_core.kernels.correlation import OUTSIDE, Indices
 
 #: For a row `a b c`: zero `0 0|a b c`, clamp `a a|a b c`, symmetric `b a|a b c`, mirror `c b|a b c`.
@@ -15,7 +14,6 @@ Border = Literal["valid", "zero", "clamp", "symmetric", "mirror"]
 _NUMPY_MODES: dict[str, Any] = {"clamp": "edge", "symmetric": "symmetric", "mirror": "reflect"}
 
 
-@by_size
 def sources(length: int, window: int, border: Border) -> Indices:
     """For each sample of an axis extended for `window`, the index that it is copied from.
 
@@ -30,11 +28,11 @@ def sources(length: int, window: int, border: Border) -> Indices:
     return np.pad(inside, reach, mode=_NUMPY_MODES[border])
 
 
-def frozen(values: ArrayLike, dtype: Any = np.float64) -> NDArray[Any]:
-    """A read-only, C-contiguous view, copied only if it must be. `dtype=None` keeps the type.
+def frozen(values: ArrayLike) -> NDArray[np.float64]:
+    """A read-only, C-contiguous view in float64, copied only if it must be.
 
     Numba compiles a kernel anew for writable and for strided arrays. Through this it sees one kind.
     """
-    view = np.ascontiguousarray(values, dtype).view()
+    view = np.ascontiguousarray(values, np.float64).view()
     view.flags.writeable = False
     return view

@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from iqa_core.imaging.filters import correlate_separable
 from iqa_core.imaging.image import Plane
-from iqa_core.kernels.jit import kernel
 
 #: The smoothing across the direction of the difference.
 Operator = tuple[float, float, float]
@@ -25,9 +24,3 @@ def gradient_magnitude(plane: NDArray[Any], operator: Operator) -> Plane:
     horizontal = correlate_separable(plane, operator, "zero", across=_DIFFERENCE)
     vertical = correlate_separable(plane, _DIFFERENCE, "zero", across=operator)
     return np.sqrt(horizontal**2 + vertical**2)
-
-
-@kernel
-def similarity(a: Any, b: Any, constant: float) -> Any:
-    """(2ab + c)/(a² + b² + c) of two numbers inside a kernel. It is exactly 1 where a equals b."""
-    return 1.0 - (a - b) * (a - b) / (a * a + b * b + constant)

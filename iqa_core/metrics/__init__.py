@@ -1,17 +1,25 @@
-"""The metrics: each a plain function of two images, in a module whose `ENTRIES` describe it."""
+"""The metrics: each a plain function of two images, in a module whose `ENTRIES` describe it.
 
-import pkgutil
+Every module is imported to list the registry, so none may import numba or a part of SciPy at its top.
+"""
+
 from importlib import import_module
-from typing import Any
 
+from iqa_core.metrics.entry import Metric
 
-def __getattr__(name: str) -> Any:
-    if name != "ENTRIES":
-        raise AttributeError(name)
-    from iqa_core.metrics.catalogue import perceptual, spectral
+_FAMILIES = {
+    "error": "psnr psnr_hvs wsnr nqm vsnr mad",
+    "structure": "uqi ssim ms_ssim iw_ssim cw_ssim iqm2 qilv dss igm",
+    "information": "vif vifp",
+    "gradients and contrast": "gsm gmsd gss mdsi haarpsi contrast_deviation",
+    "phase and saliency": "fsim rfsim rvsim sr_sim vsi",
+    "singular vectors": "ssvd m_svd reflection",
+    "learned features": "sff ifs unique",
+}
 
-    names = [module.name for module in pkgutil.iter_modules(__path__) if not module.ispkg]
-    modules = [spectral, perceptual, *(import_module(f"{__name__}.{n}") for n in names)]
-    entries = {entry.id: entry for module in modules for entry in getattr(module, "ENTRIES", ())}
-    globals()[name] = tuple(entries.values())
-    return globals()[name]
+ENTRIES: tuple[Metric, ...] = tuple(
+    entry
+    for family in _FAMILIES.values()
+    for module in family.split()
+    for entry in import_module(f"{__name__}.{module}").ENTRIES
+)

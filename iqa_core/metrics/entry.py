@@ -3,22 +3,12 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from importlib import import_module
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Literal
 
+from iqa_core.imaging.image import Image, Plane
 from iqa_core.support.errors import IqaError, UndefinedScoreError
 
-if TYPE_CHECKING:
-    from iqa_core.imaging.image import Image, Plane
-
 Fidelity = Literal["authors", "paper", "reconstruction", "retrained", "user"]
-
-
-def _resolve(target: str | Callable[..., Any]) -> Callable[..., Any]:
-    if callable(target):
-        return target
-    module, _, name = target.partition(":")
-    return getattr(import_module(f"iqa_core.metrics.{module}"), name)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,8 +19,7 @@ class Metric:
         id: The name in code, tables and commands.
         name: The name in print.
         variant: Which form it is, where the bare name is used for several. `label` adds it to the name.
-        function: A function of two images, or `"module:function"` within `iqa_core.metrics`, which
-            is imported on first use.
+        function: A function of two images of one size and kind.
         higher_is_better: The direction.
         ideal: The score of identical images; None where that depends on the picture.
         min_size: The least side, in pixels.
@@ -48,7 +37,7 @@ class Metric:
 
     id: str
     name: str
-    function: str | Callable[["Image", "Image"], float]
+    function: Callable[[Image, Image], float]
     higher_is_better: bool
     ideal: float | None
     min_size: int
@@ -58,7 +47,7 @@ class Metric:
     variant: str = ""
     version: int | str | None = 1
     symmetric: bool = False
-    local_map: str | Callable[["Image", "Image"], "Plane"] | None = None
+    local_map: Callable[[Image, Image], Plane] | None = None
     aliases: tuple[str, ...] = ()
     downloads: tuple[str, ...] = ()
 
@@ -67,15 +56,15 @@ class Metric:
         """The name with its variant, for output that a reader may set beside another program's."""
         return f"{self.name} ({self.variant})" if self.variant else self.name
 
-    def load(self) -> Callable[["Image", "Image"], float]:
-        """The bare function, imported if it was named by a string."""
-        return _resolve(self.function)
+    def load(self) -> Callable[[Image, Image], float]:
+        """The bare function."""
+        return self.function
 
-    def compute(self, reference: "Image", distorted: "Image") -> float:
+    def compute(self, reference: Image, distorted: Image) -> float:
         """The value of the bare function, with no checks."""
-        return float(self.load()(reference, distorted))
+        return float(self.function(reference, distorted))
 
-    def __call__(self, reference: "Image", distorted: "Image") -> float:
+    def __call__(self, reference: Image, distorted: Image) -> float:
         """Score two images of one size and kind. The result is never NaN."""
         self._check_size(reference)
         if self.ideal is not None and _identical(reference, distorted):
@@ -86,14 +75,14 @@ class Metric:
             raise UndefinedScoreError(f"{self.name} has no value for this pair: its formula gives NaN.")
         return value
 
-    def loss_map(self, reference: "Image", distorted: "Image") -> "Plane":
+    def loss_map(self, reference: Image, distorted: Image) -> Plane:
         """Where the quality is lost, on the metric's own grid."""
         if self.local_map is None:
             raise IqaError(f"{self.name} has no local map.")
         self._check_size(reference)
-        return _resolve(self.local_map)(reference, distorted)
+        return self.local_map(reference, distorted)
 
-    def _check_size(self, image: "Image") -> None:
+    def _check_size(self, image: Image) -> None:
         if min(image.shape) < self.min_size:
             least = f"{self.min_size}x{self.min_size}"
             raise IqaError(
@@ -101,7 +90,7 @@ class Metric:
             )
 
 
-def _identical(first: "Image", second: "Image") -> bool:
+def _identical(first: Image, second: Image) -> bool:
     middle = first.shape[0] // 2  # One row settles it for nearly every pair.
     return bool(
         (first.pixels[middle] == second.pixels[middle]).all() and (first.pixels == second.pixels).all()

@@ -5,16 +5,14 @@ import hashlib
 import json
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
 import numpy as np
 
 from iqa_core.fusions.base import Model
+from iqa_core.imaging.image import Image
 from iqa_core.metrics.entry import Fidelity, Metric
 from iqa_core.support.errors import UndefinedScoreError
-
-if TYPE_CHECKING:
-    from iqa_core.imaging.image import Image
 
 
 def fusion_entry(id: str, model: Model, members: Sequence[Metric]) -> Metric:
@@ -42,9 +40,7 @@ def _apply(model: Model, values: Sequence[float]) -> float:
     return float(model.evaluate(np.array([values], np.float64))[0])
 
 
-def _fuse(
-    name: str, model: Model, members: tuple[Metric, ...], reference: "Image", distorted: "Image"
-) -> float:
+def _fuse(name: str, model: Model, members: tuple[Metric, ...], reference: Image, distorted: Image) -> float:
     values = [member(reference, distorted) for member in members]
     if math.isnan(value := _apply(model, values)):
         inputs = ", ".join(

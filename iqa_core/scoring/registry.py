@@ -4,16 +4,15 @@ import functools
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from iqa_core.imaging.colour import grey, rgb
+from iqa_core.imaging.image import Image
 from iqa_core.metrics import ENTRIES
 from iqa_core.metrics.entry import Metric
 from iqa_core.support.disk import PathLike
 from iqa_core.support.errors import IqaError, listing, unknown_name
 from iqa_core.support.paths import DATA
-
-if TYPE_CHECKING:
-    from iqa_core.imaging.image import Image
 
 DEFAULT_METRICS = ("psnr", "ssim")
 Selection = str | Metric | Iterable[str | Metric]
@@ -146,11 +145,7 @@ def register_metric(
     return entry
 
 
-def _call_on_arrays(
-    name: str, function: Callable[[Any, Any], float], colour: bool, *images: "Image"
-) -> float:
-    from iqa_core.imaging.colour import grey, rgb
-
+def _call_on_arrays(name: str, function: Callable[[Any, Any], float], colour: bool, *images: Image) -> float:
     reference, distorted = ((rgb(image) if colour else grey(image)).astype(float) for image in images)
     try:
         return float(function(reference, distorted))

@@ -1,11 +1,5 @@
-"""The entries that have yet to move beside their formulas."""
+"""The former home of `iqa_core.metrics.ENTRIES`."""
 
-from typing import Any
+from iqa_core.metrics import ENTRIES
 
-from iqa_core import metrics
-
-
-def __getattr__(name: str) -> Any:
-    if name != "ENTRIES":
-        raise AttributeError(name)
-    return metrics.ENTRIES
+__all__ = ["ENTRIES"]

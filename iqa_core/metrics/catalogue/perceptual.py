@@ -1,3 +1,0 @@
-"""Empty: each of its metrics has its entry in its own module."""
-
-ENTRIES = ()
