@@ -1,0 +1,28 @@
+"""Which metrics the notebooks ask of which images: what `make full` scores and `make scores` stores."""
+
+from iqa_core.metrics import ENTRIES
+from iqa_core.metrics.entry import Metric
+from iqa_core.metrics.ssvd_variants import SWEEP
+from iqa_core.scoring.registry import select
+from iqa_papers import cqm, multi_distortion, ssvd
+from iqa_papers.oszust import score_sets
+
+_ASKED = (
+    (score_sets.BENCHMARKS, score_sets.FUSED),
+    (cqm.DATABASES, cqm.METRICS),
+    (multi_distortion.DATABASES, multi_distortion.CANDIDATES),
+    (ssvd.BENCHMARKS, [*ssvd.METRICS, *SWEEP]),
+)
+
+#: For each benchmark of the five papers, the metrics that they use on it.
+NEEDS: dict[str, list[Metric]] = {
+    name: select(metric for names, metrics in _ASKED if name in names for metric in metrics)
+    for benchmarks, _ in _ASKED
+    for name in benchmarks
+}
+
+#: What SSVD's paper uses and the archive lacks, or has in another form.
+ON_REBUILT = select(["ssvd", "haarpsi_grey", "haarpsi", "gmsd", "m_svd", *SWEEP])
+
+#: The sets that are small enough to have every metric.
+ON_SMALL_SETS = select([*ENTRIES, *SWEEP])
