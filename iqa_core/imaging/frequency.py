@@ -94,11 +94,3 @@ def half_spectrum(image: Image) -> Spectrum:
 def real_response(half: Spectrum, gain: ArrayLike, width: int) -> Plane:
     """A plane filtered, from its half spectrum and a gain from `real_part_filter`."""
     return scipy.fft.irfft(scipy.fft.ifft(half * gain, axis=-2, overwrite_x=True), width)
-
-
-def complex_response(spectrum: Spectrum, gain: Plane) -> Spectrum:
-    """A plane filtered, from its whole spectrum. A stack of gains gives a stack of responses."""
-    *rows, width = gain.shape
-    # Rows that lie a power of two apart compete for the processor's cache, which costs a third more time.
-    product = np.empty((*rows, width + 4), np.complex128)[..., :width]
-    return scipy.fft.ifft2(np.multiply(spectrum, gain, out=product), overwrite_x=True)

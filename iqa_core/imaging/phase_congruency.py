@@ -8,6 +8,7 @@ import scipy
 from iqa_core.imaging import frequency
 from iqa_core.imaging.image import Plane
 from iqa_core.imaging.memo import by_size
+from iqa_core.kernels.phases import phase_sums
 
 # Constants of the FSIM authors' program.
 WAVELENGTHS = (6, 12, 24, 48)
@@ -22,19 +23,19 @@ def phase_congruency(plane: Plane) -> Plane:
     """How well the Fourier components agree in phase at each pixel, from 0 to 1; 0 on a flat plane."""
     if np.ptp(plane) < frequency.ROUNDING_NOISE:
         return np.zeros(plane.shape)
-    spectrum = scipy.fft.fft2(plane)
+    spectrum = scipy.fft.fft2(plane, norm="forward")
+    filtered = np.empty((len(WAVELENGTHS), *plane.shape), np.complex128)
     total_energy, total_amplitude = np.zeros((2, *plane.shape))
     for direction in DIRECTIONS:
         gains, noise_gain = _filters(plane.shape, direction)
-        responses = frequency.complex_response(spectrum, gains)  # One for each scale: even + i·odd.
-        amplitudes = np.abs(responses)
-        summed = responses.sum(axis=0)
-        length = np.abs(summed)
-        responses *= summed.conj()  # Turns each to Δφ from the mean phase, for Σ A(cos Δφ − |sin Δφ|).
-        energy = (length**2 - np.abs(responses.imag).sum(axis=0)) / (length + EPSILON)
-        tau = math.sqrt(noise_gain * np.median(amplitudes[0] ** 2, overwrite_input=True))
+        by_scale = scipy.fft.ifft2(
+            np.multiply(spectrum, gains, out=filtered), norm="forward", overwrite_x=True
+        )
+        length, amplitude, spread = phase_sums(by_scale)
+        energy = (length**2 - spread) / (length + EPSILON)  # Σ A(cos Δφ − |sin Δφ|), about the mean phase.
+        tau = math.sqrt(noise_gain * np.median(np.abs(by_scale[0]) ** 2, overwrite_input=True))
         total_energy += np.maximum(energy - THRESHOLD * tau, 0)
-        total_amplitude += amplitudes.sum(axis=0)
+        total_amplitude += amplitude
     return total_energy / np.maximum(total_amplitude, np.finfo(float).tiny)
 
 

@@ -4,7 +4,6 @@ import math
 from typing import Any, Literal
 
 import numpy as np
-import scipy
 from numpy.typing import NDArray
 
 from iqa_core.imaging.image import Plane
@@ -25,11 +24,12 @@ def _cubic(t: Plane) -> Plane:
 
 
 _PROFILES = {"bilinear": (_triangle, 1), "bicubic": (_cubic, 2)}  # With the reach of each.
+_BLOCK = 16  # Outputs to a block.
 
 
 @by_size
-def _weights(n: int, m: int, scale: float, method: Method, border: Border) -> tuple[NDArray[Any], ...]:
-    """The sparse matrix that takes `n` samples to `m`, as its weights, their columns and the rows' starts."""
+def _blocks(n: int, m: int, scale: float, method: Method, border: Border) -> list[tuple[slice, slice, Plane]]:
+    """The banded matrix that takes `n` samples to `m`, as dense blocks, each with its outputs and inputs."""
     profile, reach = _PROFILES[method]
     shrink = min(scale, 1.0)
     centres = ((np.arange(m) + 0.5) / scale - 0.5)[:, None]
@@ -39,19 +39,25 @@ def _weights(n: int, m: int, scale: float, method: Method, border: Border) -> tu
     if border == "symmetric":
         sources %= 2 * n
         sources = np.minimum(sources, 2 * n - 1 - sources)
-    return weights.ravel(), sources.clip(0, n - 1).ravel(), np.arange(m + 1) * sources.shape[1]
+    blocks = []
+    for outputs in (slice(start, start + _BLOCK) for start in range(0, m, _BLOCK)):
+        inputs = sources[outputs].clip(0, n - 1)
+        block = np.zeros((len(inputs), np.ptp(inputs) + 1))
+        np.add.at(block, (np.arange(len(inputs))[:, None], inputs - inputs.min()), weights[outputs])
+        blocks.append((outputs, slice(inputs.min(), inputs.max() + 1), block))
+    return blocks
 
 
 def _resize(
     plane: NDArray[Any], shape: tuple[int, ...], scales: tuple[float, float], method: Method, border: Border
 ) -> Plane:
-    down, across = (
-        scipy.sparse.csr_array(_weights(n, m, scale, method, border), shape=(m, n))
-        for n, m, scale in zip(plane.shape, shape, scales, strict=True)
-    )
-    if shape[1] > plane.shape[1]:  # The pass along the rows transposes its plane, so it gets the smaller.
-        return down @ (across @ plane.T).T
-    return np.ascontiguousarray((across @ (down @ plane).T).T)
+    for axis in (1, 0) if shape[1] > plane.shape[1] else (0, 1):  # Along the rows is the dearer pass.
+        result = np.empty((shape[0], plane.shape[1]) if axis == 0 else (plane.shape[0], shape[1]))
+        source, target = plane.swapaxes(0, axis), result.swapaxes(0, axis)
+        for outputs, inputs, block in _blocks(len(source), len(target), scales[axis], method, border):
+            np.matmul(block, source[inputs].astype(np.float64, copy=False), out=target[outputs])
+        plane = result
+    return plane
 
 
 def resize(

@@ -128,21 +128,28 @@ def _angular(shape: tuple[int, int]) -> list[Plane]:
     return [frequency.angular_gaussian(angle, direction, ANGULAR_SIGMA) for direction in DIRECTIONS]
 
 
+def _magnitudes(image: Image) -> Iterator[Plane]:
+    """Of the 20 sub-bands, scale by scale."""
+    spectrum, orientations = scipy.fft.fft2(grey(image), norm="forward"), _angular(image.shape)
+    # Rows that lie a power of two apart compete for the processor's cache, which costs a third more time.
+    filtered = np.empty((image.shape[0], image.shape[1] + 4), np.complex128)[:, :-4]
+    for wavelength in SCALE_WEIGHTS:
+        radial = _radial(image.shape, wavelength)
+        for angular in orientations:
+            np.multiply(spectrum, radial * angular, out=filtered)
+            yield np.abs(scipy.fft.ifft2(filtered, norm="forward", overwrite_x=True))
+
+
 def _statistics(image: Image) -> Iterator[tuple[Plane, Plane, Plane]]:
     """Each sub-band's deviation, skewness and kurtosis of magnitude by block; 0 where only rounding varies.
 
     Single precision will not do: in a smooth region, the last two would be those of its rounding errors.
     """
-    spectrum, orientations = scipy.fft.fft2(grey(image)), _angular(image.shape)
-    for wavelength in SCALE_WEIGHTS:
-        radial = _radial(image.shape, wavelength)
-        for angular in orientations:
-            _, m2, m3, m4 = block_moments(
-                np.abs(frequency.complex_response(spectrum, radial * angular)), BLOCK
-            )
-            varies = m2 > frequency.ROUNDING_NOISE**2
-            sigma, divisor = np.sqrt(m2) * varies, np.where(varies, m2**2, np.inf)
-            yield sigma * math.sqrt(256 / 255), m3 * sigma / divisor, m4 / divisor
+    for magnitude in _magnitudes(image):
+        _, m2, m3, m4 = block_moments(magnitude, BLOCK)
+        varies = m2 > frequency.ROUNDING_NOISE**2
+        sigma, divisor = np.sqrt(m2) * varies, np.where(varies, m2**2, np.inf)
+        yield sigma * math.sqrt(256 / 255), m3 * sigma / divisor, m4 / divisor
 
 
 @derived

@@ -11,14 +11,13 @@ from iqa_core.imaging.colour import luma
 from iqa_core.imaging.frequency import Spectrum
 from iqa_core.imaging.image import Image, Plane, derived
 from iqa_core.imaging.memo import by_size
+from iqa_core.imaging.strips import STRIP_SAMPLES
 from iqa_core.metrics.entry import Metric
 from iqa_core.support.errors import UndefinedScoreError
 
 # Constants of the authors' program; the viewing angle, in degrees, is that of the MeTriX MuX package.
 BANDS = 5
 VIEWING_ANGLE = math.degrees(1 / 3.5)
-
-_STRIP_PIXELS = 2**14  # The bands of so many pixels stay in the processor's cache.
 
 
 def nqm(reference: Image, distorted: Image) -> float:
@@ -41,7 +40,7 @@ def nqm_luma(reference: Image, distorted: Image) -> float:
 def _nqm(reference: Image, distorted: Image, *, rounded: bool) -> float:
     height, width = reference.shape
     both = _band_rows(reference, rounded), _band_rows(distorted, rounded)
-    step = max(1, _STRIP_PIXELS // width)
+    step = max(1, STRIP_SAMPLES // width)
     signal = noise = 0.0
     for top in range(0, height, step):
         x, y = _visible(

@@ -7,13 +7,6 @@ from hypothesis import strategies as st
 from iqa_core.imaging import frequency
 
 
-@given(st.integers(1, 20), st.integers(1, 20))
-def test_a_stack_of_gains_gives_a_stack_of_responses(height, width):
-    plane, *gains = np.random.default_rng(0).normal(size=(3, height, width))
-    responses = frequency.complex_response(scipy.fft.fft2(plane), np.array(gains))
-    np.testing.assert_allclose(responses, [np.fft.ifft2(np.fft.fft2(plane) * g) for g in gains], atol=1e-13)
-
-
 def test_the_riesz_transform_turns_a_cosine_into_a_sine_along_its_own_axis():
     phase = np.tile(2 * np.pi * np.arange(12) / 6, (5, 1))
     across, down = (np.fft.ifft2(np.fft.fft2(np.cos(phase)) * gain) for gain in frequency.riesz(phase.shape))
