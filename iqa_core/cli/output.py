@@ -23,6 +23,12 @@ output_option = click.option(
 encoding_option = click.option("--encoding", help="Of a table that is not Unicode, such as cp1250.")
 
 
+def form_of(form: str | None, output: Path | None) -> str:
+    """The format asked for, or else the one that the output file's name says."""
+    suffix = output.suffix[1:].lower() if output else ""
+    return form or {"csv": "csv", "json": "json", "tex": "latex", "md": "markdown"}.get(suffix, "table")
+
+
 def names_option(*declarations: str, help: str) -> Callable[[Any], Any]:
     """An option that takes names separated by commas, and may be repeated."""
 
@@ -42,7 +48,7 @@ def emit(
     rows: Rows, form: str | None, output: Path | None = None, *, nested: Any = None, text: str | None = None
 ) -> None:
     """Print or write `rows`. JSON is of `nested`, and the table is `text`, where those are given."""
-    form = form or (output.suffix[1:].lower() if output else "table")
+    form = form_of(form, output)
     if form == "json":
         text = as_json(rows if nested is None else nested)
     elif form == "csv":

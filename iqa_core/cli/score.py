@@ -10,12 +10,13 @@ import click
 from iqa_core.cli.output import (
     emit,
     encoding_option,
-    format_option,
+    form_of,
     names_option,
     output_option,
     refuse_overwriting,
 )
-from iqa_core.support.errors import IqaError
+from iqa_core.report.formats import Rows, legend
+from iqa_core.support.errors import IqaError, note
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from iqa_core.metrics.entry import Metric
 
 _EXISTING = click.Path(exists=True, path_type=Path)
+_TYPESET = ("latex", "markdown")
 
 
 def _size(_context: click.Context, _option: click.Parameter, text: str | None) -> tuple[int, int] | None:
@@ -33,13 +35,37 @@ def _size(_context: click.Context, _option: click.Parameter, text: str | None) -
     return int(sides[1]), int(sides[2])
 
 
+def _range(
+    _context: click.Context, _option: click.Parameter, text: str | None
+) -> float | tuple[float, float] | None:
+    if text is None:
+        return None
+    low, colon, high = text.rpartition(":")
+    try:
+        return (float(low), float(high)) if colon else float(high)
+    except ValueError as error:
+        raise click.BadParameter("give white, as in 4095, or black and white, as in -1:1.") from error
+
+
 @click.command()
 @click.argument("reference", type=_EXISTING, required=False)
-@click.argument("distorted", type=_EXISTING, required=False)
+@click.argument("distorted", type=_EXISTING, nargs=-1)
 @names_option("-m", "--metrics", help="By default psnr,ssim. `iqa metrics` lists them.")
 @click.option("--model", "models", multiple=True, type=_EXISTING, help="A fusion from `iqa fit`.")
 @click.option("--pairs", type=_EXISTING, help="A table with the columns reference and distorted.")
-@format_option
+@click.option("--summary", is_flag=True, help="Give each method's means instead of a row for each pair.")
+@click.option(
+    "--crop", type=click.IntRange(min=0), default=0, metavar="N", help="Drop N pixels at each border."
+)
+@click.option(
+    "--trim-reference", is_flag=True, help="Cut a slightly larger reference at its right and bottom."
+)
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(["table", "csv", "json", "latex", "markdown"]),
+    help="By default a table, or what the output file's name says.",
+)
 @output_option
 @click.option(
     "--map",
@@ -47,92 +73,122 @@ def _size(_context: click.Context, _option: click.Parameter, text: str | None) -
     type=click.Path(path_type=Path),
     help="Draw where quality is lost: a PNG file, or a folder for many pairs.",
 )
+@click.option(
+    "--data-range", callback=_range, metavar="[LOW:]HIGH", help="The stored values of black and white."
+)
 @click.option("--size", callback=_size, metavar="WxH", help="The frame size of raw YUV video.")
-@click.option("--data-range", type=float, help="The value of white in float or 16-bit files.")
+@click.option("--pixel-format", metavar="NAME", help="Of raw YUV, by FFmpeg's name; by default yuv420p.")
 @click.option("--workers", type=click.IntRange(min=1), help="Local processes; by default one a core.")
 @click.option("--scheduler", metavar="ADDRESS", help="Use a Dask cluster's workers.")
 @click.option("--cache/--no-cache", default=True, help="Reuse and keep a batch's scores (the default).")
-@click.option("--progress/--no-progress", default=True, help="Draw a bar on standard error (the default).")
+@click.option("--progress/--no-progress", default=True, help="Show progress on standard error (the default).")
 @encoding_option
 def score(
     reference: Path | None,
-    distorted: Path | None,
+    distorted: tuple[Path, ...],
     metrics: list[str],
     models: tuple[Path, ...],
     pairs: Path | None,
+    summary: bool,
     form: str | None,
     output: Path | None,
     maps: Path | None,
-    size: tuple[int, int] | None,
-    data_range: float | None,
     cache: bool,
     encoding: str | None,
-    **running: Any,
+    **options: Any,
 ) -> None:
     """Score images or videos against their references.
 
-    Give two images, two folders (matched by name), an image and a folder, or two videos.
+    Give two images or videos, or a reference and folders, or a folder of references and a folder for
+    each method, matched by name. To compare super-resolution methods as the literature does:
+
+    iqa score HR ours theirs -m psnr_y,ssim_y --crop 4 --summary -o table.tex
     """
-    from iqa_core.files import video as video_files
+    from iqa_core.files.video import is_raw, is_video
     from iqa_core.scoring import pair, registry
 
-    if (reference or pairs) is None or (pairs is None) != (distorted is not None) or (pairs and reference):
+    if bool(pairs) == bool(reference) or bool(reference) != bool(distorted):
         raise click.UsageError("Give REFERENCE and DISTORTED, or else --pairs FILE.")
-    refuse_overwriting(output, reference, distorted, pairs, *models)
+    refuse_overwriting(output, reference, *distorted, pairs, *models)
     entries = registry.select([*metrics, *map(registry.model_metric, models)] or registry.DEFAULT_METRICS)
-    draw = _map_drawer(maps, entries, data_range)
-    if reference is None or distorted is None or reference.is_dir() or distorted.is_dir():
-        table = _score_batch(
-            _listed(reference, distorted, pairs, encoding),
-            entries,
-            data_range=data_range,
-            cache=cache,
-            **running,
-        )
-        emit(table.to_dict("records"), form, output)
+    reading = {name: options[name] for name in ("data_range", "crop", "trim_reference")}
+    draw, form = _map_drawer(maps, entries, **reading), form_of(form, output)
+    paths = [str(path) for path in (reference, *distorted)]
+    listed = None
+    if pairs or summary or len(distorted) > 1 or any(Path(path).is_dir() for path in paths):
+        listed = _listed(reference, distorted, pairs, encoding, summary)
+        paths = [*listed["reference"], *listed["distorted"]]
+    videos = any(map(is_video, paths))
+    if maps and videos:
+        raise IqaError("--map draws images, not videos.")
+    if (options["size"] or options["pixel_format"]) and not any(map(is_raw, paths)):
+        note("--size and --pixel-format are for raw .yuv files, and there is none here.")
+    notes = legend([entry.id for entry in entries], options["crop"], video=videos)
+    if listed is not None:
+        from iqa_core.scoring.folders import score_listed
+
+        table = score_listed(listed, entries, cache=cache, **options)
+        if summary:
+            _show_summary(table, form, output)
+        else:
+            _show(table.to_dict("records"), form, output, notes)
         failed = table["error"] != ""
         draw(list(table["reference"][~failed]), list(table["distorted"][~failed]))
         if failed.any():
             raise click.exceptions.Exit(1)
-    elif {reference.suffix.lower(), distorted.suffix.lower()} & video_files.SUFFIXES:
-        from iqa_core.scoring.video import score_video
+    elif videos:
+        from iqa_core.scoring.video import pooled, score_video
 
-        if maps:
-            raise IqaError("--map draws images, not videos.")
-        frames = score_video(reference, distorted, entries, size=size, **running)
-        rows, mean = frames.to_dict("records"), frames.drop(columns="frame").mean().to_dict()
-        emit([*rows, {"frame": "mean", **mean}], form, output, nested={"mean": mean, "frames": rows})
+        frames = score_video(paths[0], paths[1], entries, **options)
+        rows, mean = frames.to_dict("records"), pooled(frames, paths[1])
+        _show([*rows, {"frame": "mean", **mean}], form, output, notes, {"mean": mean, "frames": rows})
     else:
-        scores = pair.score(reference, distorted, entries, data_range=data_range)
-        emit(
-            [{"reference": str(reference), "distorted": str(distorted), **scores}],
-            form,
-            output,
-            nested=scores,
-        )
-        draw([str(reference)], [str(distorted)])
+        scores = pair.score(paths[0], paths[1], entries, **reading)
+        _show([{"reference": paths[0], "distorted": paths[1], **scores}], form, output, notes, scores)
+        draw(paths[:1], paths[1:])
 
 
 def _listed(
-    reference: Path | None, distorted: Path | None, pairs: Path | None, encoding: str | None
+    reference: Path | None,
+    distorted: tuple[Path, ...],
+    pairs: Path | None,
+    encoding: str | None,
+    summary: bool,
 ) -> "pd.DataFrame":
-    from iqa_core.files.pair_lists import find_pairs, read_pair_list
+    from iqa_core.files.pair_folders import find_pairs
+    from iqa_core.files.pair_lists import read_pair_list
 
-    return (
-        find_pairs(reference, distorted) if reference and distorted else read_pair_list(str(pairs), encoding)
-    )
+    if reference is None:
+        return read_pair_list(str(pairs), encoding)
+    found = find_pairs(reference, distorted)
+    return found if summary or found["method"].nunique() > 1 else found.drop(columns="method")
 
 
-def _score_batch(listed: "pd.DataFrame", entries: list["Metric"], **options: Any) -> "pd.DataFrame":
-    from iqa_core.scoring.batch import score_pairs
+def _show(rows: Rows, form: str, output: Path | None, notes: list[str], nested: Any = None) -> None:
+    """The notes are a typeset table's footnotes, and follow a plain one on standard error."""
+    text = None
+    if form in _TYPESET:
+        import pandas as pd
 
-    table = score_pairs(zip(listed["reference"], listed["distorted"], strict=True), entries, **options)
-    carried = listed.iloc[:, 2:].rename(columns=lambda name: f"{name} (listed)" if name in table else name)
-    return table.iloc[:, :2].join(carried).join(table.iloc[:, 2:])
+        from iqa_core.report.tables import Table
+
+        frame = pd.DataFrame(rows)
+        text = getattr(Table(frame.loc[:, (frame != "").any()], "Scores.", notes=notes), form)()
+    emit(rows, form, output, nested=nested, text=text)
+    if form == "table" and notes:
+        click.echo("\n".join(notes), err=True)
+
+
+def _show_summary(scores: "pd.DataFrame", form: str, output: Path | None) -> None:
+    from iqa_core.report.comparison import summarise
+
+    table = summarise(scores)
+    text = getattr(table, form)() if form in _TYPESET else f"{table}\n"
+    emit(table.frame.reset_index().to_dict("records"), form, output, text=text)
 
 
 def _map_drawer(
-    target: Path | None, entries: list["Metric"], data_range: float | None
+    target: Path | None, entries: list["Metric"], **reading: Any
 ) -> Callable[[list[str], list[str]], None]:
     """What draws the pairs' maps, if any were asked for. A metric with none is found out before scoring."""
     if target is None:
@@ -143,6 +199,6 @@ def _map_drawer(
 
     def draw(references: list[str], distorted: list[str]) -> None:
         for reference, image, path in zip(references, distorted, map_paths(target, distorted), strict=False):
-            write_map(reference, image, mapped, path, data_range)
+            write_map(reference, image, mapped, path, **reading)
 
     return draw

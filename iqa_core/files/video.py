@@ -1,48 +1,56 @@
-"""The luma planes of a video, one at a time: raw YUV 4:2:0, Y4M, and containers through PyAV."""
+"""Videos as streams of frames. Planar YUV, raw or in Y4M, needs nothing; all else is read by PyAV."""
 
 import io
+import os
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 from numpy.typing import NDArray
 
-from iqa_core.files.decoding import check_pixel_count
+from iqa_core.files.containers import open_container
+from iqa_core.files.frames import Frame, Layout, Video
+from iqa_core.files.samples import check_pixel_count
 from iqa_core.support.disk import PathLike, replacing
 from iqa_core.support.errors import IqaError
 
-SUFFIXES = frozenset(
-    [".yuv", ".y4m", ".avi", ".m4v", ".mkv", ".mov", ".mp4", ".mpeg", ".mpg", ".ts", ".webm"]
+_CONTAINERS = (
+    "264 265 3gp avi flv h264 h265 hevc ivf m2ts m2v m4v mkv mov mp4 mpeg mpg mts mxf nut ogv ts webm wmv"
 )
-
-# Y4M colour space -> how many luma columns and rows share a chroma sample.
-_SUBSAMPLING = {"420": (2, 2), "422": (2, 1), "444": (1, 1), "411": (4, 1), "mono": None}
+SUFFIXES = frozenset([".yuv", ".y4m", *(f".{suffix}" for suffix in _CONTAINERS.split())])
 _HEADER_BYTES = 1024
 
 
-@dataclass(frozen=True)
-class Video:
-    """A stream of frames, and their number where the file tells it exactly."""
-
-    frames: Iterator[NDArray[Any]]
-    count: int | None
+def is_video(source: object) -> bool:
+    """Whether this is the path of a file that is named like a video."""
+    return isinstance(source, str | os.PathLike) and Path(source).suffix.lower() in SUFFIXES
 
 
-def open_video(path: PathLike, size: tuple[int, int] | None = None) -> Video:
-    """Check a video file and stream it. `size` is (width, height), which raw YUV needs."""
-    suffix = Path(path).suffix.lower()
+def is_raw(path: PathLike) -> bool:
+    """Whether the file records neither its size nor its pixel format."""
+    return Path(path).suffix.lower() == ".yuv"
+
+
+def open_video(path: PathLike, size: tuple[int, int] | None = None, pixel_format: str | None = None) -> Video:
+    """Check a video file and stream it. Raw YUV needs `size`, which is (width, height)."""
     try:
         with Path(path).open("rb") as file:
-            if suffix == ".yuv":
-                return _raw(path, file, size)
-            if suffix == ".y4m":
+            if Path(path).suffix.lower() == ".y4m":
                 return _y4m(path, file)
+            if not is_raw(path):
+                return open_container(path)
+            if size is None:
+                raise IqaError(
+                    f"{path} is raw YUV, which does not record its size. Give it: --size 768x432, say."
+                )
+            _check_size(path, *size)
+            if layout := Layout.named(pixel_format or "yuv420p"):
+                return _raw(path, size, layout, assumed=pixel_format is None)
+            return open_container(path, video_size=f"{size[0]}x{size[1]}", pixel_format=str(pixel_format))
     except OSError as error:
         raise IqaError(f"Cannot read {path}: {error.strerror}.") from error
-    return Video(_container(path), None)
 
 
 def write_y4m(path: PathLike, frames: Iterable[NDArray[np.uint8]]) -> None:
@@ -52,27 +60,25 @@ def write_y4m(path: PathLike, frames: Iterable[NDArray[np.uint8]]) -> None:
             height, width = frame.shape
             if number == 0:
                 file.write(f"YUV4MPEG2 W{width} H{height} F25:1 Ip A1:1 C420jpeg\n".encode())
-            file.write(b"FRAME\n" + frame.tobytes().ljust(_frame_bytes(path, width, height, "420"), b"\x80"))
+            file.write(b"FRAME\n" + frame.tobytes().ljust(Layout().frame_bytes(width, height), b"\x80"))
 
 
-def _frame_bytes(path: PathLike, width: int, height: int, space: str) -> int:
+def _check_size(path: PathLike, width: int, height: int) -> None:
     if min(width, height) < 1:
         raise IqaError(f"{path} cannot have frames of {width}x{height}.")
     check_pixel_count(width, height, str(path))
-    step = _SUBSAMPLING[space]
-    return width * height + (2 * -(-width // step[0]) * -(-height // step[1]) if step else 0)
 
 
-def _raw(path: PathLike, file: IO[bytes], size: tuple[int, int] | None) -> Video:
-    if size is None:
-        raise IqaError(f"{path} is raw YUV, which does not record its size. Give it: --size 768x432, say.")
-    length, step = file.seek(0, io.SEEK_END), _frame_bytes(path, *size, "420")
+def _raw(path: PathLike, size: tuple[int, int], layout: Layout, *, assumed: bool) -> Video:
+    length, step = Path(path).stat().st_size, layout.frame_bytes(*size)
     if length % step:
         raise IqaError(
-            f"{path} is cut short, or is not 8-bit 4:2:0 at {size[0]}x{size[1]}: "
-            f"it holds {length // step} frames and {length % step} bytes more."
+            f"{path} is cut short, or is not {layout} at {size[0]}x{size[1]}: it holds {length // step} "
+            f"frames and {length % step} bytes more. Check --size and --pixel-format."
         )
-    return Video(_planes(path, range(0, length, step), *size), length // step)
+    remark = f"Raw YUV was taken to be yuv420p ({layout}). --pixel-format (pixel_format=) names another."
+    frames = _frames(path, range(0, length, step), *size, layout, layout.full)
+    return Video(str(path), frames, length // step, notes=[remark] * assumed)
 
 
 def _y4m(path: PathLike, file: IO[bytes]) -> Video:
@@ -80,64 +86,26 @@ def _y4m(path: PathLike, file: IO[bytes]) -> Video:
     fields = {word[0]: word[1:] for word in words[1:]}
     if words[:1] != ["YUV4MPEG2"] or not all(fields.get(side, "").isdecimal() for side in "WH"):
         raise IqaError(f"{path} has no Y4M header.")
-    space = re.sub("jpeg|mpeg2|paldv", "", fields.get("C", "420"))
-    if space not in _SUBSAMPLING:
-        raise IqaError(f"{path} has the pixel format {space}. Only 8-bit video is read: convert it first.")
+    space = re.sub("jpeg|mpeg2|paldv", "", fields.get("C", "420")).replace("mono", "gray")
+    layout = Layout.named(re.sub(r"^(\d{3})p?", r"yuv\1p", space))
+    if layout is None:
+        raise IqaError(f"{path} has the pixel format {space}, which is not read. Convert it first.")
+    full = True if "XCOLORRANGE=FULL" in words else False if "XCOLORRANGE=LIMITED" in words else layout.full
     width, height = int(fields["W"]), int(fields["H"])
-    step, length, offsets = _frame_bytes(path, width, height, space), Path(path).stat().st_size, []
+    _check_size(path, width, height)
+    step, length, offsets = layout.frame_bytes(width, height), Path(path).stat().st_size, []
     while marker := file.readline(_HEADER_BYTES):
         offsets.append(file.tell())
         if not marker.startswith(b"FRAME") or file.seek(step, io.SEEK_CUR) > length:
             raise IqaError(f"{path} is cut short or damaged in frame {len(offsets) - 1}.")
-    return Video(_planes(path, offsets, width, height), len(offsets))
+    return Video(str(path), _frames(path, offsets, width, height, layout, full), len(offsets))
 
 
-def _planes(path: PathLike, offsets: Iterable[int], width: int, height: int) -> Iterator[NDArray[Any]]:
+def _frames(
+    path: PathLike, offsets: Iterable[int], width: int, height: int, layout: Layout, full: bool | None
+) -> Iterator[Frame]:
     with Path(path).open("rb") as file:
         for offset in offsets:
             file.seek(offset)
-            yield np.frombuffer(file.read(width * height), np.uint8).reshape(height, width)
-
-
-def _container(path: PathLike) -> Iterator[NDArray[Any]]:
-    try:
-        import av
-    except ImportError as error:
-        raise IqaError(f"Reading {path} needs PyAV: install iqa-core with its `video` extra.") from error
-    try:
-        # Only local files: a playlist in disguise must not lead to the network.
-        with av.open(str(Path(path).resolve()), options={"protocol_whitelist": "file"}) as container:
-            if not container.streams.video:
-                raise IqaError(f"{path} holds no video.")
-            stream = container.streams.video[0]
-            check_pixel_count(stream.width, stream.height, str(path))
-            stream.codec_context.options = {"err_detect": "explode"}
-            packets, end = 0, 0.0
-            for packet in container.demux():
-                if packet.pts is not None:
-                    end = max(end, float((packet.pts + (packet.duration or 0)) * packet.time_base))
-                if packet.stream is stream:
-                    packets += packet.size > 0
-                    if packet.is_corrupt:
-                        raise IqaError(f"{path} is cut short or damaged in frame {packets - 1}.")
-                    yield from (_luma(path, frame) for frame in packet.decode())
-            # A container declares its frames or, failing that, its duration.
-            lacking = ((container.duration or 0) / av.time_base - end) * float(stream.guessed_rate or 25)
-            if packets < stream.frames or (not stream.frames and lacking > 1.5):
-                raise IqaError(
-                    f"{path} is cut short: it ends after {packets} frames, before its declared end."
-                )
-    except av.FFmpegError as error:
-        raise IqaError(f"{path} is damaged, cut short or not a video: {error.strerror}.") from error
-
-
-def _luma(path: PathLike, frame: Any) -> NDArray[Any]:
-    """The Y plane as stored, so that a container scores as its raw YUV does."""
-    if max(component.bits for component in frame.format.components) > 8:
-        raise IqaError(
-            f"{path} has the pixel format {frame.format.name}. Only 8-bit video is read: convert it first."
-        )
-    if frame.format.name != "gray" and (frame.format.is_rgb or not frame.format.is_planar):
-        frame = frame.reformat(format="yuv444p")
-    plane = frame.planes[0]
-    return np.frombuffer(plane, np.uint8).reshape(-1, plane.line_size)[: frame.height, : frame.width].copy()
+            plane = np.frombuffer(file.read(width * height * layout.dtype.itemsize), layout.dtype)
+            yield Frame(plane.reshape(height, width), layout.bits, full)

@@ -5,23 +5,47 @@ import numpy as np
 from iqa_core.imaging.image import Image, derived
 from iqa_core.support.errors import IqaError
 
+_MOST_TRIMMED = 31  # A network that halves its input five times needs a multiple of 32.
 
-def matched(reference: Image, distorted: Image) -> tuple[Image, Image]:
+
+def matched(
+    reference: Image, distorted: Image, crop: int = 0, trim_reference: bool = False
+) -> tuple[Image, Image]:
     """Both grey or both RGB, and both 8-bit or both deep. Sizes must agree: nothing is resized.
 
     A pair with no colour is grey however it was stored, so the file format never changes a score.
-    Against a colour image, grey is repeated into R, G and B.
+    Against a colour image, grey is repeated into R, G and B. `trim_reference` cuts a slightly larger
+    reference at its right and bottom, and then `crop` pixels are dropped from each border of both.
     """
     if reference.shape != distorted.shape:
-        raise IqaError(
-            f"The sizes differ: {reference.name} is {reference.size_text} "
-            f"and {distorted.name} is {distorted.size_text}."
-        )
+        _check_trimming(reference, distorted, trim_reference)
+    if crop or reference.shape != distorted.shape:
+        if 2 * crop >= min(distorted.shape):
+            raise IqaError(f"A crop of {crop} leaves nothing of {distorted.name}, at {distorted.size_text}.")
+        reference, distorted = (_cut(image, *distorted.shape, crop) for image in (reference, distorted))
     form = (_has_colour(reference) or _has_colour(distorted), reference.deep or distorted.deep)
     first, second = (
         i if (i.is_colour, i.deep) == form else _converted(i, *form) for i in (reference, distorted)
     )
     return first, second
+
+
+def _check_trimming(reference: Image, distorted: Image, asked: bool) -> None:
+    sides = zip(reference.shape, distorted.shape, strict=True)
+    slight = all(0 <= side - other <= min(_MOST_TRIMMED, side // 4) for side, other in sides)
+    if not (slight and asked):
+        raise IqaError(
+            f"The sizes differ: {reference.name} is {reference.size_text} "
+            f"and {distorted.name} is {distorted.size_text}."
+            + " --trim-reference (trim_reference=True) cuts the reference's right and bottom to fit." * slight
+            + f" Only a reference that is slightly larger, by {_MOST_TRIMMED} pixels at most, is trimmed."
+            * asked
+        )
+
+
+@derived
+def _cut(image: Image, height: int, width: int, border: int) -> Image:
+    return Image(image.pixels[border : height - border, border : width - border], image.name)
 
 
 @derived

@@ -5,21 +5,25 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
-from tqdm import tqdm
 
-from iqa_core.files.images import Source
+from iqa_core.files.images import DataRange, Source, levels_of
+from iqa_core.files.video import is_video, open_video
 from iqa_core.metrics.entry import Metric
 from iqa_core.scoring.cache import ScoreCache
+from iqa_core.scoring.pair import Preparation
+from iqa_core.scoring.progress import Progress, progress_bar
 from iqa_core.scoring.registry import DEFAULT_METRICS, Selection, select
-from iqa_core.scoring.tasks import Outcome, Parcel, Task, pair_key
+from iqa_core.scoring.tasks import Outcome, Parcel, Task
+from iqa_core.scoring.video import pooled, score_frames
 from iqa_core.scoring.workers import Workers, start_workers
 from iqa_core.support.downloads import fetch_all
 from iqa_core.support.errors import IqaError, note, unknown_name
 from iqa_core.support.paths import cache_dir
 
+_MOST_NOTES = 4
 _TASK_PAIRS = 32
 _TASK_BYTES = 64 * 2**20
 
@@ -29,7 +33,11 @@ def score_pairs(
     metrics: Selection = DEFAULT_METRICS,
     workers: int | None = None,
     *,
-    data_range: float | None = None,
+    data_range: DataRange = None,
+    crop: int = 0,
+    trim_reference: bool = False,
+    size: tuple[int, int] | None = None,
+    pixel_format: str | None = None,
     scheduler: str | None = None,
     cache: bool = True,
     progress: bool | None = None,
@@ -39,11 +47,13 @@ def score_pairs(
 
     Args:
         pairs: Paths or arrays. Rows with the same path, or the same array, share its analysis.
-        metrics, data_range: As for `score`.
+            Two videos give one row, with the mean over their frames.
+        metrics, data_range, crop, trim_reference: As for `score`.
+        size, pixel_format: As for `score_video`.
         workers: The number of local processes; by default one for each core.
         scheduler: The address of a Dask scheduler, to use its workers instead.
         cache: Whether to reuse and keep scores, so that an interrupted run resumes.
-        progress: Whether to draw a bar on standard error; by default only on a terminal.
+        progress: Whether to show progress on standard error; by default only on a terminal.
         errors: A pair that fails never stops the others. `report` then warns, and leaves NaN and a
             message in its row; `raise` raises `IqaError` at the end.
 
@@ -58,7 +68,17 @@ def score_pairs(
         if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
             raise IqaError(f"Item {number} of the pairs is not a (reference, distorted) pair.")
     outcomes = run_batch(
-        rows, entries, workers, data_range=data_range, scheduler=scheduler, cache=cache, progress=progress
+        rows,
+        entries,
+        workers,
+        data_range=data_range,
+        crop=crop,
+        trim_reference=trim_reference,
+        size=size,
+        pixel_format=pixel_format,
+        scheduler=scheduler,
+        cache=cache,
+        progress=progress,
     )
     table = pd.DataFrame(
         [(_label(r), _label(d)) for r, d in rows], columns=["reference", "distorted"], dtype=str
@@ -78,29 +98,43 @@ def run_batch(
     metrics: list[Metric],
     workers: int | None = None,
     *,
-    data_range: float | None = None,
+    data_range: DataRange = None,
+    crop: int = 0,
+    trim_reference: bool = False,
     scheduler: str | None = None,
     cache: bool = True,
     progress: bool | None = None,
+    **raw_video: Any,
 ) -> list[Outcome]:
     """The work of `score_pairs`, for a caller that judges the failures itself."""
-    fetch_weights(metrics)
-    with (
-        ScoreCache(cache_dir() / "scores.sqlite") if cache else nullcontext() as store,
-        start_workers(workers, scheduler, len(pairs)) as pool,
-        progress_bar(len(pairs), "pair", progress) as bar,
-    ):
-        return _Batch(pairs, metrics, data_range, store, pool, bar).run()
-
-
-def fetch_weights(metrics: Sequence[Metric]) -> None:
-    """Download what the metrics need once, and fail before any pair is scored if that cannot be."""
+    preparation = Preparation(levels_of(data_range), crop, trim_reference)
     fetch_all(dict.fromkeys(file for metric in metrics for file in metric.downloads))
-
-
-def progress_bar(total: int | None, unit: str, shown: bool | None) -> tqdm:
-    """A bar on standard error; if `shown` is None, only on a terminal."""
-    return tqdm(total=total, unit=unit, disable=None if shown is None else not shown)
+    clips = {row: pair for row, pair in enumerate(pairs) if any(map(is_video, pair))}
+    stills = {row: pair for row, pair in enumerate(pairs) if row not in clips}
+    with progress_bar(len(pairs), "pair", progress) as bar:
+        with (
+            ScoreCache(cache_dir() / "scores.sqlite") if cache else nullcontext() as store,
+            start_workers(workers, scheduler, len(stills)) as pool,
+        ):
+            outcomes = _Batch(stills, metrics, preparation, store, pool, bar).run()
+        for row, pair in clips.items():
+            outcome = outcomes[row] = Outcome(row, "")
+            try:
+                first, second = (open_video(_label(source), **raw_video) for source in pair)
+                frames, outcome.notes = score_frames(
+                    first, second, metrics, preparation, workers, scheduler, False
+                )
+                outcome.values = pooled(frames, _label(pair[1]))
+            except IqaError as error:
+                outcome.refuse(error)
+            bar.update()
+    in_order = [outcomes[row] for row in range(len(pairs))]
+    notes = list(dict.fromkeys(text for outcome in in_order for text in outcome.notes))
+    for text in notes[:_MOST_NOTES]:
+        note(text)
+    if len(notes) > _MOST_NOTES:
+        note(f"{len(notes) - _MOST_NOTES} more notes on ranges and formats are not shown.")
+    return in_order
 
 
 def values_table(outcomes: Sequence[Outcome], metrics: Sequence[Metric]) -> pd.DataFrame:
@@ -114,53 +148,55 @@ def _label(source: Source) -> str:
 
 @dataclass
 class _Batch:
-    pairs: Sequence[tuple[Source, Source]]
+    pairs: dict[int, tuple[Source, Source]]
     metrics: list[Metric]
-    data_range: float | None
+    preparation: Preparation
     cache: ScoreCache | None
     workers: Workers
-    bar: tqdm
+    bar: Progress
 
-    def run(self) -> list[Outcome]:
-        self.outcomes = [Outcome(row, "") for row in range(len(self.pairs))]
+    def run(self) -> dict[int, Outcome]:
+        self.outcomes = {row: Outcome(row, "") for row in self.pairs}
         self.unplanned = len(self.pairs)
         groups: dict[str | int, list[int]] = {}
-        for row, (reference, _) in enumerate(self.pairs):
+        for row, (reference, _) in self.pairs.items():
             groups.setdefault(_label(reference) or id(reference), []).append(row)
         for outcome in self.workers.run(task for rows in groups.values() for task in self._tasks(rows)):
             if self.cache:
                 self.cache.put(outcome.key, self.metrics, outcome.values)
-            outcome.values |= self.outcomes[outcome.row].values
+            if not outcome.unreadable:
+                outcome.values |= self.outcomes[outcome.row].values
             self.outcomes[outcome.row] = outcome
             self.bar.update()
         return self.outcomes
 
     def _tasks(self, rows: list[int]) -> Iterator[Task]:
         """The work for one reference that the cache does not hold."""
-        task = None
+        task, levels = None, self.preparation.levels
         for row in rows:
             self.unplanned -= 1
             outcome = self.outcomes[row]
             try:
                 task = task or Task(
-                    Parcel.pack(self.pairs[row][0], f"the reference of pair {row}", self.data_range)
+                    Parcel.pack(self.pairs[row][0], f"the reference of pair {row}", levels),
+                    [],
+                    self.preparation,
                 )
-                distorted = Parcel.pack(
-                    self.pairs[row][1], f"the distorted image of pair {row}", self.data_range
-                )
+                distorted = Parcel.pack(self.pairs[row][1], f"the distorted image of pair {row}", levels)
             except IqaError as error:
                 outcome.refuse(error)
                 self.bar.update()
                 continue
             if self.cache:
-                outcome.values = self.cache.get(pair_key(task.reference, distorted), self.metrics)
-            if lacking := [metric for metric in self.metrics if metric.id not in outcome.values]:
+                outcome.values = self.cache.get(task.key(distorted), self.metrics)
+            lacking = [metric for metric in self.metrics if metric.id not in outcome.values]
+            if lacking or not (task.reference.plain and distorted.plain):  # A cached score keeps its note.
                 task.items.append((row, distorted, lacking))
             else:
                 self.bar.update()
             if self._is_full(task):
                 yield task
-                task = Task(task.reference)
+                task = Task(task.reference, [], self.preparation)
         if task and task.items:
             yield task
 

@@ -4,15 +4,36 @@ import functools
 import sys
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from numbers import Integral
 from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-from iqa_core.files.images import Source, as_image
+from iqa_core.files.images import DataRange, Levels, Source, Stored, as_images, levels_of
 from iqa_core.imaging.image import Image
 from iqa_core.imaging.pairing import matched
 from iqa_core.metrics.entry import Metric
 from iqa_core.scoring.registry import DEFAULT_METRICS, Selection, select
+from iqa_core.support.errors import IqaError, note
+
+
+@dataclass(frozen=True)
+class Preparation:
+    """What is done to a pair between reading and scoring."""
+
+    levels: Levels | None = None
+    crop: int = 0
+    trim_reference: bool = False
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.crop, Integral) or self.crop < 0:
+            raise IqaError(f"crop must be a whole number of pixels, from 0, not {self.crop!r}.")
+
+    def apply(self, reference: Stored, distorted: Stored) -> tuple[tuple[Image, Image], list[str]]:
+        """Two images that are ready for a metric, and notes for the user."""
+        (first, second), notes = as_images((reference, distorted), self.levels)
+        return matched(first, second, self.crop, self.trim_reference), notes
 
 
 def score(
@@ -20,14 +41,18 @@ def score(
     distorted: Source,
     metrics: Selection = DEFAULT_METRICS,
     *,
-    data_range: float | None = None,
+    data_range: DataRange = None,
+    crop: int = 0,
+    trim_reference: bool = False,
 ) -> dict[str, float]:
     """Score a distorted image against its reference.
 
     Args:
         reference, distorted: Paths, arrays or Pillow images, of one size.
         metrics: Ids from `METRICS`, or the papers' spellings of them.
-        data_range: The value of white, which float arrays need.
+        data_range: The stored value of white, or those of black and white. Floats need it.
+        crop: The pixels to drop from each border of both.
+        trim_reference: Whether to cut a slightly larger reference to size, at its right and bottom.
 
     Returns:
         The score under each metric's id. None is NaN; PSNR and its kin are infinite for identical images.
@@ -36,17 +61,25 @@ def score(
         IqaError: if an image is unreadable or too small, the sizes differ, or a metric has no value.
     """
     entries = select(metrics)
-    images = read_pair(reference, distorted, data_range)
+    images = read_pair(reference, distorted, data_range, crop, trim_reference)
     with one_thread(entries):
         return {metric.id: metric(*images) for metric in entries}
 
 
-def read_pair(reference: Source, distorted: Source, data_range: float | None = None) -> tuple[Image, Image]:
+def read_pair(
+    reference: Source,
+    distorted: Source,
+    data_range: DataRange = None,
+    crop: int = 0,
+    trim_reference: bool = False,
+) -> tuple[Image, Image]:
     """Two images, ready for a metric."""
-    return matched(
-        as_image(reference, data_range=data_range, name="the reference"),
-        as_image(distorted, data_range=data_range, name="the distorted image"),
+    images, notes = Preparation(levels_of(data_range), crop, trim_reference).apply(
+        Stored.of(reference, "the reference"), Stored.of(distorted, "the distorted image")
     )
+    if notes:
+        note(notes[0])
+    return images
 
 
 def one_thread(metrics: Iterable[Metric]) -> AbstractContextManager[Any]:

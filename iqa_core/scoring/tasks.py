@@ -4,16 +4,12 @@ import hashlib
 import os
 import threading
 from dataclasses import dataclass, field
-from typing import Any
 
-from numpy.typing import NDArray
-
-from iqa_core.files.decoding import read_image_file
-from iqa_core.files.images import Source, as_image, image_from_bytes
-from iqa_core.imaging.image import Image
-from iqa_core.imaging.pairing import matched
+from iqa_core.files.decoding import decode, read_image_file
+from iqa_core.files.images import Levels, Source, Stored
+from iqa_core.files.samples import Samples
 from iqa_core.metrics.entry import Metric
-from iqa_core.scoring.pair import one_thread
+from iqa_core.scoring.pair import Preparation, one_thread
 from iqa_core.support.errors import IqaError
 
 _worker = threading.local()
@@ -21,30 +17,39 @@ _worker = threading.local()
 
 @dataclass(frozen=True)
 class Parcel:
-    """An image in transit. A file travels as its bytes, so a worker needs no access to the disk."""
+    """An image in transit. A file travels as its bytes, so a worker needs no access to the disk.
+
+    `key` names the pixels that it gives. It is `plain` if nothing about its range can call for a note.
+    """
 
     name: str
     key: str
-    content: bytes | NDArray[Any]
-    data_range: float | None = None
+    content: bytes | Samples
+    plain: bool
 
     @classmethod
-    def pack(cls, source: Source, name: str, data_range: float | None) -> "Parcel":
+    def pack(cls, source: Source, name: str, levels: Levels | None) -> "Parcel":
+        content: bytes | Samples
         if isinstance(source, str | os.PathLike):
-            content = read_image_file(source)
-            key = hashlib.sha256(content).hexdigest() + (f"/{float(data_range)}" if data_range else "")
-            return cls(str(source), key, content, data_range)
-        image = as_image(source, data_range=data_range, name=name)
-        return cls(name, image.digest, image.pixels)
+            (content, header), name = read_image_file(source), str(source)
+            eight_bit = (header.white or 256) <= 255
+            key = hashlib.sha256(content).hexdigest() + f"/decoder {header.revision}" * (header.revision > 1)
+            if levels:
+                key += f"/{levels[1]}" if levels[0] == 0 else f"/{levels}"
+        else:
+            stored = Stored.of(source, name)
+            content, eight_bit = stored.samples, stored.is_eight_bit
+            key = stored.image(None if eight_bit else levels).digest
+        plain = eight_bit and levels in (None, (0, 255))
+        # Version 1 of the cache may hold scores for which 8-bit samples ignored their range.
+        return cls(name, key + f"/8 bits on {levels}" * (eight_bit and not plain), content, plain)
 
     @property
     def size(self) -> int:
-        return len(self.content) if isinstance(self.content, bytes) else self.content.nbytes
+        return len(self.content) if isinstance(self.content, bytes) else self.content.values.nbytes
 
-    def open(self) -> Image:
-        if isinstance(self.content, bytes):
-            return image_from_bytes(self.content, self.name, self.data_range)
-        return Image(self.content, self.name)
+    def open(self) -> Stored:
+        return Stored(decode(self.content, self.name) if isinstance(self.content, bytes) else self.content)
 
 
 @dataclass
@@ -53,6 +58,13 @@ class Task:
 
     reference: Parcel
     items: list[tuple[int, Parcel, list[Metric]]] = field(default_factory=list)
+    preparation: Preparation = field(default_factory=Preparation)
+
+    def key(self, distorted: Parcel) -> str:
+        """What names a pair in the cache."""
+        crop, trim = self.preparation.crop, self.preparation.trim_reference
+        cut = f" crop {crop}" * (crop > 0) + " trimmed" * bool(trim)
+        return hashlib.sha256(f"{self.reference.key} {distorted.key}{cut}".encode()).hexdigest()
 
 
 @dataclass
@@ -67,6 +79,7 @@ class Outcome:
     values: dict[str, float] = field(default_factory=dict)
     errors: list[str] = field(default_factory=list)
     unreadable: bool = False
+    notes: list[str] = field(default_factory=list)
 
     def refuse(self, error: IqaError) -> None:
         self.errors.append(str(error))
@@ -77,20 +90,18 @@ class Outcome:
         return " ".join(dict.fromkeys(self.errors))
 
 
-def pair_key(reference: Parcel, distorted: Parcel) -> str:
-    """What names a pair in the cache."""
-    return hashlib.sha256(f"{reference.key} {distorted.key}".encode()).hexdigest()
-
-
 def run_task(task: Task) -> list[Outcome]:
     """Score a task's images. The same code runs in this process, in a local worker and on a cluster."""
     outcomes = []
     for row, parcel, metrics in task.items:
-        outcomes.append(outcome := Outcome(row, pair_key(task.reference, parcel)))
+        outcomes.append(outcome := Outcome(row, task.key(parcel)))
         try:
-            images = matched(_reference(task.reference), parcel.open())
+            images, outcome.notes = task.preparation.apply(_reference(task.reference), parcel.open())
         except IqaError as error:
             outcome.refuse(error)
+            continue
+        except MemoryError:
+            outcome.refuse(IqaError(f"There is not enough memory to read {parcel.name}."))
             continue
         with one_thread(metrics):
             for metric in metrics:
@@ -109,7 +120,7 @@ def forget_reference() -> None:
     _worker.last = None
 
 
-def _reference(parcel: Parcel) -> Image:
+def _reference(parcel: Parcel) -> Stored:
     """A worker keeps its last reference, so the tasks of one reference share its analysis."""
     identity = (parcel.key, parcel.name)
     if getattr(_worker, "last", None) is None or _worker.last[0] != identity:

@@ -1,17 +1,24 @@
 """Scoring a video frame by frame, as the CQM paper does."""
 
+import hashlib
 from collections.abc import Iterator
-from itertools import zip_longest
 
+import numpy as np
 import pandas as pd
 
+from iqa_core.files.frames import Video, luma_pairs
+from iqa_core.files.images import DataRange, levels_of
+from iqa_core.files.samples import Samples
 from iqa_core.files.video import open_video
-from iqa_core.scoring.batch import fetch_weights, progress_bar, values_table
+from iqa_core.metrics.entry import Metric
+from iqa_core.scoring.pair import Preparation
+from iqa_core.scoring.progress import progress_bar
 from iqa_core.scoring.registry import DEFAULT_METRICS, Selection, select
 from iqa_core.scoring.tasks import Parcel, Task
 from iqa_core.scoring.workers import start_workers
 from iqa_core.support.disk import PathLike
-from iqa_core.support.errors import IqaError
+from iqa_core.support.downloads import fetch_all
+from iqa_core.support.errors import IqaError, listing, note
 
 
 def score_video(
@@ -20,15 +27,21 @@ def score_video(
     metrics: Selection = DEFAULT_METRICS,
     *,
     size: tuple[int, int] | None = None,
+    pixel_format: str | None = None,
+    data_range: DataRange = None,
+    crop: int = 0,
+    trim_reference: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: bool | None = None,
 ) -> pd.DataFrame:
-    """Score the luma plane of each frame, in constant memory. A clip's score is a column's mean.
+    """Score the luma plane of each frame, in constant memory. `score_pairs` gives the clip's score.
 
     Args:
-        reference, distorted: Raw 8-bit YUV 4:2:0 (`.yuv`), Y4M, or a container that PyAV reads.
+        reference, distorted: Raw YUV (`.yuv`), Y4M, or a container that PyAV reads.
         size: (width, height), which raw YUV needs.
+        pixel_format: FFmpeg's name for that of raw YUV; otherwise yuv420p, with a note.
+        data_range, crop, trim_reference: As for `score`.
         metrics, workers, scheduler, progress: As for `score_pairs`.
 
     Returns:
@@ -37,33 +50,61 @@ def score_video(
     Raises:
         IqaError: if a file is cut short, the frame counts or sizes differ, or a frame has no score.
     """
-    entries = select(metrics)
-    first, second = open_video(reference, size), open_video(distorted, size)
+    entries, preparation = select(metrics), Preparation(levels_of(data_range), crop, trim_reference)
+    first, second = (open_video(path, size, pixel_format) for path in (reference, distorted))
+    fetch_all(dict.fromkeys(file for metric in entries for file in metric.downloads))
+    frames, notes = score_frames(first, second, entries, preparation, workers, scheduler, progress)
+    for text in notes:
+        note(text)
+    return frames
 
-    def unequal(counts: tuple[int | None, int | None]) -> IqaError:
-        return IqaError(
-            f"The frame counts differ: {reference} has {counts[0]} and {distorted} has {counts[1]}."
-        )
+
+def score_frames(
+    reference: Video,
+    distorted: Video,
+    metrics: list[Metric],
+    preparation: Preparation,
+    workers: int | None,
+    scheduler: str | None,
+    progress: bool | None,
+) -> tuple[pd.DataFrame, list[str]]:
+    """The work of `score_video`: its table, and its notes."""
+    notes = list(dict.fromkeys(reference.notes + distorted.notes))
 
     def tasks() -> Iterator[Task]:
-        frames = zip_longest(first.frames, second.frames)
-        for number, (x, y) in enumerate(frames):
-            if x is None or y is None:
-                longer = number + 1 + sum(1 for _ in frames)
-                raise unequal((number, longer) if x is None else (longer, number))
-            parcel = Parcel.pack(y, f"frame {number} of {distorted}", None)
-            yield Task(Parcel.pack(x, f"frame {number} of {reference}", None), [(number, parcel, entries)])
+        for number, (x, y) in enumerate(luma_pairs(reference, distorted, notes)):
+            if preparation.levels and x.white and preparation.levels[1] > x.white:
+                raise IqaError(
+                    f"{distorted.name} is read as {x.white.bit_length()}-bit, which cannot reach "
+                    f"the data_range {preparation.levels[1]:g}. For raw YUV, give --pixel-format, such as "
+                    "yuv420p10le."
+                )
+            yield Task(_parcel(x), [(number, _parcel(y), metrics)], preparation)
 
-    if None not in (first.count, second.count) and first.count != second.count:
-        raise unequal((first.count, second.count))
-    fetch_weights(entries)
-    outcomes, count = [], first.count or second.count
+    outcomes, count = [], max(video.count + video.dropped for video in (reference, distorted))
     with start_workers(workers, scheduler, count) as pool, progress_bar(count, "frame", progress) as bar:
         for outcome in pool.run(tasks()):
             if outcome.errors:
                 raise IqaError(outcome.errors[0])
             outcomes.append(outcome)
             bar.update()
-    if not outcomes:
-        raise IqaError(f"{reference} and {distorted} hold no frames.")
-    return values_table(sorted(outcomes, key=lambda outcome: outcome.row), entries).reset_index(names="frame")
+    outcomes.sort(key=lambda outcome: outcome.row)
+    table = pd.DataFrame([outcome.values for outcome in outcomes], dtype=float).reset_index(names="frame")
+    return table, notes + [text for outcome in outcomes for text in outcome.notes][:1]
+
+
+def pooled(frames: pd.DataFrame, name: str) -> dict[str, float]:
+    """A clip's scores: the mean over its frames, without the infinite ones unless all are."""
+    scores = frames.drop(columns="frame")
+    infinite = np.isinf(scores) & ~np.isinf(scores).all()
+    if count := infinite.any(axis="columns").sum():
+        note(
+            f"{name}: {listing(scores.columns[infinite.any()])} is infinite in {count} of {len(scores)} "
+            "frames, as for identical ones. The clip's score is the mean over the other frames."
+        )
+    return scores.mask(infinite).mean().to_dict()
+
+
+def _parcel(luma: Samples) -> Parcel:
+    digest = hashlib.sha256(luma.values.tobytes()).hexdigest()
+    return Parcel(luma.name, f"{digest} {luma.values.shape} {luma.white}", luma, plain=False)

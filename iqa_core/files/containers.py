@@ -1,0 +1,146 @@
+"""Video in containers, and raw video that is not planar YUV, through PyAV."""
+
+import struct
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iqa_core.files.frames import BT601, Frame, Layout, Video
+from iqa_core.files.samples import check_pixel_count, upright
+from iqa_core.support.disk import PathLike
+from iqa_core.support.errors import IqaError, unknown_name
+
+_LIMITED, _FULL = 1, 2  # FFmpeg's numbers for the ranges,
+_MATRICES = {1: 1, 4: 4, 7: 7, 9: 9, 10: 9}  # and a frame's and its scaler's for all matrices but BT.601.
+# The signs of a display matrix's a, b, c and d -> the EXIF orientation that it stands for.
+_ORIENTATIONS = {
+    **{(1, 0, 0, 1): 1, (-1, 0, 0, 1): 2, (-1, 0, 0, -1): 3, (1, 0, 0, -1): 4},
+    **{(0, 1, 1, 0): 5, (0, 1, -1, 0): 6, (0, -1, -1, 0): 7, (0, -1, 1, 0): 8},
+}
+
+
+def open_container(path: PathLike, **raw: str) -> Video:
+    """Check that a file is whole, and stream it. A raw one needs `video_size` and `pixel_format`."""
+    with _opened(path, raw) as (container, stream):
+        periods = _periods(path, container, stream)
+    return Video(str(path), _frames(path, raw, periods), len(periods), False, sum(periods) - len(periods))
+
+
+@contextmanager
+def _opened(path: PathLike, raw: dict[str, str]) -> Iterator[tuple[Any, Any]]:
+    try:
+        import av
+    except ImportError as error:
+        raise IqaError(f"Reading {path} needs PyAV: install iqa-core with its `video` extra.") from error
+    if raw and raw["pixel_format"] not in av.video.format.names:
+        raise unknown_name("pixel format", raw["pixel_format"], sorted(av.video.format.names))
+    # Only local files: a playlist in disguise must not lead to the network.
+    options = {"protocol_whitelist": "file", **raw}
+    try:
+        with av.open(
+            str(Path(path).resolve()),
+            format="rawvideo" if raw else None,
+            options=options,
+            metadata_errors="replace",
+        ) as container:
+            if not container.streams.video:
+                raise IqaError(f"{path} holds no video.")
+            stream = container.streams.video[0]
+            if stream.codec_context is None:
+                raise IqaError(f"{path} has a codec that PyAV does not decode.")
+            check_pixel_count(stream.width, stream.height, str(path))
+            stream.codec_context.options = {"err_detect": "explode"}
+            yield container, stream
+    except av.FFmpegError as error:
+        raise IqaError(f"{path} is damaged, cut short or not a video: {error.strerror}.") from error
+
+
+def _periods(path: PathLike, container: Any, stream: Any) -> list[int]:
+    """For how many periods each frame is shown: one, but an AVI keeps the place of dropped frames."""
+    ticks, end = [], 0.0
+    for packet in container.demux():
+        if packet.pts is not None:
+            end = max(end, float((packet.pts + (packet.duration or 0)) * packet.time_base))
+        if packet.stream is stream and packet.size:
+            if packet.is_corrupt:
+                raise IqaError(f"{path} is cut short or damaged in frame {len(ticks)}.")
+            ticks.append(packet.dts or 0)
+    rate = float(stream.guessed_rate or 25)
+    period = 1 / (rate * stream.time_base)
+    # A container declares its frames or, failing that, its duration. AVI and IVF may count ticks instead.
+    if container.format.name in ("avi", "ivf") and ticks:
+        whole = (
+            ticks[-1] - ticks[0] + 1.5 * period > stream.frames
+            or len(ticks) >= stream.frames
+            or _is_whole_riff(path)
+        )
+    elif stream.frames:
+        whole = len(ticks) >= stream.frames
+    else:
+        whole = ((container.duration or 0) / 1e6 - end) * rate <= 1.5
+    if not whole:
+        raise IqaError(f"{path} is cut short: it ends after {len(ticks)} frames, before its declared end.")
+    if container.format.name != "avi":
+        return [1] * len(ticks)
+    return [max(1, round((later - tick) / period)) for tick, later in pairwise([*ticks, stream.frames])]
+
+
+def _is_whole_riff(path: PathLike) -> bool:
+    with Path(path).open("rb") as file:
+        return file.read(8) == b"RIFF" + ((Path(path).stat().st_size - 8) % 2**32).to_bytes(4, "little")
+
+
+def _frames(path: PathLike, raw: dict[str, str], periods: list[int]) -> Iterator[Frame]:
+    with _opened(path, raw) as (container, stream):
+        orientation, shown = 0, iter(periods)
+        for decoded in container.decode(stream):
+            check_pixel_count(decoded.width, decoded.height, str(path))
+            orientation = orientation or _orientation(path, decoded)
+            yield (frame := _frame(decoded, orientation))
+            for _ in range(next(shown, 1) - 1):
+                yield replace(frame, repeated=True)
+
+
+def _orientation(path: PathLike, decoded: Any) -> int:
+    if (matrix := decoded.side_data.get("DISPLAYMATRIX")) is None:
+        return 1
+    a, b, _, c, d = np.sign(struct.unpack_from("5i", bytes(matrix)))
+    if (a, b, c, d) not in _ORIENTATIONS:
+        raise IqaError(
+            f"{path} is flagged as turned by {decoded.rotation} degrees. Only right angles are applied."
+        )
+    return _ORIENTATIONS[a, b, c, d]
+
+
+def _frame(decoded: Any, orientation: int) -> Frame:
+    form, layout = decoded.format, Layout.named(decoded.format.name)
+    depth = max(component.bits for component in form.components)
+    bits = next((bits for bits in (8, 9, 10, 12, 14) if depth <= bits), 16)
+
+    def luma(bits: int, full: bool, matrix: int) -> NDArray[Any]:
+        planar = decoded.reformat(
+            format="yuv444p" + f"{bits}le" * (bits > 8),
+            dst_colorspace=matrix,
+            dst_color_range=_FULL if full else _LIMITED,
+        )
+        return upright(_first_plane(planar), orientation)
+
+    if form.is_rgb or form.has_palette:
+        return Frame(luma, bits, True)
+    full = {_FULL: True, _LIMITED: False}.get(decoded.color_range, layout.full if layout else False)
+    planar = decoded if layout else decoded.reformat(format="yuv444p" + f"{bits}le" * (bits > 8))
+    return Frame(
+        upright(_first_plane(planar), orientation), bits, full, _MATRICES.get(decoded.colorspace, BT601)
+    )
+
+
+def _first_plane(planar: Any) -> NDArray[Any]:
+    layout, plane = Layout.named(planar.format.name) or Layout(), planar.planes[0]
+    rows = np.frombuffer(plane, layout.dtype).reshape(planar.height, -1)
+    return rows[:, : planar.width].copy()

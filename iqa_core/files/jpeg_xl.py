@@ -1,0 +1,91 @@
+"""JPEG XL, through imagecodecs. That tells nothing before it decodes, so the header is read here."""
+
+import io
+from typing import IO, Any
+
+import imagecodecs
+from numpy.typing import NDArray
+
+from iqa_core.files.samples import Header, several_frames, unscored_bands
+
+# From ISO/IEC 18181-1. A field is one of four (offset, bits) forms, chosen by its first two bits.
+_SIDE = ((1, 9), (1, 13), (1, 18), (1, 30))
+_PREVIEW_SIDE = ((1, 6), (65, 8), (321, 10), (1345, 12))
+_PREVIEW_EIGHTHS = ((16, 0), (32, 0), (1, 5), (33, 9))
+_INTEGER_BITS = ((8, 0), (10, 0), (12, 0), (1, 6))
+_FLOAT_BITS = ((32, 0), (16, 0), (24, 0), (1, 6))
+_EXTRA_BANDS = ((0, 0), (1, 0), (2, 4), (1, 12))
+_ASPECTS = ((1, 1), (12, 10), (4, 3), (3, 2), (16, 9), (5, 4), (2, 1))
+
+
+class _Bits:
+    """Fields, with the least significant bit first."""
+
+    def __init__(self, content: bytes) -> None:
+        self._rest = int.from_bytes(content, "little")
+
+    def take(self, count: int) -> int:
+        self._rest, value = divmod(self._rest, 1 << count)
+        return value
+
+    def field(self, forms: tuple[tuple[int, int], ...]) -> int:
+        offset, count = forms[self.take(2)]
+        return offset + self.take(count)
+
+    def size(self, *, preview: bool = False) -> tuple[int, int]:
+        in_eighths = self.take(1)
+
+        def side() -> int:
+            if preview:
+                return 8 * self.field(_PREVIEW_EIGHTHS) if in_eighths else self.field(_PREVIEW_SIDE)
+            return 8 * (1 + self.take(5)) if in_eighths else self.field(_SIDE)
+
+        height, aspect = side(), self.take(3)
+        return height * _ASPECTS[aspect - 1][0] // _ASPECTS[aspect - 1][1] if aspect else side(), height
+
+
+def read_header(file: IO[bytes], name: str) -> Header:
+    """Of a bare codestream or a container."""
+    bits = _Bits(_codestream_start(file))
+    width, height = bits.size()
+    white = 255 if bits.take(1) else _white(bits, name)
+
+    def decode() -> NDArray[Any]:
+        file.seek(0)
+        return imagecodecs.jpegxl_decode(file.read())  # Upright.
+
+    return Header(width, height, white, decode)
+
+
+def _white(bits: _Bits, name: str) -> int | None:
+    """From the metadata of a picture that is not plain 8-bit RGB."""
+    if bits.take(1):
+        bits.take(3)  # The orientation.
+        for preview in (False, True):  # The size to show it at, and that of its preview.
+            if bits.take(1):
+                bits.size(preview=preview)
+        if bits.take(1):
+            raise several_frames(name, "an animation")
+    floating = bits.take(1)
+    depth = bits.field(_FLOAT_BITS if floating else _INTEGER_BITS)
+    bits.take(4 * floating + 1)  # The exponent's bits, and a hint about buffers.
+    extra = bits.field(_EXTRA_BANDS)
+    plain_alpha = extra == 1 and (bits.take(1) or bits.take(2) == 0)
+    if extra and not plain_alpha:
+        raise unscored_bands(name, f"its colours and {extra} more")
+    return None if floating else 2**depth - 1
+
+
+def _codestream_start(file: IO[bytes]) -> bytes:
+    """The first bytes after the codestream's signature."""
+    while not (box := file.read(8)).startswith(b"\xff\x0a"):
+        size, kind = int.from_bytes(box[:4]), box[4:]
+        if size == 1:
+            size = int.from_bytes(file.read(8)) - 8
+        if kind in (b"jxlc", b"jxlp"):
+            file.seek(4 * (kind == b"jxlp"), io.SEEK_CUR)
+        elif size < 8:
+            raise EOFError("it has no codestream")
+        else:
+            file.seek(size - 8, io.SEEK_CUR)
+    return box[2:] + file.read(64)
