@@ -123,7 +123,7 @@ def score(
         raise IqaError("--map draws images, not videos.")
     if (options["size"] or options["pixel_format"]) and not any(map(is_raw, paths)):
         note("--size and --pixel-format are for raw .yuv files, and there is none here.")
-    notes = legend([entry.id for entry in entries], options["crop"], video=videos)
+    notes = legend(entries, options["crop"], video=videos)
     if listed is not None:
         from iqa_core.scoring.folders import score_listed
 

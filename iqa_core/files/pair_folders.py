@@ -88,9 +88,7 @@ def _by_name(
     together = _same(references, distorted) and 0 < len(marked) < len(originals)
     if together:  # As Set5 comes: img_001_SRF_4_HR.png, _LR.png, _bicubic.png and so on.
         originals, images = marked, [path for path in images if not {*_MARKS, "lr"} & set(_words(path))]
-        note(
-            f"{references}: files marked like {marked[0].name} are the references; any marked LR are left out."
-        )
+        note(f"{references}: files like {marked[0].name} are the references; any marked LR are left out.")
     index = _Index(references, originals)
     matches = [index.match(image, distorted) for image in images]
     _settle_references(matches)

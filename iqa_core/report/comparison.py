@@ -46,6 +46,7 @@ def summarise(scores: pd.DataFrame) -> Table:
         )
     for text in notes:
         note(text)
+    known = [METRICS[metric] for metric in metrics if metric in METRICS]
     by_method = shared.groupby("method")
     means = by_method[metrics].mean().reindex(counts.columns)
     merit = means.round(Table.digits) * [1 if directions[metric] else -1 for metric in metrics]
@@ -53,6 +54,6 @@ def summarise(scores: pd.DataFrame) -> Table:
         means.assign(count=by_method.size()),
         "Mean scores of each method.",
         best=(merit == merit.max()).assign(count=False),
-        notes=legend(metrics, scores.attrs.get("crop", 0), video=any(map(is_video, shared["reference"])))
+        notes=legend(known, scores.attrs.get("crop", 0), video=any(map(is_video, shared["reference"])))
         + notes,
     )

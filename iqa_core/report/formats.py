@@ -5,29 +5,24 @@ import io
 import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from iqa_core.report.escaping import for_spreadsheet
 
+if TYPE_CHECKING:
+    from iqa_core.metrics.entry import Metric
+
 Rows = Sequence[Mapping[str, Any]]
 
-# "PSNR" and "SSIM" mean several things in print.
-_VARIANTS = {
-    "psnr": "PSNR of full-range grey levels",
-    "psnr_rgb": "PSNR over R, G and B",
-    "psnr_y": "PSNR of unrounded studio-range Y (BT.601), peak 255",
-    "ssim": "SSIM of full-range grey levels, reduced to about 256 pixels a side",
-    "ssim_full": "SSIM of full-range grey levels, at full size",
-    "ssim_y": "SSIM of unrounded studio-range Y (BT.601), at full size",
-}
 
-
-def legend(metrics: Iterable[str], crop: int = 0, *, video: bool = False) -> list[str]:
+def legend(metrics: Iterable["Metric"], crop: int = 0, *, video: bool = False) -> list[str]:
     """Sentences that say which variants of PSNR and SSIM a table shows, and of what."""
-    lines = [f"{metric}: {_VARIANTS[metric]}." for metric in metrics if metric in _VARIANTS]
-    if video:
-        lines.append("The grey levels of a video are its Y plane.")
-    return lines + [f"A border of {crop} pixels is left out."] * (crop > 0)
+    variants = "; ".join(f"{metric.id} is {metric.label}" for metric in metrics if "(" in metric.label)
+    return [
+        *[f"{variants}."] * bool(variants),
+        *["Videos are scored on their Y plane."] * video,
+        *[f"A border of {crop} pixels is left out."] * (crop > 0),
+    ]
 
 
 def as_json(value: Any) -> str:

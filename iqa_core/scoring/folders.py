@@ -40,7 +40,7 @@ def score_folders(
 
 
 def score_listed(listed: pd.DataFrame, metrics: Selection, **options: Any) -> pd.DataFrame:
-    """Score the pairs in the columns `reference` and `distorted`. The columns after them are carried along."""
+    """Score the pairs in the columns `reference` and `distorted`. Later columns are carried along."""
     entries = select(metrics)
     table = score_pairs(zip(listed["reference"], listed["distorted"], strict=True), entries, **options)
     carried = listed.iloc[:, 2:].rename(columns=lambda name: f"{name} (listed)" if name in table else name)

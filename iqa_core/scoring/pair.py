@@ -2,7 +2,6 @@
 
 import functools
 import sys
-from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from numbers import Integral
@@ -13,7 +12,6 @@ from threadpoolctl import ThreadpoolController
 from iqa_core.files.images import DataRange, Levels, Source, Stored, as_images, levels_of
 from iqa_core.imaging.image import Image
 from iqa_core.imaging.pairing import matched
-from iqa_core.metrics.entry import Metric
 from iqa_core.scoring.registry import DEFAULT_METRICS, Selection, select
 from iqa_core.support.errors import IqaError, note
 
@@ -62,7 +60,7 @@ def score(
     """
     entries = select(metrics)
     images = read_pair(reference, distorted, data_range, crop, trim_reference)
-    with one_thread(entries):
+    with one_thread():
         return {metric.id: metric(*images) for metric in entries}
 
 
@@ -82,10 +80,8 @@ def read_pair(
     return images
 
 
-def one_thread(metrics: Iterable[Metric]) -> AbstractContextManager[Any]:
+def one_thread() -> AbstractContextManager[Any]:
     """Hold BLAS to one thread, since its last digits depend on the number."""
-    for metric in metrics:
-        metric.load()
     return _controller(len(sys.modules)).limit(limits=1)
 
 

@@ -103,7 +103,7 @@ def run_task(task: Task) -> list[Outcome]:
         except MemoryError:
             outcome.refuse(IqaError(f"There is not enough memory to read {parcel.name}."))
             continue
-        with one_thread(metrics):
+        with one_thread():
             for metric in metrics:
                 try:
                     outcome.values[metric.id] = metric(*images)
