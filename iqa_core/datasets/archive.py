@@ -14,7 +14,8 @@ from iqa_core.datasets.benchmark import Benchmark
 from iqa_core.datasets.catalogue import CATALOGUE, Entry
 from iqa_core.datasets.score_files import csv_table, matlab, numbers, reading
 from iqa_core.support import downloads
-from iqa_core.support.errors import IqaError, UnavailableError
+from iqa_core.support.errors import IqaError, UnavailableError, listing, note
+from iqa_core.support.transfers import HostError
 
 # Some files hold the opinion scores to six decimals.
 _SAME_OPINION = 1e-6
@@ -34,26 +35,47 @@ def archive_available() -> bool:
     """Whether the benchmarks with archived objective scores (a few MB) are cached or can be fetched.
 
     They are fetched by this call, so that a later run needs no network. An unreachable host is known
-    within seconds. A wrong checksum is an error, not an absence.
+    within seconds. Files that a host refuses cost only what is read from them.
+
+    Raises:
+        IqaError: A checksum is wrong, or the host answers and yet gives no file at all.
     """
     scored = [benchmark for benchmark in CATALOGUE if archived_metrics(benchmark)]
-    try:
-        downloads.fetch_all(file for benchmark in scored for file in archive_files(benchmark).values())
-    except UnavailableError:
+    results = downloads.fetch_each(file for name in scored for file in archive_files(name).values())
+    failures = [result for result in results if isinstance(result, UnavailableError)]
+    refusals = [failure for failure in failures if isinstance(failure, HostError)]
+    if refusals and len(failures) == len(results):
+        raise IqaError(f"The host gives none of the archive's files. The first: {refusals[0]}")
+    if not refusals and 2 * len(failures) > len(results):
         return False
+    if failures:
+        note(
+            f"{len(failures)} of the archive's {len(results)} files cannot be had, and what needs them "
+            f"is left out. The first: {failures[0]}"
+        )
     return True
 
 
 def read_archive(entry: Entry) -> Benchmark:
-    """A benchmark as the archive has it, in the archive's row order."""
+    """A benchmark as the archive has it, in the archive's row order, less the columns whose file is gone."""
     if entry.archived is None:
         raise UnavailableError(f"The archive has nothing of {entry.name}.")
     files = archive_files(entry.id)
-    paths = dict(zip(files, downloads.fetch_all(files.values()), strict=True))
+    fetched = dict(zip(files, downloads.fetch_each(files.values()), strict=True))
+
+    def find(name: str) -> Path:
+        if isinstance(found := fetched[name], UnavailableError):
+            raise found
+        return found
+
     with reading(f"the archive's list of {entry.name}"):
-        table = entry.archived(paths.__getitem__)
-    scores = [_columns(paths[name], name.split(), table) for name in downloads.listed(entry.id, "scores")]
-    sources = dict.fromkeys(archived_metrics(entry.id), "archive")
+        table = entry.archived(find)
+    gone = {name: error for name, error in fetched.items() if isinstance(error, UnavailableError)}
+    if gone:
+        note(f"{entry.name} is read without {listing(gone)}: {next(iter(gone.values()))}")
+    held = [name for name in downloads.listed(entry.id, "scores") if name not in gone]
+    scores = [_columns(find(name), name.split(), table) for name in held]
+    sources = {column: "archive" for frame in scores for column in frame}
     return Benchmark(
         entry.id, entry.name, pd.concat([table, *scores], axis=1), entry.higher_is_better, sources
     )

@@ -13,12 +13,15 @@ from iqa_core.datasets.manifest import load_manifest
 from iqa_core.datasets.score_files import reading
 from iqa_core.support.errors import IqaError, UnavailableError, listing, note
 
+DISAGREEING = "DISAGREEING.txt"  # In a fetched copy, the images that were kept against the check.
 _SUBSET_ADVICE = "To work with the part that is there, set IQA_SUBSET=1 or pass subset=True."
 _SAME_OPINION = 1e-4  # Some lists have four decimals.
 
 
 def read_copy(entry: Entry, folder: Path, archived: Benchmark | None, *, subset: bool) -> Benchmark:
     """The copy with its files. A manifest states its own rows, so a short one counts as a subset."""
+    if (folder / DISAGREEING).is_file():
+        note(f"Your {entry.name} has images that disagree with the archive. Its {DISAGREEING} lists them.")
     if manifests := sorted(path for path in folder.glob("*") if path.name.lower() == "manifest.csv"):
         copy = load_manifest(
             manifests[0], higher_is_better=entry.higher_is_better, frame_size=entry.frame_size, subset=subset
@@ -55,7 +58,7 @@ def read_native(entry: Entry, folder: Path, archived: Benchmark | None, *, subse
         raise PartialCopyError(
             f"{folder} is a partial copy of {entry.name}: {len(files)} of {listed} pairs are there. "
             f"Missing: {listing(missing, 10)}. {_SUBSET_ADVICE if files else ''}".rstrip(),
-            f"Missing: {listing(missing, 2)}.",
+            f"Missing: {listing(missing, 3)}.",
         )
     if listed < (entry.rows or 0) and not subset:
         lacking = sorted(set(archived.table["image"]) - set(benchmark.table["image"])) if archived else []

@@ -5,13 +5,14 @@ A reader is given `find`, which turns a file name into a path: in the archive, o
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from iqa_core.datasets.score_files import csv_table, matlab, numbers, reading, words
-from iqa_core.support.errors import IqaError
+from iqa_core.support.errors import IqaError, UnavailableError
 
 Find = Callable[[str], Path]
 Reader = Callable[[Find], pd.DataFrame]
@@ -45,6 +46,14 @@ def _fields(names: object, pattern: str) -> pd.DataFrame:
     if (odd := found[0].isna()).any():
         raise ValueError(f"{series[odd].iloc[0]!r} is not one of this benchmark's file names")
     return found
+
+
+def _with(table: pd.DataFrame, **extras: Callable[[], object]) -> pd.DataFrame:
+    """Add columns that a benchmark can do without, if their files can be had."""
+    for name, read in extras.items():
+        with suppress(UnavailableError):
+            table[name] = read()
+    return table
 
 
 def _exported(path: Path) -> pd.DataFrame:
@@ -83,7 +92,7 @@ def _one_each(path: Path, count: int) -> np.ndarray:
 
 
 def tid2013_archived(find: Find) -> pd.DataFrame:
-    return tid_named(find).assign(subjective_std=numbers(find("mos_std.txt")))
+    return _with(tid_named(find), subjective_std=lambda: numbers(find("mos_std.txt")))
 
 
 def tid2008_archived(find: Find) -> pd.DataFrame:
@@ -112,8 +121,11 @@ def live(find: Find) -> pd.DataFrame:
 
 def live_archived(find: Find) -> pd.DataFrame:
     """With the DMOS from before the realignment, for comparison only."""
-    older = find("dmos.mat")
-    return live(find).assign(dmos_release2=matlab(older, "dmos")[matlab(older, "orgs") == 0])
+
+    def older() -> np.ndarray:
+        return matlab(find("dmos.mat"), "dmos")[matlab(find("dmos.mat"), "orgs") == 0]
+
+    return _with(live(find), dmos_release2=older)
 
 
 def csiq(workbook: str) -> Reader:
@@ -212,8 +224,11 @@ def mdid(find: Find) -> pd.DataFrame:
 
 def mdid_archived(find: Find) -> pd.DataFrame:
     """`distortion` joins the six codes of each image, whose meaning is not documented."""
-    codes = ["-".join(map(str, row)) for row in matlab(find("gmsd"))[:, -6:].astype(int)]
-    return mdid(find).assign(distortion=codes, subjective_std=numbers(find("mos_std.txt")))
+    return _with(
+        mdid(find),
+        distortion=lambda: ["-".join(map(str, row)) for row in matlab(find("gmsd"))[:, -6:].astype(int)],
+        subjective_std=lambda: numbers(find("mos_std.txt")),
+    )
 
 
 def mdid2013(find: Find) -> pd.DataFrame:

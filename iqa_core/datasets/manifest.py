@@ -12,7 +12,8 @@ from iqa_core.datasets.benchmark import Benchmark
 from iqa_core.datasets.folders import PartialCopyError
 from iqa_core.datasets.listings import rows
 from iqa_core.files.pair_lists import located
-from iqa_core.files.text_table import ROLES, column_for, labels, name_key, numbers, read_cells
+from iqa_core.files.text_table import ROLES, column_for, labels, name_key, read_cells
+from iqa_core.files.numerals import numbers
 from iqa_core.support.disk import PathLike
 from iqa_core.support.errors import IqaError, listing, note
 

@@ -14,6 +14,7 @@ from iqa_core.scoring.batch import run_batch, values_table
 from iqa_core.scoring.registry import METRICS, select
 from iqa_core.support.downloads import fetch_all
 from iqa_core.support.errors import IqaError, UnavailableError, listing, note
+from iqa_core.support.transfers import HostError
 
 # The papers rest on the forms that the archive's publishers ran, so a column from pixels uses the same.
 _EARLY_FORMS = {"nqm": "nqm_luma", "rfsim": "rfsim_2010", "vsnr": "vsnr_luma"}
@@ -54,7 +55,7 @@ def compute(
     pairs: Sequence[tuple[Path, Path]], metrics: Iterable[Metric], frame_size: tuple[int, int] | None
 ) -> pd.DataFrame:
     """A row for each pair, and a column for each metric that has its weights and scores some pair."""
-    usable = list({metric.id: metric for metric in metrics if _has_weights(metric)}.values())
+    usable = list({metric.id: metric for metric in metrics if has_weights(metric)}.values())
     ids = [metric.id for metric in usable]
     scores = pd.DataFrame(index=range(len(pairs)), columns=ids, dtype=float)
     if not usable:
@@ -79,9 +80,12 @@ def _score_stills(pairs: list[tuple[Path, Path]], metrics: list[Metric]) -> pd.D
     return scores
 
 
-def _has_weights(metric: Metric) -> bool:
+def has_weights(metric: Metric) -> bool:
+    """Whether the learned weights that a metric needs, if any, can be had."""
     try:
         fetch_all(metric.downloads)
-    except UnavailableError:
+    except UnavailableError as error:
+        if isinstance(error, HostError):
+            note(f"{metric.name} is left out: {error}")
         return False
     return True

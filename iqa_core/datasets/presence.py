@@ -50,15 +50,12 @@ def inventory() -> pd.DataFrame:
 
 
 def fingerprint() -> str:
-    """Changes with `IQA_MIRROR`, `IQA_SUBSET`, and the names, sizes and times of `IQA_DATA`'s files.
+    """Changes with `IQA_MIRROR`, `IQA_SUBSET`, and the names, sizes and times of the benchmarks' files.
 
     A mirror that is a folder also counts with the files that it has. No file is opened but the list
     of downloads, and no host is asked.
     """
-    origin = downloads.source()
-    facts = [origin, str(subset_asked())]
-    if Path(origin).is_absolute():
-        facts += [file for file in downloads.manifest() if os.access(Path(origin, file), os.R_OK)]
+    facts = [downloads.mirror(), str(subset_asked()), *filter(downloads.in_mirror_folder, downloads.manifest())]
     for path in walk(data_root()):
         status = path.stat()
         facts.append(f"{path} {status.st_size} {status.st_mtime_ns}")
@@ -72,9 +69,7 @@ def _archive_state(entry: Entry) -> str:
     absent = [file for file in files if not downloads.is_cached(file)]
     if not absent:
         return "cached"
-    origin = Path(downloads.source())
-    in_mirror = origin.is_absolute() and all(os.access(origin / file, os.R_OK) for file in absent)
-    return "in mirror" if in_mirror else "not downloaded"
+    return "in mirror" if all(map(downloads.in_mirror_folder, absent)) else "not downloaded"
 
 
 def _images_state(entry: Entry, *, archive_cached: bool) -> tuple[str, str]:
@@ -83,6 +78,8 @@ def _images_state(entry: Entry, *, archive_cached: bool) -> tuple[str, str]:
         if folder is None:
             if stored_scores.path_of(entry.id).is_file():
                 return "absent", "Not needed: the project's scores of them are stored."
+            if entry.packages:
+                return "absent", f"Run `iqa data fetch {entry.id}`, or unpack them into IQA_DATA/{entry.id}."
             manifest = "" if entry.images else ", with a manifest.csv"
             return "absent", f"Unpack them into IQA_DATA/{entry.id}{manifest}."
         copy = read_copy(entry, folder, read_archive(entry) if archive_cached else None, subset=False)

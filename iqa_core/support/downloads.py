@@ -6,37 +6,33 @@
 import csv
 import functools
 import hashlib
-import logging
+import io
 import os
-import shutil
-import threading
-import time
-import warnings
+import tempfile
 import zipfile
+import zlib
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import quote, urlsplit
 from urllib.request import url2pathname
 
+from iqa_core.support.disk import replacing
 from iqa_core.support.errors import IqaError, UnavailableError
 from iqa_core.support.paths import DATA, cache_dir
 
-_HOST = "https://raw.githubusercontent.com"
-_PROBE_SECONDS = 5.0  # For a host's first answer, name look-up included.
-_STALL_SECONDS = 30.0  # For the next bytes of a file.
-_REMEMBER_SECONDS = 120.0  # How long a probe's verdict holds, so that a notebook's kernel can recover.
-
-_verdicts: dict[str, tuple[float, bool]] = {}
-_probing = threading.Lock()
+HOST = "https://raw.githubusercontent.com"
+_verdicts = None
 
 
 class Download(NamedTuple):
     """A row of the manifest.
 
     `group` is a benchmark or a metric. `name` is a file name for the kinds `list` and `weights`, the
-    ids of the columns held for `scores`, and the path within the benchmark for `image`.
+    ids of the columns held for `scores`, and the path within the benchmark for `image` and `reference`.
+    `file` is a path under the host; `a.zip!b` is the member b of a zip, and `sha256` is then b's.
     """
 
     group: str
@@ -58,14 +54,30 @@ def listed(group: str, *kinds: str) -> dict[str, str]:
     return {row.name: row.file for row in manifest().values() if row.group == group and row.kind in kinds}
 
 
-def source() -> str:
-    """The folder or URL that files come from."""
-    mirror = os.environ.get("IQA_MIRROR") or _HOST
-    if _is_url(mirror):
-        return mirror.rstrip("/")
-    if mirror.startswith("file://"):
-        mirror = url2pathname(urlsplit(mirror).path)
-    return str(Path(mirror).expanduser().resolve())
+def mirror() -> str:
+    """The folder or URL that replaces every host; empty if there is none."""
+    place = os.environ.get("IQA_MIRROR", "")
+    if not place or is_url(place):
+        return place.rstrip("/")
+    if place.startswith("file://"):
+        place = url2pathname(urlsplit(place).path)
+    return str(Path(place).expanduser().resolve())
+
+
+def address_of(file: str) -> str:
+    """The URL or path that a file comes from."""
+    host, path = mirror() or HOST, file.partition("!")[0]
+    return f"{host}/{quote(path) if is_url(host) else path}"
+
+
+def is_url(place: str) -> bool:
+    """Whether a place is on a host, and not in a folder."""
+    return place.lower().startswith(("http://", "https://"))
+
+
+def in_mirror_folder(file: str) -> bool:
+    """Whether the mirror is a folder, and has the file."""
+    return not is_url(address_of(file)) and os.access(address_of(file), os.R_OK)
 
 
 def is_cached(file: str) -> bool:
@@ -84,13 +96,13 @@ def fetch(file: str) -> Path:
     processes may fetch at once, and a failure leaves nothing behind.
 
     Raises:
-        UnavailableError: The file is not cached, and the host is unreachable or does not have it.
-        IqaError: The download was cut off, had the wrong checksum, or could not be written.
+        UnavailableError: The file is not cached, and the host is unreachable or does not give it.
+        IqaError: The download had the wrong checksum, or could not be written.
     """
     if file not in manifest():
         raise IqaError(f"{file} is not in the list of downloads, so it has no checksum.")
     if not is_cached(file):
-        _download(file, source())
+        _download(file)
     return _cached_path(file)
 
 
@@ -100,87 +112,38 @@ def fetch_all(files: Iterable[str]) -> list[Path]:
         return list(pool.map(fetch, files))
 
 
+def fetch_each(files: Iterable[str]) -> list[Path | UnavailableError]:
+    """Like `fetch_all`, but a file that cannot be had gives its error, and the others go on."""
+
+    def attempt(file: str) -> Path | UnavailableError:
+        try:
+            return fetch(file)
+        except UnavailableError as error:
+            return error
+
+    with ThreadPoolExecutor(8) as pool:
+        return list(pool.map(attempt, files))
+
+
 def _cached_path(file: str) -> Path:
     return cache_dir() / "downloads" / file.replace("!", "/")
 
 
-def _is_url(place: str) -> bool:
-    return place.lower().startswith(("http://", "https://"))
+def _download(file: str) -> None:
+    from iqa_core.support import transfers  # Its HTTP library is slow to import.
 
-
-def _shown(origin: str) -> str:
-    """The origin for a message, without the password that a mirror's URL may hold."""
-    if not _is_url(origin):
-        return origin
-    scheme, _, rest = origin.partition("://")
-    host, slash, path = rest.partition("/")
-    return f"{scheme}://{host.rpartition('@')[2]}{slash}{path}"
-
-
-def _download(file: str, origin: str) -> None:
-    import requests
-
-    # Pooch imports tqdm.auto, which in a notebook without ipywidgets warns of a bar that is never drawn.
-    with _probing, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "IProgress not found")
-        import pooch
-
-    target = _cached_path(file)
-    whole, _, member = file.partition("!")
-    absent = f"{target.name} is not cached, and {_shown(origin)}"
-    advice = "Set IQA_MIRROR to a folder or URL that holds the files of data/downloads.csv."
-    if _is_url(origin):
-        if not _answers(origin):
-            raise UnavailableError(f"{absent} cannot be reached. {advice}")
-        address = f"{origin}/{quote(whole)}"
-        downloader = pooch.HTTPDownloader(timeout=(_PROBE_SECONDS, _STALL_SECONDS))
+    address, member = address_of(file), file.partition("!")[2]
+    if is_url(address):
+        with tempfile.TemporaryDirectory() as folder:
+            transfers.download(address, Path(folder, "file"))
+            content = Path(folder, "file").read_bytes()
+    elif in_mirror_folder(file):
+        content = Path(address).read_bytes()
     else:
-        address, downloader = str(Path(origin, whole)), lambda path, copy, _: shutil.copyfile(path, copy)
-        if not os.access(address, os.R_OK):
-            raise UnavailableError(f"{absent} does not have it. {advice}")
-
-    def unzipping(address: str, copy: str, _: object) -> None:
-        downloader(address, copy, _)
-        if member:
-            with zipfile.ZipFile(copy) as packed:
-                content = packed.read(member)
-            Path(copy).write_bytes(content)
-
-    pooch.get_logger().setLevel(logging.WARNING)  # It would announce each of hundreds of files.
-    refused = f"The download of {file} from {_shown(origin)}"
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        pooch.retrieve(address, manifest()[file].sha256, target.name, target.parent, downloader=unzipping)
-    except requests.HTTPError as error:
-        status = getattr(error.response, "status_code", "error")
-        raise UnavailableError(f"{absent} answers HTTP {status} for it. {advice}") from error
-    except requests.RequestException as error:
-        _verdicts.pop(origin, None)
-        raise IqaError(f"{refused} was cut off, and nothing was kept. Run again to retry.") from error
-    except ValueError as error:
-        raise IqaError(f"{refused} has the wrong SHA-256 checksum, and was not kept.") from error
-    except OSError as error:
-        raise IqaError(f"Cannot copy {target.name} to {target.parent}: {error.strerror or error}.") from error
-
-
-def _answers(origin: str) -> bool:
-    """Whether the host answers at all. It is asked once, not for each file."""
-    import requests
-
-    answered = threading.Event()
-
-    def ask() -> None:
-        try:
-            requests.head(f"{origin}/", timeout=_PROBE_SECONDS)
-        except (requests.RequestException, ValueError):
-            return
-        answered.set()
-
-    with _probing:
-        if origin not in _verdicts or time.monotonic() > _verdicts[origin][0]:
-            # In a thread, because no timeout of `requests` bounds a name look-up.
-            probe = threading.Thread(target=ask, daemon=True)
-            probe.start()
-            probe.join(_PROBE_SECONDS)
-            _verdicts[origin] = time.monotonic() + _REMEMBER_SECONDS, answered.is_set()
-        return _verdicts[origin][1]
+        raise UnavailableError(f"{address} is not in the folder that IQA_MIRROR names.")
+    with suppress(zipfile.BadZipFile, KeyError, zlib.error):  # The checksum then refuses it.
+        content = zipfile.ZipFile(io.BytesIO(content)).read(member) if member else content
+    if hashlib.sha256(content).hexdigest() != manifest()[file].sha256:
+        raise IqaError(f"{transfers.shown(address)} has the wrong SHA-256 checksum, and was not kept.")
+    with replacing(_cached_path(file)) as scratch:
+        scratch.write_bytes(content)
