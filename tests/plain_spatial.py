@@ -1,8 +1,11 @@
-"""The spatial metrics written out with scipy: a second opinion at sizes with no reference value."""
+"""The multi-scale metrics on whole planes, with SciPy's filters and the authors' literal steps.
+
+A second opinion on strips, borders and crops, at sizes with no reference value.
+"""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft, ndimage
+from scipy import ndimage
 
 from iqa_core.imaging.pyramids import filter_taps
 
@@ -78,6 +81,18 @@ def ms_ssim(x, y):
     return np.prod([*qualities, ssim_full(x, y)] ** BETA)
 
 
+def ms_ssim_mux(x, y):
+    half = [0.037828455507260, -0.023849465019560, -0.110624404418440, 0.377402855612830]
+    taps = np.array([*half, 0.852698679008890, *half[::-1]])
+    score = 1
+    for beta in BETA:
+        mx, my, vx, vy, cxy = moments(x, y, gaussian(11, 1.5))
+        sx, sy = np.sqrt(vx), np.sqrt(vy)
+        score *= (ratio(sx, sy, 58.5225).mean() * np.mean((cxy + 29.26125) / (sx * sy + 29.26125))) ** beta
+        x, y = (same(plane, np.outer(taps, taps) / taps.sum() ** 2, "reflect")[::2, ::2] for plane in (x, y))
+    return score * ratio(mx, my, 6.5025).mean() ** BETA[-1]
+
+
 def parent_of(band, shape):
     large = ndimage.zoom(band, 4 - 3 / np.array(band.shape), order=1, mode="nearest", grid_mode=True)
     return np.pad(large, 1, "reflect", reflect_type="odd")[::2, ::2][: shape[0], : shape[1]]
@@ -145,68 +160,3 @@ def vifp(x, y):
         received += np.log(1 + gain**2 * vx / (vy - gain * cxy + 2)).sum()
         source += np.log(1 + vx / 2).sum()
     return received / source
-
-
-def prewitt(plane):
-    window = np.array([[1, 0, -1]] * 3) / 3
-    return np.hypot(same(plane, window), same(plane, window.T))
-
-
-def gmsd(x, y):
-    return ratio(prewitt(box(x, 2)), prewitt(box(y, 2)), 170).std(ddof=1)
-
-
-def gsm(x, y):
-    straight = np.outer([0, 1, 0, -1, 0], [1, 3, 8, 3, 1])
-    slanted = np.array(
-        [[0, 0, 1, 0, 0], [0, 8, 3, 0, 0], [1, 3, 0, -3, -1], [0, 0, -3, -8, 0], [0, 0, -1, 0, 0]]
-    )
-    windows = straight, straight.T, slanted, slanted[:, ::-1]
-    gx, gy = (np.abs([same(plane, window / 16) for window in windows]).max(axis=0) for plane in (x, y))
-    g = ratio(gx, gy, 200 * np.maximum(gx, gy) + 1e-5)
-    return np.mean((1 - 0.1 * g) * g + 0.1 * g * (1 - ((x - y) / 255) ** 2))
-
-
-def haar(plane, scale, turned):
-    window = np.outer(np.repeat([1, -1], 2 ** (scale - 1)), np.ones(2**scale)) / 2**scale
-    return np.abs(same(plane, window.T if turned else window))
-
-
-def haarpsi(x, y):
-    """Of grey planes or of RGB images."""
-    yiq = [(0.299, 0.587, 0.114), (0.596, -0.274, -0.322), (0.211, -0.523, 0.312)]
-    xs, ys = (
-        [box(image @ mix, 2) for mix in yiq] if image.ndim == 3 else [box(image, 2)] for image in (x, y)
-    )
-    local = [sum(ratio(haar(xs[0], s, k), haar(ys[0], s, k), 30) for s in (1, 2)) / 2 for k in (0, 1)]
-    weights = [np.maximum(haar(xs[0], 3, k), haar(ys[0], 3, k)) for k in (0, 1)]
-    if x.ndim == 3:
-        chroma = [[np.abs(same(plane, np.full((2, 2), 0.25))) for plane in planes[1:]] for planes in (xs, ys)]
-        local.append(ratio(*np.array(chroma), 30).mean(axis=0))
-        weights.append(sum(weights) / 2)
-    t = np.average(1 / (1 + np.exp(-4.2 * np.array(local))), weights=weights)
-    return (np.log(t / (1 - t)) / 4.2) ** 2
-
-
-def mdsi(x, y):
-    """Of RGB images under 384 pixels a side."""
-    lhm = np.array([(0.2989, 0.587, 0.114), (0.3, 0.04, -0.35), (0.34, -0.6, 0.17)])
-    (lx, hx, mx), (ly, hy, my) = (np.moveaxis(image @ lhm.T, 2, 0) for image in (x, y))
-    gx, gy, gf = prewitt(lx), prewitt(ly), prewitt((lx + ly) / 2)
-    gradient = ratio(gx, gy, 140) + ratio(gy, gf, 55) - ratio(gx, gf, 55)
-    chroma = (2 * (hx * hy + mx * my) + 550) / (hx**2 + hy**2 + mx**2 + my**2 + 550)
-    roots = (0.6 * gradient + 0.4 * chroma + 0j) ** 0.25
-    return np.abs(roots - roots.mean()).mean() ** 0.25
-
-
-def dss(x, y):
-    xs, ys = (fft.dctn(sliding_window_view(p, (8, 8))[::8, ::8], axes=(2, 3), norm="ortho") for p in (x, y))
-    worst = int(xs[..., 0, 0].size / 20 + 0.5)
-    scores, weights = [], []
-    for u, v in np.ndindex(8, 8):
-        _, _, va, vb, c = moments(xs[..., u, v], ys[..., u, v], gaussian(3, 1.5), same)
-        a, b = np.sqrt(va.clip(0)), np.sqrt(vb.clip(0))
-        maps = [ratio(a, b, 300)] if u or v else [ratio(a, b, 1000), (c + 1000) / (a * b + 1000)]
-        scores.append(np.prod([np.sort(local, axis=None)[:worst].mean() for local in maps]))
-        weights.append(np.exp(-((u + 0.5) ** 2 + (v + 0.5) ** 2) / (2 * 1.55**2)))
-    return np.average(scores, weights=[weight * (weight >= 0.01) for weight in weights])

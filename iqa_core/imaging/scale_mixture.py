@@ -4,6 +4,8 @@ A neighbourhood is a vector u = √z·g of D coefficients. g is Gaussian, with o
 band, and the multiplier z varies from place to place. A field of vectors is a list of D planes.
 """
 
+import math
+
 import numpy as np
 
 from iqa_core.imaging.image import Plane
@@ -35,6 +37,12 @@ def fit_mixture(u: list[Plane], covariance: Plane) -> tuple[Plane, Plane]:
     kept = eigenvalues > max(_RELATIVE_FLOOR * eigenvalues[-1], _ABSOLUTE_FLOOR)
     whitening = (axes[:, kept] / np.sqrt(eigenvalues[kept])).T
     return _mean_square(*u, whitening=whitening), eigenvalues * kept
+
+
+def information(ratio: Plane, eigenvalues: Plane) -> Plane:
+    """Σₖ log₂(1 + ratio·λₖ) at each place. Five factors share a logarithm; ten could overflow."""
+    fives = eigenvalues[:5], eigenvalues[5:]
+    return sum(np.log2(math.prod(1 + ratio * eigenvalue for eigenvalue in five)) for five in fives)
 
 
 @in_strips()

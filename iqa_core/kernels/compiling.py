@@ -30,10 +30,10 @@ MOMENT = 0.5  # Seconds of compiling that pass without the notice.
 _CHECKSUM_BYTES = 32
 
 
-def compile_lazily(function: Callable[..., Any], digest: str, options: dict[str, Any]) -> Any:
-    """Numba's dispatcher for `function`, whose source has this digest."""
+def compile_lazily(function: Callable[..., Any], folder: Path, digest: str, options: dict[str, Any]) -> Any:
+    """Numba's dispatcher for `function`, which is defined in a `folder` of sources with this `digest`."""
     dispatcher: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
-    dispatcher._cache = _Store(function, digest)
+    dispatcher._cache = _Store(f"{function.__module__}.{function.__name__}", folder, digest)
     return dispatcher
 
 
@@ -41,33 +41,31 @@ def _short_hash(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
-def _homes() -> Iterator[Path]:
-    """Where compiled code may be: in `NUMBA_CACHE_DIR`, else beside the package or in the user's cache."""
-    package = Path(__file__).resolve().parent
-    this_install = f"compiled-{_short_hash(str(package))}"
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        yield Path(chosen) / this_install
-        return
-    yield package / "__pycache__" / "compiled"
-    from platformdirs import user_cache_path
-
-    yield user_cache_path("iqa-core") / this_install
-
-
 class _Store(caching.NullCache):
-    """A file for each kind of argument and of processor, in `<home>/<module>/<digest>/`."""
+    """One kernel's code: a file with a checksum for each kind of argument, processor and Python."""
 
-    def __init__(self, function: Callable[..., Any], digest: str) -> None:
-        self.name = function.__qualname__
-        self.folder = Path(function.__module__, _short_hash(digest, numba.__version__))
+    def __init__(self, name: str, sources: Path, digest: str) -> None:
+        self.name, self.sources = name, sources
+        self.edition = _short_hash(digest, numba.__version__)
+
+    def _homes(self) -> Iterator[Path]:
+        """`NUMBA_CACHE_DIR` if that is set, else beside the sources, and then in the user's cache folder."""
+        this_install = f"compiled-{_short_hash(str(self.sources))}"
+        if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+            yield Path(chosen) / this_install
+            return
+        yield self.sources / "__pycache__" / "compiled"
+        from platformdirs import user_cache_path
+
+        yield user_cache_path("iqa-core") / this_install
 
     def _file(self, signature: Any, codegen: Any) -> Path:
         variant = _short_hash(str(signature), codegen.magic_tuple(), sys.implementation.cache_tag)
-        return self.folder / f"{self.name}-{variant}.nbc"
+        return Path(self.edition, f"{self.name}-{variant}.nbc")
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         target_context.refresh()
-        for home in _homes():
+        for home in self._homes():
             with suppress(OSError):
                 content = (home / self._file(sig, target_context.codegen())).read_bytes()
                 checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
@@ -76,17 +74,16 @@ class _Store(caching.NullCache):
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
-        """Into the first home that is writable, in place of the code of any other source."""
+        """Into the first home that is writable, in place of what older sources left there."""
         if cres.library.has_dynamic_globals:  # It holds addresses in this process.
             return
         code = serialize.dumps(cres._reduce())
-        for home in _homes():
+        for home in self._homes():
             with suppress(IqaError, OSError):
                 with replacing(home / self._file(sig, cres.codegen)) as scratch:
                     scratch.write_bytes(hashlib.sha256(code).digest() + code)
-                for folder in (home / self.folder.parent).iterdir():
-                    if folder.name != self.folder.name:
-                        shutil.rmtree(folder, ignore_errors=True)
+                for stale in set(home.iterdir()) - {home / self.edition}:
+                    shutil.rmtree(stale, ignore_errors=True)
                 return
 
 

@@ -1,4 +1,8 @@
-"""The decorators that make a function a compiled loop. Numba is imported when a loop first runs."""
+"""The decorators that make a function a compiled loop. Numba is imported when a loop first runs.
+
+Compiled code is kept under a digest of the loop's whole folder, so a loop may use any loop or constant
+in this package, and none from outside it.
+"""
 
 import functools
 import hashlib
@@ -16,13 +20,14 @@ class Kernel:
     def __init__(self, function: Callable[..., Any], **options: Any) -> None:
         functools.update_wrapper(self, function)
         self.function, self.options = function, options
-        self.digest = _digest(function)
+        self.folder = Path(inspect.getfile(function)).resolve().parent
+        self.digest = folder_digest(self.folder)
 
     @functools.cached_property
     def compiled(self) -> Any:
         from iqa_core.kernels.compiling import compile_lazily
 
-        return compile_lazily(self.function, self.digest, self.options)
+        return compile_lazily(self.function, self.folder, self.digest, self.options)
 
     def __call__(self, *arguments: Any, **named: Any) -> Any:
         return self.compiled(*arguments, **named)
@@ -34,22 +39,10 @@ class Kernel:
 
 
 @functools.cache
-def _kernels_source() -> bytes:
-    return b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("[!.]*.py")))
-
-
-def _digest(function: Callable[..., Any]) -> str:
-    """Of this package, the function's own file, and the kernels which that file imports.
-
-    It is taken on import, so that it describes the code that runs even if a file is edited later.
-    """
-    imported = [
-        value.digest
-        for value in function.__globals__.values()
-        if isinstance(value, Kernel) and value.function.__module__ != function.__module__
-    ]
-    own = Path(inspect.getfile(function)).read_bytes()
-    return hashlib.sha256(_kernels_source() + own + "".join(imported).encode()).hexdigest()
+def folder_digest(folder: Path) -> str:
+    """Taken on import, so that it describes the code that runs even if a file is edited later."""
+    sources = [(path.name, path.read_bytes()) for path in sorted(folder.glob("[!.]*.py"))]
+    return hashlib.sha256(repr(sources).encode()).hexdigest()
 
 
 def kernel(function: Function) -> Function:

@@ -14,7 +14,7 @@ from iqa_core.imaging.colour import grey_levels
 from iqa_core.imaging.filters import local_moments
 from iqa_core.imaging.image import Image, Plane, derived, derived_from_pair
 from iqa_core.imaging.pyramids import laplacian_bands
-from iqa_core.imaging.scale_mixture import fit_mixture, neighbourhoods, second_moments
+from iqa_core.imaging.scale_mixture import fit_mixture, information, neighbourhoods, second_moments
 from iqa_core.imaging.strips import in_strips
 from iqa_core.metrics.entry import Metric
 from iqa_core.metrics.ms_ssim import BETA, weighted_product
@@ -75,9 +75,9 @@ def _information_weights(x: Plane, y: Plane, z: Plane, *, eigenvalues: Plane) ->
     varies = np.minimum(m.variance_x, m.variance_y) >= TOLERANCE
     g = varies * m.covariance / (np.abs(m.variance_x) + TOLERANCE)
     noise = (m.variance_y >= TOLERANCE) * np.maximum(m.variance_y - g * m.covariance, 0)  # σᵥ²
-    floor = 1 + noise / VISUAL_NOISE
-    slope = (noise + (1 + g**2) * VISUAL_NOISE) * z / VISUAL_NOISE**2
-    return sum(np.log2(floor + slope * eigenvalue) for eigenvalue in eigenvalues)
+    common = 1 + noise / VISUAL_NOISE  # Taken out of every term.
+    signal = (noise + (1 + g**2) * VISUAL_NOISE) * z / VISUAL_NOISE**2
+    return len(eigenvalues) * np.log2(common) + information(signal / common, eigenvalues)
 
 
 @derived_from_pair

@@ -17,7 +17,7 @@ from iqa_core.imaging.colour import grey_levels
 from iqa_core.imaging.filters import Moments, local_moments
 from iqa_core.imaging.image import Image, Plane, derived, derived_from_pair
 from iqa_core.imaging.pyramids import steerable_bands
-from iqa_core.imaging.scale_mixture import fit_mixture, neighbourhoods, second_moments
+from iqa_core.imaging.scale_mixture import fit_mixture, information, neighbourhoods, second_moments
 from iqa_core.metrics.entry import Metric
 from iqa_core.support.errors import UndefinedScoreError
 
@@ -73,15 +73,14 @@ def _channels(reference: Image, distorted: Image) -> Iterator[tuple[_Source, Pla
         yield source, *fit_channel(moments, TOLERANCE / side**2)  # The authors' tolerance is for sums.
 
 
-def _information(source: _Source, g: Plane | float, noise: Plane | float) -> Plane:
+def _bits(source: _Source, g: Plane | float, noise: Plane | float) -> Plane:
     """Σₖ log₂(1 + g²·z·λₖ/noise): the bits of each block that get through a channel."""
-    ratio = g**2 * source.z / noise
-    return sum(np.log2(1 + ratio * eigenvalue) for eigenvalue in source.eigenvalues)
+    return information(g**2 * source.z / noise, source.eigenvalues)
 
 
 @derived
 def _reference_bits(reference: Image) -> float:
-    return sum(_information(source, 1, VISUAL_NOISE).sum() for source in _sources(reference))
+    return sum(_bits(source, 1, VISUAL_NOISE).sum() for source in _sources(reference))
 
 
 @derived_from_pair
@@ -89,8 +88,8 @@ def _received_bits(reference: Image, distorted: Image) -> tuple[float, float]:
     """What gets through the distortion: with the eye's noise for VIF, and without it for IFC."""
     vif_bits = ifc_bits = 0.0
     for source, g, noise in _channels(reference, distorted):
-        vif_bits += _information(source, g, noise + VISUAL_NOISE).sum()
-        ifc_bits += _information(source, g, noise + IFC_NOISE).sum()
+        vif_bits += _bits(source, g, noise + VISUAL_NOISE).sum()
+        ifc_bits += _bits(source, g, noise + IFC_NOISE).sum()
     return vif_bits, ifc_bits
 
 
@@ -120,7 +119,7 @@ def ifc(reference: Image, distorted: Image) -> float:
 def vif_loss(reference: Image, distorted: Image) -> Plane:
     """The bits lost in each 3x3 block of the two finest sub-bands, which hold most of them; 0 if gained."""
     lost = sum(
-        _information(source, 1, VISUAL_NOISE) - _information(source, g, noise + VISUAL_NOISE)
+        _bits(source, 1, VISUAL_NOISE) - _bits(source, g, noise + VISUAL_NOISE)
         for source, g, noise in islice(_channels(reference, distorted), 2)
     )
     return np.maximum(lost, 0.0)

@@ -44,6 +44,23 @@ def test_separable_correlation_equals_scipy(border, seed, shape, size, step):
     np.testing.assert_allclose(result, expected, atol=1e-12)
 
 
+@pytest.mark.parametrize("sign", [1, -1, 0])
+@given(seeds, shapes, windows, steps)
+def test_columns_that_are_equal_but_for_their_sign_keep_their_places(sign, seed, shape, size, step):
+    random = np.random.default_rng(seed)
+    plane, half = random.normal(size=shape), random.integers(-2, 3, size) / 3
+    window = np.hstack([half, sign * half[:, ::-1]])
+    expected = by_scipy(plane, window, "zero")[::step, ::step]
+    np.testing.assert_allclose(correlate(plane, window, "zero", step=step), expected, atol=1e-12)
+
+
+@given(seeds, st.integers(1, 100))
+def test_every_column_is_rounded_alike(seed, width):
+    column = np.random.default_rng(seed).normal(size=(20, 1))
+    result = correlate_separable(np.tile(column, width), gaussian_taps(11, 1.5), "clamp")
+    assert (result == result[:, :1]).all()
+
+
 @pytest.mark.parametrize("border", MODES)
 @pytest.mark.parametrize("shape", [(1, 1), (2, 3), (1, 7)])
 def test_a_window_may_be_larger_than_the_plane(border, shape):

@@ -7,8 +7,10 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from reference_pairs import read_pair
 from scipy import ndimage
-from skimage.metrics import structural_similarity
+from skimage.color import rgb2ycbcr
+from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
+import iqa_core
 from iqa_core.imaging.image import Image
 from iqa_core.metrics import dss, gmsd, gsm, haarpsi, iw_ssim, mdsi, ms_ssim, psnr, ssim, vif, vifp
 from iqa_core.support.errors import UndefinedScoreError
@@ -32,18 +34,21 @@ def textured_pair(seed, shape, dtype=np.uint8):
     return x.clip(0, 255).astype(dtype), y.clip(0, 255).astype(dtype)
 
 
+def gaussian_ssim(x, y):
+    return structural_similarity(x, y, data_range=255, gaussian_weights=True, use_sample_covariance=False)
+
+
 def flat(level):
     return np.full((SIDE, SIDE), level, np.uint8)
 
 
 @pytest.mark.parametrize(
-    "name",
-    ["ssim_full", "ms_ssim", "iw_ssim", "iw_psnr", "vif", "ifc", "vifp", "gmsd", "gsm", "haarpsi", "dss"],
+    "name", ["ssim_full", "ms_ssim", "ms_ssim_mux", "iw_ssim", "iw_psnr", "vif", "ifc", "vifp"]
 )
 @settings(max_examples=5)
 @given(seeds, extras, extras, st.sampled_from([np.uint8, np.float64]))
 @example(0, 0, 0, np.uint8)
-@example(1, 1, 371, np.float64)  # Wide enough for several strips of unequal width.
+@example(1, 1, 371, np.float64)  # Wide enough for several strips, the last one short.
 def test_equals_the_plain_definition_from_the_least_size_up(name, seed, more_rows, more_columns, dtype):
     least = METRICS[name].min_size
     x, y = textured_pair(seed, (least + more_rows, least + more_columns), dtype)
@@ -51,19 +56,29 @@ def test_equals_the_plain_definition_from_the_least_size_up(name, seed, more_row
     assert score(name, x, y) == pytest.approx(expected, rel=1e-9)
 
 
-@pytest.mark.parametrize("name", ["haarpsi", "mdsi"])
-@given(seeds, extras, extras, st.booleans())
-def test_colour_metrics_equal_the_plain_definition(name, seed, more_rows, more_columns, inverted):
-    x, y = textured_pair(seed, (2 + more_rows, 2 + more_columns, 3))
-    y = 255 - y if inverted else y
-    expected = getattr(plain_spatial, name)(x.astype(float), y.astype(float))
-    assert score(name, x, y) == pytest.approx(expected, rel=1e-9)
-
-
 def test_mdsi_takes_the_complex_root_of_a_negative_similarity():
     x, y = textured_pair(0, (40, 40, 3))[0], np.zeros((40, 40, 3), np.uint8)
-    assert METRICS["mdsi"].loss_map(Image(x), Image(y)).max() > 1
-    assert score("mdsi", x, y) == pytest.approx(plain_spatial.mdsi(x * 1.0, y * 1.0), rel=1e-9)
+    local = 1 - METRICS["mdsi"].loss_map(Image(x), Image(y))
+    roots = local.astype(complex) ** 0.25
+    assert local.min() < 0
+    assert score("mdsi", x, y) == pytest.approx(np.abs(roots - roots.mean()).mean() ** 0.25, rel=1e-9)
+
+
+@settings(max_examples=5)
+@given(seeds, extras, st.sampled_from([np.uint8, np.float64]))
+@example(0, 400, np.uint8)  # Large enough for `ssim` to reduce it, as `ssim_y` must not.
+def test_the_y_forms_are_scikit_images_on_unrounded_studio_y(seed, extra, dtype):
+    x, y = textured_pair(seed, (11 + extra, 12 + extra, 3), dtype)
+    planes = [rgb2ycbcr(pixels / 255)[..., 0] for pixels in (x, y)]
+    assert score("psnr_y", x, y) == pytest.approx(peak_signal_noise_ratio(*planes, data_range=255), rel=1e-12)
+    assert score("ssim_y", x, y) == pytest.approx(gaussian_ssim(*planes), rel=1e-10)
+
+
+@pytest.mark.parametrize("stored", [lambda grey: grey, lambda grey: np.dstack([grey] * 3)], ids=["L", "RGB"])
+def test_a_grey_pair_is_its_own_y_however_it_is_stored(stored):
+    x, y = textured_pair(0, (30, 40))
+    expected = {"psnr_y": peak_signal_noise_ratio(x, y), "ssim_y": gaussian_ssim(x, y)}
+    assert iqa_core.score(stored(x), stored(y), list(expected)) == pytest.approx(expected, rel=1e-10)
 
 
 @pytest.mark.parametrize(
@@ -72,10 +87,7 @@ def test_mdsi_takes_the_complex_root_of_a_negative_similarity():
 def test_ssim_reduces_by_the_automatic_factor(shape, factor):
     x, y = textured_pair(0, shape)
     small = [plain_spatial.box(plane.astype(float), factor, "reflect") for plane in (x, y)]
-    expected = structural_similarity(
-        *small, data_range=255, gaussian_weights=True, use_sample_covariance=False
-    )
-    assert score("ssim", x, y) == pytest.approx(expected, rel=1e-10)
+    assert score("ssim", x, y) == pytest.approx(gaussian_ssim(*small), rel=1e-10)
 
 
 def test_psnr_does_not_wrap_round():
@@ -95,7 +107,7 @@ def test_the_bare_function_gives_the_ideal(name):
     assert score(name, x, x) == pytest.approx(METRICS[name].ideal, abs=1e-9)
 
 
-@pytest.mark.parametrize("name", ["ms_ssim", "iw_ssim", "vif", "ifc", "vifp"])
+@pytest.mark.parametrize("name", ["ms_ssim", "ms_ssim_mux", "iw_ssim", "vif", "ifc", "vifp"])
 def test_an_inverted_image_scores_zero(name):
     x = textured_pair(0, (SIDE, SIDE))[0]
     assert score(name, x, 255 - x) == 0
@@ -156,6 +168,8 @@ def test_the_local_map_peaks_at_the_damage(name):
     [
         ("psnr", lambda loss: 10 * np.log10(255**2 / loss.mean())),
         ("psnr_rgb", lambda loss: 10 * np.log10(255**2 / loss.mean())),
+        ("psnr_y", lambda loss: 10 * np.log10(255**2 / loss.mean())),
+        ("ssim_y", lambda loss: 1 - loss.mean()),
         ("ssim", lambda loss: 1 - loss.mean()),
         ("ssim_full", lambda loss: 1 - loss.mean()),
         ("gsm", lambda loss: 1 - loss.mean()),

@@ -1,4 +1,8 @@
 import re
+import subprocess
+import sys
+from importlib import import_module
+from pkgutil import iter_modules
 
 import numpy as np
 import pandas as pd
@@ -6,7 +10,7 @@ import pytest
 from commands import crops
 from reference_pairs import VALUES, pair_paths
 
-from iqa_core import METRICS, IqaError, IqaWarning, register_metric, score, score_pairs
+from iqa_core import METRICS, IqaError, IqaWarning, metrics, register_metric, score, score_pairs
 from iqa_core.fusions import shipped_model
 from iqa_core.support.paths import DATA
 
@@ -18,6 +22,11 @@ from iqa_core.support.paths import DATA
         ("MSSIM", "ms_ssim"),
         ("iw-ssim", "iw_ssim"),
         ("FSIMc", "fsimc"),
+        ("PSNR", "psnr"),
+        ("PSNR (grey)", "psnr"),
+        ("SSIM (downsampled)", "ssim"),
+        ("SSIM (full size)", "ssim_full"),
+        ("PSNR-Y", "psnr_y"),
         ("rSIM4_k2", "rsim4_k2"),
     ],
 )
@@ -26,7 +35,24 @@ def test_the_papers_spellings_are_known(spelling, metric):
 
 
 def test_no_name_leads_to_another_metric():
-    assert all(METRICS[name].id == id for id, metric in METRICS.items() for name in (id, *metric.aliases))
+    assert all(
+        METRICS[name].id == id
+        for id, metric in METRICS.items()
+        for name in (id, metric.label, *metric.aliases)
+    )
+
+
+def test_every_modules_entries_are_gathered_once():
+    modules = [import_module(f"iqa_core.metrics.{found.name}") for found in iter_modules(metrics.__path__)]
+    written = [entry.id for module in modules for entry in getattr(module, "ENTRIES", ())]
+    assert sorted(written) == sorted({entry.id for entry in metrics.ENTRIES})
+
+
+def test_looking_up_a_metric_imports_nothing_heavy():
+    program = "import sys, iqa_core; iqa_core.METRICS['fsim']; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    assert "iqa_core.metrics.fsim" in loaded
+    assert not {"numba", "pandas", "sklearn", "skimage", "scipy.fft", "scipy.linalg"} & set(loaded)
 
 
 def test_a_misspelt_metric_stops_before_any_image_is_read():
