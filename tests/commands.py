@@ -42,6 +42,11 @@ def noisy(pixels, sigma, seed=0):
     ).astype(np.uint8)
 
 
+def psnr(first, second, white=255):
+    """By its definition, without iqa-core."""
+    return 10 * np.log10(white**2 / np.mean((np.asarray(first, float) - second) ** 2))
+
+
 def save(path, pixels, **options):
     path.parent.mkdir(parents=True, exist_ok=True)
     PIL.Image.fromarray(pixels).save(path, **options)

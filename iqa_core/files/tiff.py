@@ -18,7 +18,6 @@ logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
 _GREY = (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE)
 _COLOUR_BANDS = {PHOTOMETRIC.RGB: 3, PHOTOMETRIC.YCBCR: 3, PHOTOMETRIC.PALETTE: 1, PHOTOMETRIC.SEPARATED: 4}
-_JPEG = (COMPRESSION.JPEG, COMPRESSION.OJPEG)
 
 
 def read_header(file: IO[bytes], name: str) -> Header:
@@ -26,7 +25,7 @@ def read_header(file: IO[bytes], name: str) -> Header:
     length = file.seek(0, io.SEEK_END)
     file.seek(0)
     page, masks = _picture(tifffile.TiffFile(file), name)
-    _check_bands(page, name)
+    _check_form(page, name)
     for part in (page, *masks):
         check_pixel_count(part.imagewidth, part.imagelength, name)
         check_pixel_count(part.tilewidth, part.tilelength * part.tiledepth, f"A tile of {name}")
@@ -45,7 +44,7 @@ def read_header(file: IO[bytes], name: str) -> Header:
     plain = (
         (page.photometric, page.samplesperpixel) in ((PHOTOMETRIC.MINISBLACK, 1), (PHOTOMETRIC.RGB, 3))
         and white in (255, 65535)
-        and page.compression not in _JPEG
+        and page.compression not in (COMPRESSION.JPEG, COMPRESSION.OJPEG)
         and page.tags.valueof("Orientation", 1) == 1
         and not page.subifds
     )
@@ -66,12 +65,15 @@ def _picture(tiff: tifffile.TiffFile, name: str) -> tuple[Any, list[Any]]:
     return page, [mask for mask in full if mask is not page]
 
 
-def _check_bands(page: Any, name: str) -> None:
+def _check_form(page: Any, name: str) -> None:
     if page.photometric not in (*_GREY, *_COLOUR_BANDS):
         space = getattr(page.photometric, "name", page.photometric)
         raise IqaError(f"{name} is in the {space} colour space. Convert it to RGB first.")
     if page.dtype is None or not isinstance(page.bitspersample, int):
         raise IqaError(f"{name} has samples of {page.bitspersample} bits in a form that is not read.")
+    if page.compression not in tifffile.TIFF.DECOMPRESSORS:
+        method = getattr(page.compression, "name", page.compression)
+        raise IqaError(f"{name} has the compression {method}, which is not read. Save it with another.")
     count = page.samplesperpixel
     # OpenCV writes RGBA with no word on the fourth band.
     unnamed = EXTRASAMPLE.UNASSALPHA if (page.photometric, count) == (PHOTOMETRIC.RGB, 4) else None
@@ -84,10 +86,10 @@ def _check_bands(page: Any, name: str) -> None:
 
 def _colours(page: Any, file: IO[bytes], white: int | None) -> NDArray[Any]:
     """(H, W, bands): grey or RGB, and then alpha."""
-    if page.photometric == PHOTOMETRIC.YCBCR and not (page.compression in _JPEG and page.planarconfig == 1):
+    if page.photometric == PHOTOMETRIC.YCBCR and (page.compression, page.planarconfig) != (COMPRESSION.JPEG, 1):
         file.seek(0)  # tifffile leaves YCbCr's subsampling and coefficients to libtiff.
         values = imagecodecs.tiff_decode(file.read(), index=page.index, asrgb=True)
-        return values[..., :3]
+        return upright(values, (page.tags.valueof("Orientation", 1) - 1) % 4 + 1)  # Undoes libtiff's flips.
     planes = page.asarray(squeeze=False, maxworkers=1)[:, 0]
     values = np.moveaxis(planes, 0, -1).reshape(page.imagelength, page.imagewidth, -1)
     if page.photometric == PHOTOMETRIC.PALETTE:

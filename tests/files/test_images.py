@@ -1,5 +1,6 @@
 """The images that users bring, and the right outcome for each. test_properties has flat ones."""
 
+import io
 import math
 import struct
 import zlib
@@ -9,12 +10,12 @@ import numpy as np
 import PIL.Image
 import pytest
 import tifffile
-from commands import crops, save
+from commands import crops, iqa_json, psnr, save
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from iqa_core import IqaError, score
+from iqa_core import IqaError, IqaWarning, score
 from iqa_core.files.images import as_image
 
 REFERENCE, DISTORTED = crops()
@@ -22,10 +23,11 @@ GREY = REFERENCE[..., 1].copy(), DISTORTED[..., 1].copy()
 OPAQUE = np.full(GREY[0].shape, 255, np.uint8)
 
 
-def write_ppm(path, samples):
-    header = (
-        f"P{6 if samples.ndim == 3 else 5}\n# made by a test\n{samples.shape[1]} {samples.shape[0]}\n65535\n"
-    )
+pytestmark = pytest.mark.filterwarnings("error::iqa_core.IqaWarning")
+
+
+def write_ppm(path, samples, white=65535):
+    header = f"P{samples.ndim + 3}\n# made by a test\n{samples.shape[1]} {samples.shape[0]}\n{white}\n"
     path.write_bytes(header.encode() + samples.astype(">u2").tobytes())
 
 
@@ -35,6 +37,21 @@ DEEP_WRITERS = {
     "big_endian.tif": lambda path, samples: tifffile.imwrite(path, samples, byteorder=">"),
     "a.jp2": lambda path, samples: path.write_bytes(imagecodecs.jpeg2k_encode(samples, level=0)),
     "a.ppm": write_ppm,
+    "a.jxl": lambda path, samples: path.write_bytes(imagecodecs.jpegxl_encode(samples, lossless=True)),
+}
+TWELVE_BIT_WRITERS = {
+    "ppm": lambda path, samples: write_ppm(path, samples, 4095),
+    "pnm": lambda path, samples: path.write_text(
+        f"P{samples.ndim} 64 48 4095\n{' '.join(map(str, samples.ravel()))}\n"
+    ),
+    "jp2": lambda path, x: path.write_bytes(imagecodecs.jpeg2k_encode(x, level=0, bitspersample=12)),
+    "j2k": lambda path, x: path.write_bytes(
+        imagecodecs.jpeg2k_encode(x, level=0, bitspersample=12, codecformat="j2k")
+    ),
+    "jxl": lambda path, x: path.write_bytes(imagecodecs.jpegxl_encode(x, lossless=True, bitspersample=12)),
+    "avif": lambda path, x: path.write_bytes(
+        imagecodecs.avif_encode(x, level=100, bitspersample=12, speed=10)
+    ),
 }
 
 
@@ -83,7 +100,12 @@ def test_sixteen_bits_keep_the_score_and_the_detail(tmp_path, name, pair):
         (REFERENCE / 255, -1, "positive"),
         (np.where(REFERENCE > 99, np.nan, 0.5), 1, "NaN"),
         (np.moveaxis(REFERENCE, 2, 0), None, "channels first"),
-        (REFERENCE[None], None, "shape"),
+        (np.stack([REFERENCE] * 2), None, "batch or volume of 2"),
+        (np.dstack([REFERENCE] * 3), None, "9 bands.*Choose"),
+        (REFERENCE[..., :2], None, "2 bands.*choose"),
+        (REFERENCE / 255 - 0.5, 1, "LOW:HIGH"),
+        (REFERENCE / 255, (1, 0), "low, high"),
+        (REFERENCE / 255, "one", "low, high"),
         (REFERENCE[:0], None, "shape"),
         (REFERENCE * 1j, 255, "real numbers"),
         (None, None, "path or an array"),
@@ -149,13 +171,14 @@ def test_transparency_is_refused_with_the_remedy(tmp_path):
             as_image(file)
 
 
-@pytest.mark.parametrize("suffix", ["gif", "tiff", "png", "webp"])
+@pytest.mark.parametrize("suffix", ["gif", "tiff", "png", "webp", "avif"])
 def test_several_frames_are_refused(tmp_path, suffix):
     path = save(
         tmp_path / f"a.{suffix}", REFERENCE, save_all=True, append_images=[PIL.Image.fromarray(DISTORTED)]
     )
-    with pytest.raises(IqaError, match=r"several frames\. Save"):
-        as_image(path)
+    for source in (path, PIL.Image.open(path)):
+        with pytest.raises(IqaError, match=r"of 2: it holds several frames\. Save"):
+            as_image(source)
 
 
 @pytest.mark.parametrize("suffix", ["png", "tiff", "webp"])
@@ -179,7 +202,7 @@ def test_exif_orientation_is_applied(tmp_path, suffix, orientation, stored):
     )
 
 
-@pytest.mark.parametrize("suffix", ["png", "jpg", "bmp", "tiff", "webp", "ppm"])
+@pytest.mark.parametrize("suffix", ["png", "jpg", "bmp", "tiff", "webp", "ppm", "avif", "jp2"])
 @pytest.mark.parametrize("share", [0, 0.005, 0.6])
 def test_a_truncated_file_is_named(tmp_path, suffix, share):
     path = save(tmp_path / f"cut.{suffix}", REFERENCE)
@@ -196,3 +219,103 @@ def test_a_huge_image_is_refused_from_its_header(tmp_path, side):
     (tmp_path / "huge.png").write_bytes(content)
     with pytest.raises(IqaError, match=r"huge.png.*limit of 150 megapixels"):
         as_image(tmp_path / "huge.png")
+
+
+@pytest.mark.parametrize("suffix", TWELVE_BIT_WRITERS)
+@pytest.mark.parametrize("pair", [(REFERENCE, DISTORTED), GREY], ids=["rgb", "grey"])
+def test_a_range_means_the_stored_values(tmp_path, suffix, pair):
+    stored, paths = [x.astype(np.uint16) * 3 for x in pair], [tmp_path / f"{name}.{suffix}" for name in "ab"]
+    for path, samples in zip(paths, stored, strict=True):
+        TWELVE_BIT_WRITERS[suffix](path, samples)
+    for data_range, white in ((None, 4095), (4095, 4095), (1023, 1023)):
+        found = score(*paths, "psnr_rgb", data_range=data_range)["psnr_rgb"]
+        assert found == pytest.approx(psnr(*stored, white))
+
+
+def test_eight_bit_samples_obey_a_range_or_say_why_not():
+    first, second = ((plane > plane.mean()).astype(np.uint8) for plane in GREY)
+    for pair in ((first, second), (first, second / 1), (first > 0, second), (first * 255, second / 1)):
+        assert score(*pair, "psnr", data_range=1)["psnr"] == pytest.approx(psnr(first, second, 1))
+    twelve_bits = GREY[1].astype(np.uint16) * 16
+    assert score(GREY[0], twelve_bits, "psnr", data_range=4080)["psnr"] == pytest.approx(psnr(*GREY))
+    with pytest.warns(IqaWarning, match="data_range 0..1, so it was not applied"):
+        assert score(*GREY, "psnr", data_range=1)["psnr"] == pytest.approx(psnr(*GREY))
+    with pytest.warns(IqaWarning, match="data_range=255"):
+        assert score(*GREY, "psnr", data_range=1023)["psnr"] == pytest.approx(psnr(*GREY, 1023))
+
+
+@pytest.mark.parametrize("bits", [8, 10, 12, 14])
+def test_unused_top_bits_get_a_note(bits):
+    pair = [(plane / plane.max() * (2**bits - 1)).astype(np.uint16) for plane in GREY]
+    with pytest.warns(IqaWarning, match=f"data_range={2**bits - 1}"):
+        assert score(*pair, "psnr")["psnr"] == pytest.approx(psnr(*pair, 65535))
+    score(*pair, "psnr", data_range=65535)  # A range that is stated is not doubted,
+    score(*((plane // 16).astype(np.uint16) * 257 for plane in GREY), "psnr")  # nor a dark 8-bit picture.
+
+
+def test_unit_floats_on_a_range_of_255_get_a_note():
+    with pytest.warns(IqaWarning, match=r"data_range=1 "):
+        found = score(GREY[0] / 255, GREY[1] / 255, "psnr", data_range=255)["psnr"]
+    assert found == pytest.approx(psnr(*GREY, 255**2))
+
+
+def test_black_may_be_negative(tmp_path):
+    assert score(*(plane / 127.5 - 1 for plane in GREY), data_range=(-1, 1)) == score(*GREY)
+    for name, plane in zip("ab", GREY, strict=True):
+        tifffile.imwrite(tmp_path / f"{name}.tif", plane.astype("i2") * 8 - 1024)
+    found = iqa_json("score", tmp_path / "a.tif", tmp_path / "b.tif", "--data-range", "-1024:1016")
+    assert found["psnr"] == pytest.approx(psnr(*GREY))
+
+
+def test_a_pillow_image_gives_its_file_until_it_is_changed(tmp_path):
+    wide = REFERENCE.astype(np.uint16) * 257 ^ 1
+    DEEP_WRITERS["a.png"](path := tmp_path / "a.png", wide)
+    loaded = PIL.Image.open(path)
+    loaded.load()
+    for picture in (PIL.Image.open(path), PIL.Image.open(io.BytesIO(path.read_bytes())), loaded):
+        assert as_image(picture).pixels == pytest.approx(wide / 257)
+    loaded.putpixel((0, 0), (1, 2, 3))
+    assert list(as_image(loaded).pixels[0, 0]) == [1, 2, 3]
+    stack = PIL.Image.open(
+        save(tmp_path / "a.tif", GREY[0], save_all=True, append_images=[PIL.Image.fromarray(GREY[1])])
+    )
+    stack.seek(1)
+    assert np.array_equal(as_image(stack).pixels, GREY[1])
+
+
+def test_avif_is_read_upright(tmp_path):
+    exif = PIL.Image.Exif()
+    exif[274] = 6
+    path = save(
+        tmp_path / "a.avif", np.rot90(REFERENCE), exif=exif, quality=100, subsampling="4:4:4", speed=10
+    )
+    assert psnr(as_image(path).pixels, REFERENCE) > 45
+
+
+@pytest.mark.parametrize("shape", [(8, 8), (48, 64), (9, 16), (300, 7), (3, 600), (2, 9000)])
+@pytest.mark.parametrize("container", [False, True])
+def test_jpeg_xl_tells_its_size_before_it_is_decoded(tmp_path, monkeypatch, shape, container):
+    pixels, path = np.resize(REFERENCE, (*shape, 3)), tmp_path / "a.jxl"
+    opaque = np.dstack([pixels, np.full(shape, 255, np.uint8)])
+    path.write_bytes(imagecodecs.jpegxl_encode(opaque, lossless=True, effort=1, usecontainer=container))
+    assert np.array_equal(as_image(path).pixels, pixels)
+    monkeypatch.setattr("iqa_core.files.samples.MAX_PIXELS", 50)
+    monkeypatch.setattr(imagecodecs, "jpegxl_decode", None)
+    with pytest.raises(IqaError, match=f"{shape[1]}x{shape[0]}, above the limit"):
+        as_image(path)
+
+
+@pytest.mark.parametrize(
+    ("samples", "options", "length", "message"),
+    [
+        (np.stack([REFERENCE, DISTORTED]), {}, None, "several frames"),
+        (np.stack([*GREY] * 3), {"planar": True, "photometric": "gray"}, None, "5 more bands"),
+        (REFERENCE.astype("f4") / 255, {}, None, "float32 samples"),
+        (REFERENCE, {}, 900, "cut short"),
+        (REFERENCE, {"usecontainer": True}, 30, "cut short"),
+    ],
+)
+def test_jpeg_xl_is_refused_for_the_true_cause(tmp_path, samples, options, length, message):
+    (tmp_path / "a.jxl").write_bytes(imagecodecs.jpegxl_encode(samples, lossless=True, **options)[:length])
+    with pytest.raises(IqaError, match=message):
+        as_image(tmp_path / "a.jxl")
