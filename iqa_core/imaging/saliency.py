@@ -38,8 +38,7 @@ def spectral_residual(
 def sdsp(image: Image) -> Plane:
     """Zhang, Gu and Li's saliency from frequency, location and colour, 0 to 1; 0 on a flat image."""
     channels = np.atleast_3d(image.pixels).transpose(2, 0, 1)
-    rgb = [_linear(resize(channel, SDSP_SHAPE, "bilinear") / 255) for channel in channels]
-    lightness, a, b = _lab(*(rgb if image.is_colour else rgb * 3))
+    lightness, a, b = _lab(np.stack([resize(channel, SDSP_SHAPE, "bilinear") for channel in channels]))
     band_pass, location_prior = _fixed_priors()
     bands = (frequency.real_response(scipy.fft.rfft2(c), band_pass, SDSP_SHAPE[1]) for c in (lightness, a, b))
     frequency_prior = np.sqrt(sum(band**2 for band in bands))
@@ -57,16 +56,14 @@ def _fixed_priors() -> tuple[Plane, Plane]:
     return frequency.real_part_filter(gain), np.outer(down, across)
 
 
-def _linear(level: Plane) -> Plane:
-    """Undo sRGB's gamma."""
-    return np.where(level <= 0.04045, level / 12.92, ((level + 0.055) / 1.055) ** 2.4)
-
-
-def _lab(red: Plane, green: Plane, blue: Plane) -> tuple[Plane, Plane, Plane]:
-    """CIE L*, a* and b* of linear R, G and B."""
-    xyz = (r * red + g * green + b * blue for r, g, b in _TO_XYZ)
-    x, y, z = (np.where(t > 0.008856, np.cbrt(t), (903.3 * t + 16) / 116) for t in xyz)
-    return 116 * y - 16, 500 * (x - y), 200 * (y - z)
+def _lab(levels: Plane) -> tuple[Plane, Plane, Plane]:
+    """CIE L*, a* and b* of a stack of sRGB's three planes, or of one grey plane."""
+    linear = ((levels + 0.055 * 255) * (1 / (1.055 * 255))) ** 2.4
+    np.divide(levels, 12.92 * 255, out=linear, where=levels <= 0.04045 * 255)
+    xyz = np.tensordot(_TO_XYZ, np.broadcast_to(linear, (3, *SDSP_SHAPE)), 1)
+    f, dark = np.cbrt(xyz), xyz <= 0.008856
+    f[dark] = (903.3 * xyz[dark] + 16) / 116
+    return 116 * f[1] - 16, 500 * (f[0] - f[1]), 200 * (f[1] - f[2])
 
 
 def _unit_range(values: Plane) -> Plane:
