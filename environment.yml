@@ -10,6 +10,7 @@ dependencies:
   - h5py>=3.11
   - imagecodecs>=2024.6
   - ipython>=8.26
+  - ipywidgets>=8.1
   - joblib>=1.4
   - jupyterlab>=4.2
   - latex2mathml>=3.77
@@ -29,7 +30,7 @@ dependencies:
   - requests>=2.32
   - scikit-image>=0.25
   - scikit-learn>=1.7
-  - scipy>=1.14
+  - scipy>=1.15
   - seaborn>=0.13
   - statsmodels>=0.14
   - threadpoolctl>=3.5

@@ -1,4 +1,5 @@
 import os
+import tempfile
 from pathlib import Path
 
 import matplotlib
@@ -14,8 +15,9 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 # A user's own copies of the benchmarks must not change what the tests see.
-for variable in ("IQA_DATA", "IQA_SUBSET"):
-    os.environ.pop(variable, None)
+_NO_COPIES = tempfile.TemporaryDirectory()
+os.environ["IQA_DATA"] = _NO_COPIES.name
+os.environ.pop("IQA_SUBSET", None)
 
 
 @pytest.fixture(autouse=True)

@@ -46,6 +46,8 @@ def run_in_place(name: str) -> None:
         resources={"metadata": {"path": str(NOTEBOOKS)}},
     ).execute()
     notebook.metadata.language_info = {"name": "python"}
+    for output in (output for cell in notebook.cells for output in cell.get("outputs", [])):
+        output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)  # It needs a kernel.
     _replace_source(notebook, name)
 
 
