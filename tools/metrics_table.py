@@ -28,7 +28,7 @@ def facts(metric: Metric) -> list[str]:
     ideal = "varies" if metric.ideal is None else "∞" if metric.ideal == math.inf else f"{metric.ideal:.5g}"
     return [
         f"`{metric.id}`",
-        metric.name,
+        metric.label,
         "higher" if metric.higher_is_better else "lower",
         ideal,
         str(metric.min_size),

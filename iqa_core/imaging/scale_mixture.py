@@ -5,6 +5,7 @@ band, and the multiplier z varies from place to place. A field of vectors is a l
 """
 
 import math
+from itertools import islice
 
 import numpy as np
 
@@ -25,7 +26,7 @@ def neighbourhoods(band: Plane) -> list[Plane]:
 def second_moments(u: list[Plane]) -> Plane:
     """The mean of uuᵀ."""
     vectors = (np.reshape(part, (len(u), -1)) for _, part in strips(u))
-    return sum(columns @ columns.T for columns in vectors) / u[0].size
+    return np.sum([columns @ columns.T for columns in vectors], axis=0) / u[0].size
 
 
 def fit_mixture(u: list[Plane], covariance: Plane) -> tuple[Plane, Plane]:
@@ -41,8 +42,9 @@ def fit_mixture(u: list[Plane], covariance: Plane) -> tuple[Plane, Plane]:
 
 def information(ratio: Plane, eigenvalues: Plane) -> Plane:
     """Σₖ log₂(1 + ratio·λₖ) at each place. Five factors share a logarithm; ten could overflow."""
-    fives = eigenvalues[:5], eigenvalues[5:]
-    return sum(np.log2(math.prod(1 + ratio * eigenvalue for eigenvalue in five)) for five in fives)
+    factors = (1 + ratio * eigenvalue for eigenvalue in eigenvalues)
+    first_five, rest = math.prod(islice(factors, 5)), math.prod(factors)
+    return np.log2(first_five) + np.log2(rest)
 
 
 @in_strips()

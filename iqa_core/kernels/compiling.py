@@ -32,7 +32,8 @@ _CHECKSUM_BYTES = 32
 
 def compile_lazily(function: Callable[..., Any], folder: Path, digest: str, options: dict[str, Any]) -> Any:
     """Numba's dispatcher for `function`, which is defined in a `folder` of sources with this `digest`."""
-    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
+    dispatcher: Any = numba.njit(**settings)(function)
     dispatcher._cache = _Store(f"{function.__module__}.{function.__name__}", folder, digest)
     return dispatcher
 

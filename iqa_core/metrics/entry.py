@@ -56,10 +56,6 @@ class Metric:
         """The name with its variant, for output that a reader may set beside another program's."""
         return f"{self.name} ({self.variant})" if self.variant else self.name
 
-    def load(self) -> Callable[[Image, Image], float]:
-        """The bare function."""
-        return self.function
-
     def compute(self, reference: Image, distorted: Image) -> float:
         """The value of the bare function, with no checks."""
         return float(self.function(reference, distorted))

@@ -11,7 +11,7 @@ from iqa_core.imaging.image import Image
 from iqa_core.metrics import ENTRIES
 from iqa_core.metrics.entry import Metric
 from iqa_core.support.disk import PathLike
-from iqa_core.support.errors import IqaError, listing, unknown_name
+from iqa_core.support.errors import IqaError, listing, note, unknown_name
 from iqa_core.support.paths import DATA
 
 DEFAULT_METRICS = ("psnr", "ssim")
@@ -99,6 +99,8 @@ def model_metric(path: PathLike) -> Metric:
     model, name = load_model(path), Path(path).stem
     if unknown := [member for member in model.metrics if member not in METRICS]:
         raise IqaError(f"{path} needs {listing(unknown)}, which no registered metric computes.")
+    if model.caution:
+        note(f"{path}: {model.caution}")
     name = f"{name}_model" if name in METRICS or name in _RESERVED else name
     return fusion_entry(name, model, [METRICS[member] for member in model.metrics])
 
