@@ -28,8 +28,9 @@ _ORIENTATIONS = {
 def open_container(path: PathLike, **raw: str) -> Video:
     """Check that a file is whole, and stream it. A raw one needs `video_size` and `pixel_format`."""
     with _opened(path, raw) as (container, stream):
-        periods = _periods(path, container, stream)
-    return Video(str(path), _frames(path, raw, periods), len(periods), False, sum(periods) - len(periods))
+        ticks = _ticks(path, container, stream)
+        repeats = _repeats(ticks, stream) if container.format.name == "avi" else []
+    return Video(str(path), _frames(path, raw, repeats), len(ticks), exact=False, dropped=sum(repeats))
 
 
 @contextmanager
@@ -61,34 +62,28 @@ def _opened(path: PathLike, raw: dict[str, str]) -> Iterator[tuple[Any, Any]]:
         raise IqaError(f"{path} is damaged, cut short or not a video: {error.strerror}.") from error
 
 
-def _periods(path: PathLike, container: Any, stream: Any) -> list[int]:
-    """For how many periods each frame is shown: one, but an AVI keeps the place of dropped frames."""
-    ticks, end = [], 0.0
+def _ticks(path: PathLike, container: Any, stream: Any) -> list[int]:
+    """When each frame is decoded, in a file that reaches its declared end."""
+    ticks: list[int] = []
+    end, rate = 0.0, float(stream.guessed_rate or 25)
     for packet in container.demux():
         if packet.pts is not None:
             end = max(end, float((packet.pts + (packet.duration or 0)) * packet.time_base))
         if packet.stream is stream and packet.size:
             if packet.is_corrupt:
-                raise IqaError(f"{path} is cut short or damaged in frame {len(ticks)}.")
+                remedy = " Check --size and --pixel-format." * (container.format.name == "rawvideo")
+                raise IqaError(f"{path} is cut short or damaged in frame {len(ticks)}.{remedy}")
             ticks.append(packet.dts or 0)
-    rate = float(stream.guessed_rate or 25)
-    period = 1 / (rate * stream.time_base)
     # A container declares its frames or, failing that, its duration. AVI and IVF may count ticks instead.
-    if container.format.name in ("avi", "ivf") and ticks:
-        whole = (
-            ticks[-1] - ticks[0] + 1.5 * period > stream.frames
-            or len(ticks) >= stream.frames
-            or _is_whole_riff(path)
-        )
-    elif stream.frames:
-        whole = len(ticks) >= stream.frames
-    else:
+    if not stream.frames:
         whole = ((container.duration or 0) / 1e6 - end) * rate <= 1.5
+    elif container.format.name in ("avi", "ivf") and 0 < len(ticks) < stream.frames:
+        whole = (stream.frames - ticks[-1]) * stream.time_base * rate < 1.5 or _is_whole_riff(path)
+    else:
+        whole = len(ticks) >= stream.frames
     if not whole:
         raise IqaError(f"{path} is cut short: it ends after {len(ticks)} frames, before its declared end.")
-    if container.format.name != "avi":
-        return [1] * len(ticks)
-    return [max(1, round((later - tick) / period)) for tick, later in pairwise([*ticks, stream.frames])]
+    return ticks
 
 
 def _is_whole_riff(path: PathLike) -> bool:
@@ -96,14 +91,21 @@ def _is_whole_riff(path: PathLike) -> bool:
         return file.read(8) == b"RIFF" + ((Path(path).stat().st_size - 8) % 2**32).to_bytes(4, "little")
 
 
-def _frames(path: PathLike, raw: dict[str, str], periods: list[int]) -> Iterator[Frame]:
+def _repeats(ticks: list[int], stream: Any) -> list[int]:
+    """How many frames were dropped after each one of an AVI, which keeps their places."""
+    per_tick = (stream.guessed_rate or 25) * stream.time_base
+    gaps = [max(0, round((later - tick) * per_tick) - 1) for tick, later in pairwise([*ticks, stream.frames])]
+    return gaps[stream.codec_context.reorder_depth :]  # Frames are shown that much later than decoded.
+
+
+def _frames(path: PathLike, raw: dict[str, str], repeats: list[int]) -> Iterator[Frame]:
     with _opened(path, raw) as (container, stream):
-        orientation, shown = 0, iter(periods)
+        orientation, dropped = 0, iter(repeats)
         for decoded in container.decode(stream):
             check_pixel_count(decoded.width, decoded.height, str(path))
             orientation = orientation or _orientation(path, decoded)
             yield (frame := _frame(decoded, orientation))
-            for _ in range(next(shown, 1) - 1):
+            for _ in range(next(dropped, 0)):
                 yield replace(frame, repeated=True)
 
 

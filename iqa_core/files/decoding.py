@@ -27,6 +27,7 @@ def samples_of(source: PathLike | NDArray[Any] | PIL.Image.Image, name: str) -> 
     if isinstance(source, str | os.PathLike):
         return decode(read_image_file(source)[0], str(source))
     if isinstance(source, PIL.Image.Image):
+        name = os.fsdecode(getattr(source, "filename", "")) or name
         if content := _file_behind(source):
             return decode(content, name)
         with _explained(name):

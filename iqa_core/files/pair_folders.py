@@ -94,6 +94,7 @@ def _by_name(
     _settle_references(matches)
     folders = sorted({match.folder for match in matches})
     for group in [[match for match in matches if match.folder == folder] for folder in folders]:
+        _drop_strangers(group)
         _settle_rivals(group, together)
     if lost := [match.image.name for match in matches if not match.additions]:
         note(
@@ -115,8 +116,12 @@ def _folded(name: str) -> str:
 
 
 def _words(path: Path) -> Words:
-    """A name parts at punctuation and before a scale: 0801x4_SR is 0801, x4 and sr."""
-    return tuple(filter(None, re.split(r"[\W_]+|(?=x\d)", _folded(path.stem))))
+    return tuple(map(_folded, _spelt_words(path)))
+
+
+def _spelt_words(path: Path) -> list[str]:
+    """A name parts at punctuation and before a scale: 0801x4_SR is 0801, x4 and SR."""
+    return list(filter(None, re.split(r"[\W_]+|(?=[xX]\d)", unicodedata.normalize("NFC", path.stem))))
 
 
 class _Index:
@@ -141,13 +146,14 @@ class _Index:
             home = video.is_video(image), tuple(map(_folded, folders[depth:]))
             exact = self._paths.get((home, _folded(image.stem)), [])
             exact = [path for path in exact if path.name == image.name] or exact
-            if additions := dict.fromkeys(exact, "") or dict(self._partly(home, _words(image))):
+            if additions := dict.fromkeys(exact, "") or dict(self._partly(home, image)):
                 return _Match(image, folders[:depth], additions)
         return _Match(image, (), {})
 
-    def _partly(self, home: object, words: Words) -> Iterator[tuple[Path, str]]:
+    def _partly(self, home: object, image: Path) -> Iterator[tuple[Path, str]]:
+        words, spelt = _words(image), _spelt_words(image)
         for start, stop in combinations_with_replacement(range(len(words) + 1), 2):
-            added = words[start:stop]
+            added = spelt[start:stop]
             if start > 0 or not any(map(str.isdecimal, added)):  # 0801_4 is no version of 4.
                 for path in self._paths.get((home, (words[:start], words[stop:])), []):
                     yield path, "_".join(added)
@@ -161,6 +167,16 @@ def _settle_references(matches: list[_Match]) -> None:
         if len(fitting) != 1:
             raise IqaError(f"The reference of {match.image} could be {listing(match.additions)}. {_REMEDY}")
         match.additions = fitting
+
+
+def _drop_strangers(matches: list[_Match]) -> None:
+    """Beside a_x4.png, b_2_x4.png is a version of a picture b_2, and not of b."""
+    uses = Counter(added for match in matches for added in match.additions.values())
+    for match in matches:
+        for added in match.additions.values():
+            words = added.split("_")
+            if uses[added] == 1 and any("_".join(words[start:]) in uses for start in range(1, len(words))):
+                match.additions = {}
 
 
 def _settle_rivals(matches: list[_Match], together: bool) -> None:

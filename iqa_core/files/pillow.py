@@ -9,7 +9,7 @@ import numpy as np
 import PIL.Image
 from numpy.typing import NDArray
 
-from iqa_core.files.samples import MAX_PIXELS, Header, several_frames, upright
+from iqa_core.files.samples import MAX_PIXELS, Header, several_frames, unscored_bands, upright
 from iqa_core.support.errors import IqaError
 
 _FORMATS = ("PNG", "JPEG", "BMP", "GIF", "PPM", "WEBP", "JPEG2000", "AVIF")
@@ -21,6 +21,8 @@ _HEAD_BYTES = 2**16
 def read_header(file: IO[bytes], name: str) -> Header:
     """Of a file in any of the formats."""
     head = file.read(_HEAD_BYTES)
+    if head[4:8] == b"jP  " and (bands := int.from_bytes(head.partition(b"ihdr")[2][8:10])) > 4:
+        raise unscored_bands(name, bands)  # Pillow would not know such a JPEG 2000 for an image.
     picture = _open(file, name)
     # A camera's MPO is one photograph followed by its previews.
     if (count := getattr(picture, "n_frames", 1)) > 1 and picture.format != "MPO":

@@ -55,8 +55,8 @@ def read_header(file: IO[bytes], name: str) -> Header:
 def _picture(tiff: tifffile.TiffFile, name: str) -> tuple[Any, list[Any]]:
     """The page at full resolution, and its transparency masks."""
     pages: list[Any] = [*tiff.pages, *(tiff.pages.first.pages or ())]
-    full = [page for page in pages if not page.is_reduced] or pages[:1]
-    page, *others = [page for page in full if not page.is_mask] or full
+    full = [page for page in pages if not page.keyframe.is_reduced] or pages[:1]
+    page, *others = [page for page in full if not page.keyframe.is_mask] or full
     count = (1 + len(others)) * page.imagedepth
     if count == 1 and (tiff.is_imagej or tiff.is_shaped or tiff.is_stk):  # A stack may have one directory.
         count = tiff.series[0].size // page.size
@@ -86,7 +86,10 @@ def _check_form(page: Any, name: str) -> None:
 
 def _colours(page: Any, file: IO[bytes], white: int | None) -> NDArray[Any]:
     """(H, W, bands): grey or RGB, and then alpha."""
-    if page.photometric == PHOTOMETRIC.YCBCR and (page.compression, page.planarconfig) != (COMPRESSION.JPEG, 1):
+    if page.photometric == PHOTOMETRIC.YCBCR and (page.compression, page.planarconfig) != (
+        COMPRESSION.JPEG,
+        1,
+    ):
         file.seek(0)  # tifffile leaves YCbCr's subsampling and coefficients to libtiff.
         values = imagecodecs.tiff_decode(file.read(), index=page.index, asrgb=True)
         return upright(values, (page.tags.valueof("Orientation", 1) - 1) % 4 + 1)  # Undoes libtiff's flips.

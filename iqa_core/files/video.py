@@ -108,4 +108,8 @@ def _frames(
         for offset in offsets:
             file.seek(offset)
             plane = np.frombuffer(file.read(width * height * layout.dtype.itemsize), layout.dtype)
+            if plane.max() >= 2**layout.bits:
+                raise IqaError(
+                    f"{path} is not {layout}: it has the value {plane.max()}. Check its pixel format."
+                )
             yield Frame(plane.reshape(height, width), layout.bits, full)

@@ -24,7 +24,8 @@ def summarise(scores: pd.DataFrame) -> Table:
     metrics = [metric for metric in directions if metric in scores]
     if not metrics or "reference" not in scores:
         raise IqaError("A summary needs the table of score_folders: `reference`, `method` and scores.")
-    scores = scores if "method" in scores else scores.assign(method="all")
+    named = [column for column in scores if str(column).casefold() == "method"]
+    scores = scores.assign(method=scores[named[0]] if named else "all")
     scored = scores.dropna(subset=metrics)
     counts = pd.crosstab(scored["reference"], scored["method"])
     counts = counts.reindex(columns=scores["method"].unique(), fill_value=0)

@@ -319,3 +319,10 @@ def test_jpeg_xl_is_refused_for_the_true_cause(tmp_path, samples, options, lengt
     (tmp_path / "a.jxl").write_bytes(imagecodecs.jpegxl_encode(samples, lossless=True, **options)[:length])
     with pytest.raises(IqaError, match=message):
         as_image(tmp_path / "a.jxl")
+
+
+@pytest.mark.parametrize("count", [2, 4, 6])
+def test_the_bands_of_a_jpeg_2000_are_counted(tmp_path, count):
+    (tmp_path / "a.jp2").write_bytes(imagecodecs.jpeg2k_encode(np.dstack([GREY[0]] * count), level=0))
+    with pytest.raises(IqaError, match=f"{count} bands"):
+        as_image(tmp_path / "a.jp2")
