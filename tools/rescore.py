@@ -1,7 +1,7 @@
 """`python -m tools.rescore`, which `make scores` runs: the project's own scores, into `data/scores`."""
 
 from collections.abc import Sequence
-from pathlib import Path
+from typing import Any
 
 import click
 import pandas as pd
@@ -11,13 +11,15 @@ from iqa_core.datasets import Benchmark, demo_benchmarks, load, load_rebuilt, st
 from iqa_core.datasets.archive import read_archive, with_downloaded_images
 from iqa_core.datasets.benchmark import MadeFiles
 from iqa_core.datasets.catalogue import CATALOGUE
+from iqa_core.datasets.copies import read_native
+from iqa_core.datasets.fetching import disagreeing
 from iqa_core.datasets.folders import folder_of
 from iqa_core.datasets.pixel_scores import variant_on
 from iqa_core.metrics import ENTRIES
 from iqa_core.metrics.entry import Metric
 from iqa_core.scoring.batch import score_pairs
 from iqa_core.scoring.registry import select
-from iqa_core.support.errors import IqaError, unknown_name
+from iqa_core.support.errors import IqaError, listing
 from iqa_papers import needs
 from tools.rebuild import rebuilt_pairs
 
@@ -46,11 +48,11 @@ def rescore(name: str, metrics: Sequence[Metric], workers: int | None, *, afresh
     digest = data.files.digest if isinstance(data.files, MadeFiles) else None
     scores = pd.DataFrame() if afresh else stored_scores.read(name, images, metrics, digest)
     if lacking := [metric for metric in metrics if metric.id not in scores]:
-        if data.rebuilt:
-            pairs = rebuilt_pairs(data.id, images)
-        else:
-            pairs = (with_downloaded_images(data) if name in DOWNLOADED else data).pairs()
-        fresh = score_pairs(pairs, lacking, workers, cache=not afresh, progress=True, errors="raise")
+        pairs = _pairs(name, data, workers)
+        raw_video: dict[str, Any] = {"size": data.frame_size, "pixel_format": "yuv420p"} if data.frame_size else {}
+        fresh = score_pairs(
+            pairs, lacking, workers, cache=not afresh, progress=True, errors="raise", **raw_video
+        )
         scores = pd.concat([scores.reset_index(drop=True), fresh], axis=1)
     stored_scores.write(name, images, metrics, scores, digest)
     return len(lacking)
@@ -61,16 +63,49 @@ def _rows(name: str) -> Benchmark:
         return demo_benchmarks()[name]
     if name in REBUILT:
         return load_rebuilt(name.removesuffix("_rebuilt"))
-    return read_archive(CATALOGUE[name])
+    archived = read_archive(CATALOGUE[name])
+    if name in DOWNLOADED:
+        return archived
+    if not (folder := folder_of(CATALOGUE[name])):
+        raise IqaError(f"The images of {archived.name} are not at hand. `iqa data` says where to get them.")
+    copy = read_native(CATALOGUE[name], folder, archived, subset=False)
+    if not copy.table["image"].equals(archived.table["image"]):
+        raise IqaError(f"Your copy of {copy.name} has other rows than the archive, so nobody could use them.")
+    return copy
+
+
+def _pairs(name: str, data: Benchmark, workers: int | None) -> Sequence[tuple[Any, Any]]:
+    """Everyone will take these for the benchmark's images, so each kind is checked in its own way."""
+    if name in REBUILT:
+        return rebuilt_pairs(data.id, data.table["image"])
+    if name in DOWNLOADED:
+        return with_downloaded_images(data).pairs()
+    if name in CATALOGUE and CATALOGUE[name].witness and (odd := disagreeing(data, workers)):
+        raise IqaError(f"{len(odd)} images of {data.name} disagree with the archive: {listing(odd)}.")
+    return data.pairs()
 
 
 @click.command()
-@click.argument("names", nargs=-1)
+@click.argument("names", nargs=-1, type=click.Choice(sorted({*SHIPPED, *CATALOGUE})), metavar="[NAME]...")
 @click.option("--workers", type=click.IntRange(min=1), help="Processes; by default one for each core.")
-def main(names: Sequence[str], workers: int | None) -> None:
-    """Store."""
-    for name in names:
-        print(name, rescore(name, metrics_of(name), workers), flush=True)
+@click.option("--afresh", is_flag=True, help="Compute every score, even those that are stored or cached.")
+def main(names: Sequence[str], workers: int | None, afresh: bool) -> None:
+    """Bring data/scores up to date: IVC, A57, the rebuilt images, the demo set, and your benchmarks.
+
+    Images are downloaded only for scores that are missing or stale: 170 MB for IVC and A57, and 48 MB
+    of references for the rebuilt ones.
+    """
+    failed = []
+    for name in names or dict.fromkeys([*SHIPPED, *(e.id for e in CATALOGUE.values() if folder_of(e))]):
+        try:
+            metrics = metrics_of(name)
+            computed = rescore(name, metrics, workers, afresh=afresh)
+            click.echo(f"{stored_scores.path_of(name)}: {computed} of {len(metrics)} columns computed.")
+        except IqaError as error:
+            click.echo(f"{name}: {error}", err=True)
+            failed.append(name)
+    if failed:
+        raise click.ClickException(f"Not stored: {', '.join(failed)}.")
 
 
 if __name__ == "__main__":

@@ -8,11 +8,11 @@ import functools
 import os
 import shutil
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 
 import filelock
 import numpy as np
-from tqdm import tqdm
 
 from iqa_core.datasets.archive import read_archive
 from iqa_core.datasets.benchmark import Benchmark
@@ -20,10 +20,11 @@ from iqa_core.datasets.catalogue import CATALOGUE, Entry
 from iqa_core.datasets.copies import DISAGREEING, read_native
 from iqa_core.datasets.folders import PartialCopyError, data_root, folded, folder_of
 from iqa_core.datasets.loading import load
-from iqa_core.scoring.batch import progress_bar, run_batch
+from iqa_core.scoring.batch import run_batch
+from iqa_core.scoring.progress import progress_bar
 from iqa_core.scoring.registry import METRICS
 from iqa_core.support import downloads, transfers
-from iqa_core.support.errors import IqaError, UnavailableError, listing, note
+from iqa_core.support.errors import IqaError, UnavailableError, listing
 from iqa_core.support.unpacking import MOST_BYTES, BadPackageError, require_room, unpack
 
 #: The benchmarks that have a host. IVC has no package, but each of its images has a pinned address.
@@ -132,7 +133,7 @@ def _fetch(entry: Entry, work: Path, keep_disagreeing: bool, workers: int | None
                 "To use them nevertheless, run again with --keep-disagreeing."
             )
     elif odd is None:
-        checked = "The archive has no scores of it, so only the names and the sizes of its images were checked."
+        checked = "The archive has no scores of it, so only its images' names and sizes were checked."
     else:
         checked = f"All {entry.rows} pairs have the archive's score."
     return f"{entry.name} is in {staged.rename(data_root() / entry.id)}. {checked}"
@@ -166,15 +167,20 @@ def _unpack_from(address: str, entry: Entry, staged: Path) -> None:
 
 
 def _download(address: str, package: Path) -> None:
-    with progress_bar(None, "B", True) as bar:
+    bar, counted = None, 0
 
-        def watch(done: int, total: int | None) -> None:
-            if max(done, total or 0) > MOST_BYTES:
-                raise BadPackageError(f"it has over {MOST_BYTES / 1e9:g} GB")
-            require_room(package.parent, 2 * total - done if total else 0)  # Once packed and once unpacked.
-            bar.total = total
-            bar.update(done - bar.n)
+    def watch(done: int, total: int | None) -> None:
+        nonlocal bar, counted
+        if max(done, total or 0) > MOST_BYTES:
+            raise BadPackageError(f"it has over {MOST_BYTES / 1e9:g} GB")
+        require_room(package.parent, 2 * total - done if total else 0)  # Once packed and once unpacked.
+        if bar is None:
+            bar = stack.enter_context(progress_bar(total and total // 10**6, "megabyte", True))
+        while counted < done // 10**6:
+            counted += 1
+            bar.update()
 
+    with ExitStack() as stack:
         transfers.download(address, package, watch)
 
 

@@ -11,7 +11,7 @@ _ASKED = (
     (score_sets.BENCHMARKS, score_sets.FUSED),
     (cqm.DATABASES, cqm.METRICS),
     (multi_distortion.DATABASES, multi_distortion.CANDIDATES),
-    (ssvd.BENCHMARKS, [*ssvd.METRICS, *SWEEP]),
+    (ssvd.BENCHMARKS, [*_SSVD_TABLES, "m_svd", *SWEEP]),
 )
 
 #: For each benchmark of the five papers, the metrics that they use on it.

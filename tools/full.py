@@ -1,0 +1,95 @@
+"""`python -m tools.full`: the fetching and the scoring of `make full`. A second run goes on from the first."""
+
+import os
+import time
+import warnings
+from collections.abc import Sequence
+
+import click
+from joblib import cpu_count
+
+from iqa_core.cli.catalogue import ask_and_fetch, keep_option, yes_option
+from iqa_core.datasets import Benchmark, load, pixel_scores, stored_scores
+from iqa_core.datasets.catalogue import CATALOGUE
+from iqa_core.datasets.fetching import FETCHABLE, destination
+from iqa_core.datasets.folders import folder_of
+from iqa_core.metrics.entry import Metric
+from iqa_core.scoring.registry import select
+from iqa_core.support.errors import IqaError, IqaWarning
+from iqa_papers.needs import NEEDS
+
+_SAMPLE = 4  # Pairs that are timed, of each benchmark.
+
+
+def metrics_of(name: str) -> list[Metric]:
+    """What the papers need of a benchmark, in the forms that it uses."""
+    return select(pixel_scores.variant_on(name, metric) for metric in NEEDS[name])
+
+
+def is_stored(name: str) -> bool:
+    """Whether `data/scores` has all of that, so that the images are not needed."""
+    metrics = metrics_of(name)
+    return stored_scores.read(name, [], metrics).shape[1] == len(metrics)
+
+
+def seconds_for(data: Benchmark) -> float:
+    """The processor time that scoring every pair would take, from a few pairs of one reference."""
+    if data.frame_size:  # A sample of videos would take minutes.
+        return 0
+    pairs = data.pairs()
+    sample = [pair for pair in pairs if pair[0] == pairs[0][0]][:_SAMPLE]
+    pixel_scores.compute(sample[:1], metrics_of(data.id), workers=1, cache=False)  # Imports and compiles.
+    start = time.process_time()
+    pixel_scores.compute(sample, metrics_of(data.id), workers=1, cache=False, progress=False)
+    return (time.process_time() - start) / len(sample) * len(pairs)
+
+
+def score(names: Sequence[str], workers: int | None) -> list[str]:
+    """Fill the score cache for the benchmarks, and return the ids of those that cannot be scored."""
+    present, seconds, failed = {}, {}, []
+    for name in names:
+        try:
+            present[name] = load(name)
+            seconds[name] = seconds_for(present[name]) / (workers or cpu_count())
+        except IqaError as error:
+            click.echo(error, err=True)
+            failed.append(name)
+    for number, name in enumerate(order := list(seconds)):
+        data, metrics = present[name], metrics_of(name)
+        left = sum(seconds[later] for later in order[number:])
+        click.echo(
+            f"Scoring {data.name} ({number + 1} of {len(order)}): {len(data.table)} pairs, {len(metrics)} "
+            f"metrics. About {left / 60:.0f} min remain in all, less what earlier runs have scored."
+        )
+        try:
+            pixel_scores.compute(data.pairs(), metrics, data.frame_size, workers=workers, progress=True)
+        except IqaError as error:
+            click.echo(error, err=True)
+            failed.append(name)
+    return failed
+
+
+@click.command()
+@click.argument("names", nargs=-1, type=click.Choice(list(NEEDS)), metavar="[ID]...")
+@yes_option
+@keep_option
+@click.option("--workers", type=click.IntRange(min=1), help="Processes; by default one for each core.")
+def main(names: Sequence[str], yes: bool, keep_disagreeing: bool, workers: int | None) -> None:
+    """Fetch the benchmarks of the five papers, and score each with the metrics that they need of it."""
+    warnings.simplefilter("default", IqaWarning)
+    warnings.showwarning = lambda message, *_, **__: click.echo(f"Note: {message}", err=True)
+    names = names or list(NEEDS)
+    try:
+        destination()
+        absent = [name for name in names if not folder_of(CATALOGUE[name])]
+        wanted = [name for name in absent if name in FETCHABLE and not is_stored(name)]
+        failed = ask_and_fetch(wanted, yes=yes, keep_disagreeing=keep_disagreeing)
+        failed += score([name for name in names if folder_of(CATALOGUE[name])], workers)
+    except (IqaError, OSError) as error:
+        raise click.ClickException(str(error)) from error
+    if failed:
+        click.echo(f"Going on without {', '.join(failed)}. Another `make full` tries again.", err=True)
+
+
+if __name__ == "__main__":
+    main()
