@@ -1,6 +1,5 @@
-"""`python -m tools.full`: the fetching and the scoring of `make full`. A second run goes on from the first."""
+"""`python -m tools.full`: the fetching and scoring of `make full`. A second run goes on from the first."""
 
-import os
 import time
 import warnings
 from collections.abc import Sequence

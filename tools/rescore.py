@@ -6,8 +6,7 @@ from typing import Any
 import click
 import pandas as pd
 
-from iqa_core.cli import Commands
-from iqa_core.datasets import Benchmark, demo_benchmarks, load, load_rebuilt, stored_scores
+from iqa_core.datasets import Benchmark, demo_benchmarks, load_rebuilt, stored_scores
 from iqa_core.datasets.archive import read_archive, with_downloaded_images
 from iqa_core.datasets.benchmark import MadeFiles
 from iqa_core.datasets.catalogue import CATALOGUE
@@ -48,8 +47,10 @@ def rescore(name: str, metrics: Sequence[Metric], workers: int | None, *, afresh
     digest = data.files.digest if isinstance(data.files, MadeFiles) else None
     scores = pd.DataFrame() if afresh else stored_scores.read(name, images, metrics, digest)
     if lacking := [metric for metric in metrics if metric.id not in scores]:
-        pairs = _pairs(name, data, workers)
-        raw_video: dict[str, Any] = {"size": data.frame_size, "pixel_format": "yuv420p"} if data.frame_size else {}
+        pairs = _pairs(name, data)
+        raw_video: dict[str, Any] = (
+            {"size": data.frame_size, "pixel_format": "yuv420p"} if data.frame_size else {}
+        )
         fresh = score_pairs(
             pairs, lacking, workers, cache=not afresh, progress=True, errors="raise", **raw_video
         )
@@ -74,13 +75,13 @@ def _rows(name: str) -> Benchmark:
     return copy
 
 
-def _pairs(name: str, data: Benchmark, workers: int | None) -> Sequence[tuple[Any, Any]]:
+def _pairs(name: str, data: Benchmark) -> Sequence[tuple[Any, Any]]:
     """Everyone will take these for the benchmark's images, so each kind is checked in its own way."""
     if name in REBUILT:
         return rebuilt_pairs(data.id, data.table["image"])
     if name in DOWNLOADED:
         return with_downloaded_images(data).pairs()
-    if name in CATALOGUE and CATALOGUE[name].witness and (odd := disagreeing(data, workers)):
+    if name in CATALOGUE and CATALOGUE[name].witness and (odd := disagreeing(data)):
         raise IqaError(f"{len(odd)} images of {data.name} disagree with the archive: {listing(odd)}.")
     return data.pairs()
 

@@ -55,7 +55,7 @@ def destination() -> Path:
     return data_root()
 
 
-def fetch(entry: Entry, *, keep_disagreeing: bool = False, workers: int | None = None) -> str:
+def fetch(entry: Entry, *, keep_disagreeing: bool = False) -> str:
     """Download, unpack and check a benchmark, and say what was checked. A copy is never overwritten."""
     work = destination() / ".fetching" / entry.id
     work.mkdir(parents=True, exist_ok=True)
@@ -65,21 +65,21 @@ def fetch(entry: Entry, *, keep_disagreeing: bool = False, workers: int | None =
                 load(entry.id, subset=False)  # Raises, unless it is whole.
                 outcome = f"{entry.name} is already in {folder}."
             else:
-                outcome = _fetch(entry, work, keep_disagreeing, workers)
+                outcome = _fetch(entry, work, keep_disagreeing)
             shutil.rmtree(work)
             return outcome
     except filelock.Timeout as error:
         raise IqaError(f"Another process is fetching {entry.name}.") from error
 
 
-def disagreeing(copy: Benchmark, workers: int | None = None) -> list[str] | None:
+def disagreeing(copy: Benchmark) -> list[str] | None:
     """The images whose score is not the archive's; None if the archive has no scores to compare with.
 
     Raises:
         BadPackageError: An image cannot be read, or has another size than its reference.
     """
     column, metric = CATALOGUE[copy.id].witness or ("", "psnr")
-    outcomes = run_batch(copy.pairs(), [METRICS[metric]], workers)
+    outcomes = run_batch(copy.pairs(), [METRICS[metric]], workers=1, cache=False)
     if faults := [outcome.message for outcome in outcomes if outcome.errors]:
         raise BadPackageError(f"{len(faults)} of its pairs cannot be scored. {listing(faults, 3)}")
     if not column:
@@ -96,7 +96,7 @@ def disagreeing(copy: Benchmark, workers: int | None = None) -> list[str] | None
     return list(copy.table["image"][~same])
 
 
-def _fetch(entry: Entry, work: Path, keep_disagreeing: bool, workers: int | None) -> str:
+def _fetch(entry: Entry, work: Path, keep_disagreeing: bool) -> str:
     archived, staged, failures = read_archive(entry), work / "unpacked", []
     refused = work / "refused"  # The images of a run that failed, so that keeping them costs no download.
     ways: dict[str, Callable[[], object]] = {}
@@ -113,7 +113,7 @@ def _fetch(entry: Entry, work: Path, keep_disagreeing: bool, workers: int | None
         shutil.rmtree(staged, ignore_errors=True)
         try:
             bring()
-            odd = disagreeing(read_native(entry, staged, archived, subset=False), workers)
+            odd = disagreeing(read_native(entry, staged, archived, subset=False))
             break
         except UnavailableError as error:
             failures.append(str(error))

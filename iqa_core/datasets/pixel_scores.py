@@ -7,7 +7,6 @@ from typing import Any
 
 import pandas as pd
 
-from iqa_core.files import video as video_files
 from iqa_core.imaging.image import Image
 from iqa_core.metrics.entry import Metric
 from iqa_core.scoring.batch import run_batch, values_table

@@ -54,7 +54,11 @@ def fingerprint() -> str:
     A mirror that is a folder also counts with the files that it has. No file is opened but the list
     of downloads, and no host is asked.
     """
-    facts = [downloads.mirror(), str(subset_asked()), *filter(downloads.in_mirror_folder, downloads.manifest())]
+    facts = [
+        downloads.mirror(),
+        str(subset_asked()),
+        *filter(downloads.in_mirror_folder, downloads.manifest()),
+    ]
     for path in walk(data_root()):
         status = path.stat()
         facts.append(f"{path} {status.st_size} {status.st_mtime_ns}")

@@ -79,7 +79,9 @@ def _continue(address: str, part: Path, watch: Watch) -> None:
     done, record = _size(part), part.with_suffix(".edition")
     headers = {"Accept-Encoding": "identity"} | ({"Range": f"bytes={done}-"} if done else {})
     try:
-        with _session(os.getpid()).get(address, headers=headers, stream=True, timeout=_STALL_SECONDS) as reply:
+        with _session(os.getpid()).get(
+            address, headers=headers, stream=True, timeout=_STALL_SECONDS
+        ) as reply:
             _check_status(address, reply)
             start, total = _span(reply)
             edition = f"{total} {reply.headers.get('ETag') or reply.headers.get('Last-Modified')}"

@@ -7,6 +7,7 @@ from iqa_core.scoring.registry import select
 from iqa_papers import cqm, multi_distortion, ssvd
 from iqa_papers.oszust import score_sets
 
+_SSVD_TABLES = "ms_ssim vif iw_ssim ssim nqm psnr ifc fsim gmsd haarpsi_grey ssvd".split()  # noqa: SIM905
 _ASKED = (
     (score_sets.BENCHMARKS, score_sets.FUSED),
     (cqm.DATABASES, cqm.METRICS),

@@ -2,11 +2,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.io
+from loopback import serving
 
 from iqa_core.datasets import archive
 from iqa_core.datasets.catalogue import CATALOGUE
 from iqa_core.support import downloads
-from iqa_core.support.errors import IqaError
+from iqa_core.support.errors import IqaError, IqaWarning, UnavailableError
 
 INDEPENDENTLY_READ = [name for name in CATALOGUE if name not in ("kadid10k", "live_video", "live_wireless")]
 RENAMED = {"mos": "subjective", "dmos": "subjective", "mosstd": "subjective_std", "dmosstd": "subjective_std"}
@@ -97,3 +98,30 @@ def test_archive_stays_available_once_cached(real_data, tmp_path, monkeypatch):
     assert archive.archive_available()
     assert len(archive.read_archive(CATALOGUE["a57"]).table) == 54
     assert not any(map(downloads.is_cached, downloads.listed("a57", "image").values()))
+
+
+@pytest.fixture
+def host(real_data, own_cache, monkeypatch):
+    """The mirror's files, over HTTP."""
+    with serving(monkeypatch, behind=downloads.mirror()) as host:
+        yield host
+
+
+def test_a_file_that_is_gone_costs_only_what_needs_it(host):
+    gone = [("tid2013", "vif"), ("tid2013", "mos_std.txt"), ("a57", "A57.txt")]
+    host.files = {f"/{archive.archive_files(name)[file]}": None for name, file in gone}
+    host.faults = [429, 503]
+    with pytest.warns(IqaWarning, match=rf"^3 of the archive's .* {host.url}/\S+ answers HTTP 404"):
+        assert archive.archive_available()
+    with pytest.warns(IqaWarning, match=r"TID2013 is read without mos_std\.txt, vif: .*HTTP 404"):
+        tid = archive.read_archive(CATALOGUE["tid2013"])
+    assert set(archive.archived_metrics("tid2013")) - set(tid.metrics) == {"vif"}
+    with pytest.raises(UnavailableError, match=r"A57\.txt answers HTTP 404"):
+        archive.read_archive(CATALOGUE["a57"])
+    assert len(host.connections) < 20
+
+
+def test_a_host_that_refuses_everything_is_an_error_and_not_the_demo(host):
+    host.faults = [403] * 999
+    with pytest.raises(IqaError, match=r"gives none .* answers HTTP 403"):
+        archive.archive_available()

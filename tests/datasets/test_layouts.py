@@ -78,6 +78,15 @@ def test_real_samples_need_no_archive(name, rows, samples, expected_tables, offl
         load(name)
 
 
+def test_live_as_its_zip_comes_takes_the_realigned_scores_from_the_archive(real_data, put):
+    realigned = load("live").table.iloc[0]
+    put(f"live/{realigned['image']}")
+    put(f"live/refimgs/{realigned['reference']}")
+    scipy.io.savemat(put("live/dmos.mat"), {"dmos": np.ones(982), "orgs": np.zeros(982)})
+    with pytest.warns(UserWarning, match=r"no dmos_realigned\.mat.* taken from the archive"):
+        assert list(load("live", subset=True).table["subjective"]) == [realigned["subjective"]]
+
+
 def test_livemd_keeps_the_two_parts_apart(offline, put):
     for part, kind, dmos in ((1, "jpeg", [20, 35]), (2, "noise", [31, 50])):
         home = f"LIVE_MD/To_Release/Part {part}"

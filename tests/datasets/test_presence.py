@@ -1,4 +1,5 @@
 import os
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -57,3 +58,13 @@ def test_fingerprint_changes_with_each_source_and_only_then(offline, put, monkey
     filled.parent.mkdir(parents=True)
     filled.touch()
     assert changed()
+
+
+def test_without_iqa_data_the_benchmarks_are_in_the_cache_folder(offline, monkeypatch):
+    monkeypatch.delenv("IQA_DATA", raising=False)
+    before = fingerprint()
+    folder = Path(os.environ["IQA_CACHE"], "benchmarks", "toyama")
+    folder.mkdir(parents=True)
+    (folder / "kp01.bmp").touch()
+    assert fingerprint() != before
+    assert inventory().set_index("benchmark")["images"]["toyama"] == "unchecked"

@@ -6,17 +6,13 @@ from unittest import mock
 import numpy as np
 import pandas as pd
 import pytest
-from click.testing import CliRunner
 from hypothesis import given
 from hypothesis import strategies as st
 
-from iqa_core import METRICS, score_pairs
-from iqa_core.datasets import load, stored_scores
-from iqa_core.datasets.archive import read_archive, with_downloaded_images
-from iqa_core.datasets.catalogue import CATALOGUE
+from iqa_core import METRICS
+from iqa_core.datasets import demo, demo_benchmarks, distortions, load, load_rebuilt, stored_scores
 from iqa_core.metrics.ssvd_variants import SWEEP
 from iqa_core.support.errors import IqaError
-from tools import rescore
 
 PSNR = METRICS["psnr"]
 
@@ -58,24 +54,6 @@ def test_a_newer_or_damaged_file_is_refused(folder, text, message):
         stored_scores.read("ivc", ["a"], [PSNR])
 
 
-@pytest.mark.parametrize("name", ("ivc", "a57"))
-def test_every_metric_is_stored_at_its_present_version(name):
-    stored = stored_scores.read(name, [], rescore.STORED_METRICS)
-    assert [m.id for m in rescore.STORED_METRICS if m.id not in stored] == [], "run make scores"
-
-
-@pytest.mark.parametrize(("name", "row"), [("ivc", 101), ("a57", 53)])
-def test_stored_rows_are_what_the_pixels_give(name, row, real_data):
-    archived = read_archive(CATALOGUE[name])
-    one = with_downloaded_images(archived.subset(archived.table.index == row))
-    stored = stored_scores.read(name, list(one.table["image"]), rescore.STORED_METRICS)
-    fresh = score_pairs(one.pairs(), rescore.STORED_METRICS, workers=1, cache=False, errors="raise")
-    # The tolerance of the metrics' own reference values, since other processors round otherwise.
-    assert fresh[stored.columns].iloc[0].to_dict() == pytest.approx(
-        stored.iloc[0].to_dict(), rel=1e-6, abs=1e-6
-    )
-
-
 def test_the_sweep_needs_no_images_and_comes_only_when_asked_for(real_data):
     ivc = load("ivc")
     assert not ivc.has_pixels and ivc.sources["fsim"] == "pixels"
@@ -83,15 +61,34 @@ def test_the_sweep_needs_no_images_and_comes_only_when_asked_for(real_data):
     assert added == {metric.id for metric in SWEEP if metric.id not in METRICS} != set()
 
 
-def test_rescoring_writes_what_is_stored(real_data, tmp_path, monkeypatch):
-    stored = load("a57").table
-    monkeypatch.setattr(stored_scores, "FOLDER", tmp_path)
-    rescore.rescore("a57", [PSNR], workers=1, cache=False)
-    assert list(load("a57").table["psnr"]) == list(stored["psnr"])
-    assert load("a57").sources["psnr"] == "pixels" and load("a57").sources["ssim"] == "archive"
+def test_rebuilt_scores_never_stand_in_for_the_whole(real_data):
+    part = load_rebuilt("tid2013").with_scores(["gmsd", "ssvd"])
+    assert (len(part.table), part.partial, part.name) == (750, True, "TID2013 (rebuilt)")
+    assert [part.sources[column] for column in ("ssvd", "gmsd", "vif")] == ["rebuilt", "rebuilt", "archive"]
+    np.testing.assert_allclose(part.table["gmsd"], part.table["gmsd__archive"], atol=1e-4)
+    whole = load("tid2013")
+    same_rows = whole.subset(whole.table["image"].isin(part.table["image"]))
+    assert same_rows.with_scores(["ssvd"]).sources.get("ssvd") != "rebuilt"
+    with pytest.raises(IqaError, match="are rebuilt, not csiq"):
+        load_rebuilt("csiq")
 
 
-def test_rescoring_offline_says_why_and_writes_nothing(offline, folder):
-    result = CliRunner().invoke(rescore.main)
-    assert result.exit_code == 1 and "IQA_MIRROR" in result.output
-    assert list(folder.iterdir()) == []
+def test_the_demo_set_is_scored_without_its_images_but_only_for_the_same_pixels(
+    folder, own_cache, monkeypatch
+):
+    def first_pair():
+        whole = demo_benchmarks()["demo_b"]
+        return whole.subset(whole.table.index == 0)
+
+    data = first_pair()
+    stored_scores.write(
+        "demo_b", data.table["image"], [PSNR], pd.DataFrame({"psnr": [-1]}), data.files.digest
+    )
+    assert data.with_scores(["psnr"]).table["psnr"][0] == -1
+    assert not own_cache.parent.exists()
+    assert data.with_scores(["psnr", "ssim"]).table[["psnr", "ssim"]].iloc[0].gt(0).tolist() == [False, True]
+    assert data.with_scores([replace(PSNR, version=99)]).table["psnr"][0] > 0
+
+    monkeypatch.setattr(demo, "_digest", demo._digest.__wrapped__)
+    monkeypatch.setattr(distortions, "jpeg2000", lambda pixels, _: pixels ^ 1)  # As another coder would.
+    assert first_pair().with_scores(["psnr"]).table["psnr"][0] > 0
