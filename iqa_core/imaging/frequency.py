@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from iqa_core.imaging.colour import grey
 from iqa_core.imaging.image import Image, Plane, derived
@@ -91,6 +91,6 @@ def half_spectrum(image: Image) -> Spectrum:
     return scipy.fft.rfft2(grey(image))
 
 
-def real_response(half: Spectrum, gain: ArrayLike, width: int) -> Plane:
+def real_response(half: Spectrum, gain: NDArray[Any], width: int) -> Plane:
     """A plane filtered, from its half spectrum and a gain from `real_part_filter`."""
     return scipy.fft.irfft(scipy.fft.ifft(half * gain, axis=-2, overwrite_x=True), width)

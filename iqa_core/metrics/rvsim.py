@@ -96,7 +96,8 @@ def _half_riesz(shape: tuple[int, int]) -> list[Spectrum]:
 def _monogenic(image: Image, band: int) -> list[Plane]:
     """A band b of the image, and its horizontal and vertical Riesz transforms p and q."""
     even = frequency.half_spectrum(image) * _half_band_pass(image.shape, band)
-    return [frequency.real_response(even, gain, image.shape[1]) for gain in (1, *_half_riesz(image.shape))]
+    width, (across, down) = image.shape[1], _half_riesz(image.shape)
+    return [frequency.real_response(even, gain, width) for gain in (np.ones(1), across, down)]
 
 
 _reference_monogenic = derived(_monogenic)  # Only a reference's bands serve again.

@@ -16,7 +16,7 @@ from iqa_core.support.disk import write_text
 from iqa_papers.beyond_figures import COSTS
 from iqa_papers.fused_training import MEMBERS
 
-ROUNDS = 40  # The metrics take turns, so that a change in the machine's speed falls on them all.
+ROUNDS = 15  # The metrics take turns, so that a change in the machine's speed falls on them all.
 
 
 def score(metric: str, reference: distortions.Pixels, distorted: distortions.Pixels) -> float:

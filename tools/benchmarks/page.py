@@ -22,10 +22,6 @@ def hardware() -> str:
     return f"{name} ({os.cpu_count()} cores{f', {vectors.upper()}' if vectors else ''}), {platform.system()}"
 
 
-def verdict(met: bool) -> str:
-    return "met" if met else "**missed**"
-
-
 def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     return "\n".join(f"| {' | '.join(cells)} |" for cells in (header, ["---"] * len(header), *rows))
 

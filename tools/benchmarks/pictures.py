@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 Pixels = NDArray[np.uint8]
 
 SHAPE = (384, 512)  # That of the TID benchmarks.
+FAMILY_SIZE = 20
 FUSED = (
     *("vsi", "fsim", "fsimc", "gsm", "ifc", "iw_ssim", "mad", "ms_ssim"),
     *("nqm", "psnr", "rfsim", "sr_sim", "ssim", "vif", "ifs", "sff"),
@@ -38,7 +39,7 @@ def pair(shape: tuple[int, int] = SHAPE) -> tuple[Pixels, Pixels]:
     return reference, compressed(reference)
 
 
-def family(count: int, shape: tuple[int, int] = SHAPE, shift: int = 0) -> list[tuple[Pixels, Pixels]]:
+def family(shape: tuple[int, int] = SHAPE, shift: int = 0) -> list[tuple[Pixels, Pixels]]:
     """Pairs that share one reference."""
     reference = photograph(shape, shift)
-    return [(reference, compressed(reference, 10 + 80 * k // count)) for k in range(count)]
+    return [(reference, compressed(reference, 10 + 80 * k // FAMILY_SIZE)) for k in range(FAMILY_SIZE)]
