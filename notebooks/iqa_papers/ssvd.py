@@ -1,11 +1,8 @@
-"""The tables of the SSVD paper (`mansouri2019ssvd`), from whichever benchmarks are at hand.
+"""The SSVD paper's names, and the layout of its tables for whichever data is at hand."""
 
-A metric's scores are always the column that bears its id: from pixels if there are any, else the archive's.
-"""
-
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,13 +10,15 @@ import pandas as pd
 from iqa_core import stats
 from iqa_core.datasets.benchmark import Benchmark
 from iqa_core.metrics.entry import Metric
-from iqa_core.support.errors import IqaError
+from iqa_core.metrics.ssvd_variants import SWEEP
+from iqa_core.support.errors import IqaError, listing
+from iqa_papers.study import Study
 
-# Ids and the names that the paper gives them, in its order. It compares grey-level metrics (Section 4.3).
+# In the paper's order. It compares grey-level metrics (Section 4.3).
 # fmt: off
-METRICS = {
-    "ms_ssim": "MS-SSIM", "vif": "VIF", "iw_ssim": "IW-SSIM", "ssim": "SSIM", "nqm": "NQM", "psnr": "PSNR",
-    "ifc": "IFC", "fsim": "FSIM", "gmsd": "GMSD", "haarpsi_grey": "HaarPSI", "ssvd": "SSVD",
+COLUMNS = {
+    "MS-SSIM": "ms_ssim", "VIF": "vif", "IW-SSIM": "iw_ssim", "SSIM": "ssim", "NQM": "nqm", "PSNR": "psnr",
+    "IFC": "ifc", "FSIM": "fsim", "GMSD": "gmsd", "HaarPSI": "haarpsi_grey", "SSVD": "ssvd",
 }
 BENCHMARKS = {
     "tid2013": "TID2013", "tid2008": "TID2008", "toyama": "MICT", "vclfer": "VCL", "csiq": "CSIQ",
@@ -42,24 +41,38 @@ _TYPES: dict[str, dict[str, str]] = {
     "ivc": {"jpeg": "JPEG", "flou": "Blur", "lar": "Lar", "j2000": "J2K"},
 }
 # fmt: on
-INDICES = ["SRCC", "KRCC", "PCC", "RMSE"]
-INFINITY_MARKER = 100_000  # What TID2013's score files hold for an infinite PSNR.
+METRICS = list(COLUMNS.values())
+
+# What is scored where there are images: the same on every benchmark, and the costlier extras on few.
+SCORED: list[str | Metric] = [*METRICS, "m_svd", *SWEEP]
+EXTRAS: dict[str, list[str]] = {key: [] for key in BENCHMARKS}
+EXTRAS |= {"tid2013": ["mad"], "ivc": ["mad", "rf", "r_svd"]}
+NEEDS = {key: [*SCORED, *extras] for key, extras in EXTRAS.items()}
+
+YOURS = " (yours)"
+_INFINITY_MARKER = 100_000  # What TID2013's score files hold for an infinite PSNR.
 
 Data = Mapping[str, Benchmark]
 
 
-def name_of(benchmark: Benchmark) -> str:
-    """The paper's name for a benchmark. Other data never takes one of the paper's names."""
-    if benchmark.id in BENCHMARKS and not benchmark.partial:
-        return BENCHMARKS[benchmark.id]
-    return f"{benchmark.name} (yours)" if benchmark.name in BENCHMARKS.values() else benchmark.name
+def named(found: Data) -> dict[str, Benchmark]:
+    """The benchmarks under the paper's names, which neither a part nor the user's data ever takes."""
+
+    def name(key: str, benchmark: Benchmark) -> str:
+        if key == "user":
+            return benchmark.name + YOURS
+        return (
+            f"{BENCHMARKS.get(key, key)} (part)" if benchmark.partial else BENCHMARKS.get(key, benchmark.name)
+        )
+
+    return {name(key, b): replace(b, name=name(key, b)) for key, b in found.items()}
 
 
 def columns_of(benchmark: Benchmark) -> dict[str, str]:
-    """The paper's metrics that a benchmark has, then the user's own columns, each with its label."""
-    papers = {column: label for column, label in METRICS.items() if column in benchmark.sources}
-    own = [column for column in benchmark.metrics if benchmark.sources[column] == "user"]
-    return papers | {column: column for column in own if column not in papers}
+    """The label and column of the paper's metrics that a benchmark has, then of the user's own."""
+    papers = {label: column for label, column in COLUMNS.items() if column in benchmark.sources}
+    own = [c for c in benchmark.metrics if benchmark.sources[c] == "user" and c not in papers.values()]
+    return papers | {column + YOURS * (column in papers): column for column in own}
 
 
 def types_of(benchmark: Benchmark) -> pd.Series:
@@ -69,150 +82,124 @@ def types_of(benchmark: Benchmark) -> pd.Series:
     return types.astype(pd.CategoricalDtype(list(dict.fromkeys([*names.values(), *types]))))
 
 
-def rank_agreement(rows: pd.DataFrame, column: str, *, kendall: bool = False) -> float:
-    """The absolute SRCC or KRCC of a column. NaN if it is constant or has too few values."""
-    known = rows[[column, "subjective"]].dropna().to_numpy(float)
-    try:
-        return abs((stats.krcc if kendall else stats.srcc)(*known.T))
-    except IqaError:
-        return np.nan
+def abbreviations(data: Data) -> list[str]:
+    """The footnote that spells out Table 1's rows, if it needs one."""
+    spelt: dict[str, str] = {}
+    for benchmark in data.values():
+        for code, name in benchmark.distortion_names.items():
+            short = _TYPES.get(benchmark.id, {}).get(str(code), name)
+            if short.lower() != name.lower():
+                spelt.setdefault(short, f"{short}: {name}")
+    return ["; ".join(sorted(spelt.values())) + "."] if spelt else []
 
 
-def predictions(benchmark: Benchmark, *, strict: bool = False, seed: int = 0) -> pd.DataFrame:
-    """Each metric's scores after the logistic mapping; NaN where a score is not finite or nothing fits.
+def having(data: Data, rebuilt: Data, columns: Iterable[str]) -> list[Benchmark]:
+    """Each benchmark that has all these columns, or failing that its rebuilt part. The largest is first."""
+    wanted, found = [*columns, "subjective"], []
+    for name, whole in data.items():
+        for benchmark in (whole, rebuilt.get(name, whole)):
+            values = benchmark.table.reindex(columns=wanted).replace([np.inf, -np.inf], np.nan).dropna()
+            if len(values) > 5 and values.nunique().min() > 1:
+                found.append(benchmark)
+                break
+    return sorted(found, key=lambda benchmark: -len(benchmark.table))
 
-    If `strict`, each of five folds of references is mapped by a curve fitted to the others, and TID2013's
-    marker counts as the infinity that it stands for.
+
+def ranks(rows: pd.DataFrame, columns: Mapping[Any, str], measure: Callable = stats.srcc) -> pd.Series:
+    """The absolute rank correlation of each column with opinion. NaN if it is constant or too short."""
+
+    def agreement(column: str) -> float:
+        try:
+            return abs(measure(*rows[[column, "subjective"]].dropna().to_numpy(float).T))
+        except IqaError:
+            return np.nan
+
+    return pd.Series({label: agreement(column) for label, column in columns.items()}, dtype=float)
+
+
+class Fits(NamedTuple):
+    """Each metric's scores after the logistic, and whether a curve of that metric turns back."""
+
+    mapped: pd.DataFrame
+    turned: pd.Series
+
+
+def fits(benchmark: Benchmark, mapping: str, *, strict: bool = False, seed: int = 0) -> Fits:
+    """Map each metric's finite scores to opinions. NaN is left for the others, and where nothing fits.
+
+    If `strict`, each of five folds of references is mapped by a curve fitted to the others.
     """
-    table, mapped = benchmark.table, {}
+    table, columns = benchmark.table, columns_of(benchmark)
     y, references = table["subjective"].to_numpy(float), table["reference"].nunique()
     everything = np.ones(len(table), bool)
     splits = [] if strict else [(everything, everything)]
     if strict and references > 1:
         folds = stats.reference_folds(table["reference"], min(5, references), seed)
         splits = [(folds != fold, folds == fold) for fold in np.unique(folds)]
-    for column, label in columns_of(benchmark).items():
+    mapped, turned = pd.DataFrame(np.nan, table.index, list(columns)), pd.Series(False, list(columns))
+    for label, column in columns.items():
         x = table[column].to_numpy(float)
-        usable = np.isfinite(x) & ~(
-            strict & (benchmark.sources[column] == "archive") & (x == INFINITY_MARKER)
-        )
-        mapped[label] = np.full(len(x), np.nan)
+        usable = np.isfinite(x) & ~((benchmark.id == "tid2013") & (x == _INFINITY_MARKER))
         for train, test in splits:
             seen = x[train & usable]
             try:
-                curve = stats.fit_logistic(seen, y[train & usable])
+                curve = stats.fit_logistic(seen, y[train & usable], mapping)
             except IqaError:
                 continue
-            mapped[label][test & usable] = curve(x[test & usable].clip(seen.min(), seen.max()))
-    return pd.DataFrame(mapped, index=table.index)
+            mapped.loc[test & usable, label] = curve(x[test & usable].clip(seen.min(), seen.max()))
+            turned[label] |= curve.turns_back
+    return Fits(mapped, turned)
 
 
-@dataclass(frozen=True)
-class Evaluation:
-    """One benchmark's part of Table 2 and Fig. 8."""
-
-    indices: pd.DataFrame
-    residuals: pd.DataFrame
-
-    @classmethod
-    def of(cls, benchmark: Benchmark, *, strict: bool = False, seed: int = 0) -> "Evaluation":
-        mapped, opinions = predictions(benchmark, strict=strict, seed=seed), benchmark.table["subjective"]
-        residuals = mapped.sub(opinions, axis=0)
-        indices = {
-            label: [
-                rank_agreement(benchmark.table, column),
-                rank_agreement(benchmark.table, column, kendall=True),
-                mapped[label].corr(opinions) if mapped[label].nunique() > 1 else np.nan,
-                np.sqrt((residuals[label] ** 2).mean()),
-            ]
-            for column, label in columns_of(benchmark).items()
-        }
-        return cls(pd.DataFrame(indices, index=INDICES, dtype=float), residuals)
-
-    def verdicts(self) -> pd.DataFrame:
-        """Pitman-Morgan on the rows that all the mapped metrics have. Empty if there is nothing to test."""
-        shared = self.residuals.dropna(axis=1, how="all").dropna()
-        if shared.shape[1] < 2 or len(shared) < 3:
-            return pd.DataFrame()
-        matrix = stats.significance_matrix(shared, stats.pitman_morgan)
-        return pd.DataFrame(matrix, index=shared.columns, columns=shared.columns)
-
-
-def _stacked(rows: Mapping[tuple[str, str], Mapping[str, float]], inner: str) -> pd.DataFrame:
+def stacked(parts: Mapping[str, pd.DataFrame], inner: str) -> pd.DataFrame:
+    """The benchmarks' frames one below the other, with the paper's metrics first."""
+    rows = {(name, str(key)): row for name, part in parts.items() for key, row in part.iterrows() if len(row)}
+    labels = list(dict.fromkeys([*COLUMNS, *(label for part in parts.values() for label in part)]))
     index = pd.MultiIndex.from_tuples(list(rows), names=["benchmark", inner])
-    labels = dict.fromkeys([*METRICS.values(), *(label for row in rows.values() for label in row)])
-    return pd.DataFrame(list(rows.values()), index=index, columns=list(labels), dtype=float)
+    return pd.DataFrame([row.to_dict() for row in rows.values()], index, labels, dtype=float)
 
 
-def table_1(data: Data) -> pd.DataFrame:
-    """SRCC within each distortion type, for the benchmarks that have scores and more than one type."""
-    rows = {}
-    for benchmark in data.values():
-        columns, types = columns_of(benchmark), types_of(benchmark)
-        if columns and types.nunique() > 1:
-            for kind, part in benchmark.table.groupby(types, observed=True):
-                rows[name_of(benchmark), str(kind)] = {
-                    label: rank_agreement(part, column) for column, label in columns.items()
-                }
-    return _stacked(rows, "distortion")
-
-
-def averaged(data: Data) -> list[Benchmark]:
-    """What Table 2's means cover: the paper's benchmarks, or their stand-ins, that have scores."""
-    papers = [b for key, b in data.items() if key in BENCHMARKS or b.simulated]
-    return [benchmark for benchmark in papers if columns_of(benchmark) and not benchmark.partial]
-
-
-def table_2(data: Data, evaluations: Mapping[str, Evaluation]) -> pd.DataFrame:
-    """The four indices on each benchmark, then the means of the metrics that all of `averaged` have."""
-    rows = {
-        (name_of(data[key]), index): evaluation.indices.loc[index].to_dict()
-        for key, evaluation in evaluations.items()
-        for index in (INDICES if len(evaluation.indices.columns) else [])
-    }
-    members = averaged(data)
+def means(parts: Mapping[str, pd.DataFrame], data: Data) -> dict[str, pd.DataFrame]:
+    """Table 2's last rows. Their titles say how many benchmarks they cover, unless that is all ten."""
+    members = [n for n, b in data.items() if (n in BENCHMARKS.values() or b.simulated) and parts[n].size]
+    if not members:
+        return {}
     scope = "" if len(members) == len(BENCHMARKS) else f" of {len(members)}"
-    for title, weights in {
-        "Weighted mean": [len(b.table) for b in members],
-        "Mean": [1] * len(members),
-    }.items():
-        for index in INDICES[:3] if members else []:
-            values = pd.DataFrame([rows[name_of(b), index] for b in members]).dropna(axis=1)
-            rows[title + scope, index] = {c: stats.weighted_mean(values[c], weights) for c in values}
-    return _stacked(rows, "index")
+    correlations = [parts[name].drop("RMSE") for name in members]
+    return {
+        title + scope: sum(w * part for w, part in zip(weights, correlations, strict=True)) / sum(weights)
+        for title, weights in [
+            ("Weighted mean", [len(data[name].table) for name in members]),
+            ("Mean", [1] * len(members)),
+        ]
+    }
 
 
-def having(data: Data, metrics: Iterable[str | Metric]) -> list[Benchmark]:
-    """The benchmarks with a usable column for each of these metrics, the largest first."""
-    ids = [metric if isinstance(metric, str) else metric.id for metric in metrics]
-
-    def usable(benchmark: Benchmark, column: str) -> bool:
-        values = benchmark.table[column]
-        return values[np.isfinite(values)].nunique() > 5 and benchmark.table["subjective"].nunique() > 1
-
-    found = [b for b in data.values() if all(i in b.sources and usable(b, i) for i in ids)]
-    return sorted(found, key=lambda benchmark: -len(benchmark.table))
+def public(frame: Any) -> Any:
+    """The rows of a frame or series that are not on the user's own data."""
+    return frame.loc[[not name.endswith(YOURS) for name in frame.index.get_level_values(0)]]
 
 
-def sweep(data: Data, variants: Mapping[Any, Metric], names: list[str]) -> pd.DataFrame:
-    """SRCC with a row for each variant and a column for each benchmark that has them, then two means.
+def write(study: Study, name: str, frame: pd.DataFrame, caption: str, **style: Any) -> None:
+    """Write a table of `stacked`. Beside benchmarks the user's rows, with other columns, get their own."""
+    benchmarks, yours = public(frame), frame.drop(public(frame).index).dropna(axis=1, how="all")
+    if study.source != "user":
+        remedy = "They need the benchmarks' images: `iqa data` says how to get them."
+        if study.protocol == "strict":
+            remedy += " Under the strict protocol a logistic also needs the names of the references."
+        study.table(name, benchmarks[list(COLUMNS)], caption, absent=remedy, **style)
+    if len(yours):
+        remedy = (
+            "They need more rows with finite, varied scores, and under the strict protocol more references."
+        )
+        study.table(name + "_yours" * (study.source != "user"), yours, caption, absent=remedy, **style)
 
-    The user's own data enters the means only if there is nothing else.
-    """
-    benchmarks = having(data, variants.values())
-    columns = {name_of(b): [rank_agreement(b.table, m.id) for m in variants.values()] for b in benchmarks}
-    frame = pd.DataFrame(columns, index=pd.Index(list(variants)).set_names(names))
-    if members := [b for b in benchmarks if b is not data.get("user")] or benchmarks:
-        values, sizes = frame[[name_of(b) for b in members]].to_numpy(), [len(b.table) for b in members]
-        frame["Mean"], frame["Weighted mean"] = values.mean(axis=1), np.average(values, axis=1, weights=sizes)
-    return frame
 
-
-def unmapped(data: Data, evaluations: Mapping[str, Evaluation]) -> list[str]:
-    """For each benchmark, the rows that its PCC and RMSE leave out, if any."""
-    notes = []
-    for key, evaluation in evaluations.items():
-        gaps = evaluation.residuals.isna().sum()
-        if counts := ", ".join(f"{count} for {label}" for label, count in gaps.items() if count):
-            notes.append(f"{name_of(data[key])}: {counts}")
-    return notes
+def tally(passed: pd.Series) -> str:
+    """In how many cases a claim passed its test, and in which it did not."""
+    if passed.empty:
+        return "The data present has no scores for this."
+    failed = [" ".join(case) if isinstance(case, tuple) else case for case in passed.index[~passed]]
+    return f"True in {passed.sum()} of {len(passed)} cases" + (
+        f"; not on {listing(failed, 6)}." if failed else "."
+    )

@@ -1,6 +1,7 @@
 """The figures of the SSVD notebook."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,15 +9,14 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from iqa_core import stats
 from iqa_core.datasets.benchmark import Benchmark
 from iqa_core.imaging.image import Plane
 from iqa_core.metrics.ssvd import BLOCK_SIZE, H_PER_BLOCK_SIDE, THRESHOLD, Factors
 from iqa_core.report import plots
 from iqa_core.report.escaping import for_plot
-from iqa_papers.ssvd import name_of, rank_agreement
 
-_MARKERS = "osD^vP*X"
-_MEANS = ["Mean", "Weighted mean"]
+_MARKERS = "osD^vP*X<>"
 
 
 def _picture(
@@ -78,10 +78,9 @@ def factor_maps(cases: Mapping[str, tuple[Plane, Factors]]) -> Figure:
 
 
 def parameter_grid(sweep: pd.DataFrame) -> Figure:
-    """Fig. 4: the two means, then each benchmark, by threshold with a line for each block size."""
-    columns = [*_MEANS, *sweep.columns.drop(_MEANS)]
-    figure, axes = plots.panels(len(columns), 2, (4.6, 3.2))
-    for ax, column in zip(axes, columns, strict=True):
+    """Fig. 4: a panel for each column, by threshold with a line for each block size."""
+    figure, axes = plots.panels(sweep.shape[1], 3, (3.6, 2.9))
+    for ax, column in zip(axes, sweep, strict=True):
         grid = sweep[column].unstack(0)
         for marker, colour, size in zip(
             _MARKERS, sns.color_palette("viridis", grid.shape[1]), grid, strict=False
@@ -91,15 +90,15 @@ def parameter_grid(sweep: pd.DataFrame) -> Figure:
         ax.plot(
             THRESHOLD, chosen, "o", markersize=12, fillstyle="none", color=plots.PALETTE[3], label="paper"
         )
-        ax.set(xlabel="threshold", ylabel="SRCC", title=for_plot(column), xticks=grid.index)
+        ax.set(xlabel="threshold", ylabel="SRCC", title=for_plot(column))
+        ax.set_xticks(grid.index, labels=[f"{share:g}" for share in grid.index], size=8)
     figure.legend(*axes[0].get_legend_handles_labels(), title="block size", loc="outside right center")
     return figure
 
 
-def h_curves(sweep: pd.DataFrame) -> Figure:
+def h_curves(curves: pd.DataFrame) -> Figure:
     """Fig. 5, with a panel for each benchmark, since their levels differ by more than h moves them."""
-    curves = sweep.drop(columns=_MEANS)
-    figure, axes = plots.panels(curves.shape[1], 2, (4.6, 3.0))
+    figure, axes = plots.panels(curves.shape[1], 3, (3.6, 2.7))
     for ax, (name, values) in zip(axes, curves.items(), strict=True):
         ax.semilogx(values, marker="o")
         ax.axvline(
@@ -112,13 +111,35 @@ def h_curves(sweep: pd.DataFrame) -> Figure:
     return figure
 
 
-def scatters(benchmark: Benchmark, labels: Mapping[str, str]) -> Figure:
-    """Figs 6 and 7: opinion against each of these columns."""
-    figure, axes = plots.panels(len(labels), 2 if len(labels) == 4 else 3, sharey=True)
-    table, opinion = benchmark.table, "MOS" if benchmark.higher_is_better else "DMOS"
-    for ax, (column, label) in zip(axes, labels.items(), strict=True):
-        plots.scatter(ax, table[column], table["subjective"], label, f"{opinion} on {name_of(benchmark)}")
-        ax.set_title(f"{label}: SRCC {rank_agreement(table, column):.3f}")
+def scatters(benchmark: Benchmark, columns: Mapping[str, str], mapping: str) -> Figure:
+    """Figs 6 and 7: opinion against each of these columns, by type of distortion if the eye can tell them."""
+    figure, axes = plots.panels(len(columns), 2 if len(columns) == 4 else 3, sharey=True)
+    opinion, names = "MOS" if benchmark.higher_is_better else "DMOS", benchmark.distortion_names
+    by_type = 1 < len(names) <= len(_MARKERS)
+    for ax, (label, column) in zip(axes, columns.items(), strict=True):
+        rows = benchmark.table[np.isfinite(benchmark.table[column])]
+        x, y = rows[column], rows["subjective"]
+        groups = (
+            [(name, rows["distortion"] == code) for code, name in names.items()]
+            if by_type
+            else [("", x == x)]
+        )
+        for marker, (name, chosen) in zip(_MARKERS, groups, strict=False):
+            look: dict[str, Any] = {
+                "s": 12 if by_type else 7,
+                "alpha": 0.6,
+                "linewidths": 0,
+                "rasterized": True,
+            }
+            ax.scatter(x[chosen], y[chosen], marker=marker, label=for_plot(name), **look)
+        ax.margins(y=0.1)
+        ax.set(xlabel=for_plot(label), ylabel=opinion, title=f"SRCC {abs(stats.srcc(x, y)):.3f}")
+        plots.plot_curve(ax, stats.fit_logistic(x, y, mapping), x, "black")
+    figure.suptitle(for_plot(benchmark.name))
+    if by_type:
+        figure.legend(
+            *axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, markerscale=2
+        )
     return figure
 
 

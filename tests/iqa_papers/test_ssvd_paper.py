@@ -4,12 +4,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from iqa_core import datasets
+from iqa_core import datasets, stats
 from iqa_core.datasets.benchmark import Benchmark
-from iqa_core.metrics.ssvd_variants import BY_H
 from iqa_papers import ssvd as paper
-from iqa_papers import ssvd_audit as audit
+from iqa_papers import ssvd_cells as printed
 from iqa_papers.scorecard import Scorecard
+from iqa_papers.study import Study
+
+INDICES = ["SRCC", "KRCC", "PCC", "RMSE"]
 
 
 def made_up(key, rows=40, noise=None, source="archive", types=("jpeg", "blur"), name=None):
@@ -24,12 +26,17 @@ def made_up(key, rows=40, noise=None, source="archive", types=("jpeg", "blur"), 
     return Benchmark(key, name or key, table, True, dict.fromkeys(noise, source))
 
 
-def tables(data):
-    return paper.table_1(data), paper.table_2(data, {k: paper.Evaluation.of(b) for k, b in data.items()})
+def table_2(data):
+    """With the SRCC in the place of all four indices."""
+    parts = {
+        name: pd.DataFrame(dict.fromkeys(INDICES, paper.ranks(b.table, paper.columns_of(b)))).T
+        for name, b in data.items()
+    }
+    return paper.stacked(parts | paper.means(parts, data), "index")
 
 
 def test_means_cover_whole_benchmarks_of_the_paper_and_only_metrics_that_all_have():
-    data = {
+    found = {
         "csiq": made_up("csiq", 60),
         "live": made_up("live", 20, {"psnr": 2}),
         "wiq": replace(made_up("wiq", 21), partial=True),
@@ -37,7 +44,7 @@ def test_means_cover_whole_benchmarks_of_the_paper_and_only_metrics_that_all_hav
         "a57": made_up("a57", 22),
         "user": made_up("user", 23, {"mine": 1, "psnr": 1}, "user", name="LIVE"),
     }
-    _, table = tables(data)
+    table = table_2(paper.named(found))
     psnr = table["PSNR"].xs("SRCC", level="index")
     assert psnr["Weighted mean of 2"] == pytest.approx(0.75 * psnr["CSIQ"] + 0.25 * psnr["LIVE"])
     assert psnr["Mean of 2"] == pytest.approx((psnr["CSIQ"] + psnr["LIVE"]) / 2)
@@ -45,20 +52,35 @@ def test_means_cover_whole_benchmarks_of_the_paper_and_only_metrics_that_all_hav
     assert table["mine"].dropna().index.unique("benchmark").tolist() == ["LIVE (yours)"]
 
 
-def test_table_1_has_the_papers_names_and_order_and_keeps_other_types():
-    table = paper.table_1({"ivc": made_up("ivc", types=("jpeg_lumichr", "j2000", "jpeg"))})
-    assert table.index.tolist() == [("IVC", "JPEG"), ("IVC", "J2K"), ("IVC", "jpeg_lumichr")]
+def test_a_users_own_columns_are_not_dropped_as_gaps(tmp_path):
+    own = made_up("user", noise=dict.fromkeys("abcdefgh", 1), source="user")
+    study = Study("ssvd", source="demo", out=tmp_path)
+    paper.write(study, "t", table_2(paper.named({"csiq": made_up("csiq"), "user": own})), "")
+    assert {"PSNR", "SSVD"} <= set(pd.read_csv(study.folder / "t.csv"))
+    assert set("abcdefgh") <= set(pd.read_csv(study.folder / "t_yours.csv"))
 
 
-def test_infinite_scores_are_ranked_but_not_mapped_and_constant_ones_give_nothing():
-    benchmark = made_up("user", noise={"psnr": 0, "ssvd": 1, "flat": 1}, source="user")
-    benchmark.table.loc[benchmark.table["psnr"].idxmax(), "psnr"] = np.inf
-    benchmark.table["flat"] = 1.0
-    evaluation = paper.Evaluation.of(benchmark)
-    np.testing.assert_allclose(evaluation.indices["PSNR"], [1, 1, 1, 0], atol=1e-6)
-    assert evaluation.indices["flat"].isna().all()
-    assert evaluation.verdicts().to_numpy().tolist() == [[0, 1], [-1, 0]]
-    assert paper.unmapped({"user": benchmark}, {"user": evaluation}) == ["user: 1 for PSNR, 40 for flat"]
+def test_types_have_the_papers_names_and_order_and_others_are_kept():
+    types = paper.types_of(made_up("ivc", types=("jpeg_lumichr", "j2000", "jpeg")))
+    assert types.sort_values().unique().tolist() == ["JPEG", "J2K", "jpeg_lumichr"]
+
+
+def test_a_rebuilt_part_serves_only_where_the_whole_lacks_a_column():
+    whole, part = made_up("live", 50, {"psnr": 1}), made_up("live", 20)
+    assert paper.having({"LIVE": whole}, {"LIVE": part}, ["psnr"]) == [whole]
+    assert paper.having({"LIVE": whole}, {"LIVE": part}, ["psnr", "ssvd"]) == [part]
+    assert paper.having({"LIVE": whole}, {}, ["ssvd"]) == []
+
+
+@pytest.mark.parametrize("infinity", [np.inf, 100_000])
+def test_infinite_scores_are_ranked_but_not_mapped_and_constant_ones_give_nothing(infinity):
+    benchmark = made_up("tid2013", noise={"psnr": 0, "flat": 1}, source="user")
+    table = benchmark.table
+    table.loc[table["psnr"].idxmax(), "psnr"], table["flat"] = infinity, 1.0
+    np.testing.assert_allclose(paper.ranks(table, paper.columns_of(benchmark)), [1, np.nan])
+    mapped = paper.fits(benchmark, "monotone").mapped
+    assert mapped.isna().sum().to_dict() == {"PSNR": 1, "flat": 40}
+    assert (mapped["PSNR"] - table["subjective"]).abs().max() < 1e-6
 
 
 def test_strict_predictions_never_see_their_own_reference():
@@ -66,46 +88,61 @@ def test_strict_predictions_never_see_their_own_reference():
     own = benchmark.table["reference"] == 0
     changed = replace(benchmark, table=benchmark.table.assign(subjective=lambda t: t["subjective"] + 3 * own))
     for strict in (True, False):
-        before, after = (paper.predictions(b, strict=strict)[own] for b in (benchmark, changed))
+        before, after = (paper.fits(b, "monotone", strict=strict).mapped[own] for b in (benchmark, changed))
         assert before.equals(after) == strict
 
 
-def test_the_sweep_weights_by_size_and_leaves_the_user_out_of_its_means():
-    noise = {metric.id: 1 for metric in BY_H.values()}
-    data = {key: made_up(key, rows, noise) for key, rows in [("ivc", 30), ("a57", 10), ("user", 50)]}
-    frame = paper.sweep(data | {"live": made_up("live")}, BY_H, ["h"])
-    assert frame.columns.tolist() == ["user", "IVC", "a57", "Mean", "Weighted mean"]
-    np.testing.assert_allclose(frame["Weighted mean"], 0.75 * frame["IVC"] + 0.25 * frame["a57"])
-
-
-def test_every_cell_has_a_status_and_the_means_wait_for_all_ten_benchmarks():
-    data = {key: made_up(key, 12 + n, {"ssvd": 1}, "pixels") for n, key in enumerate(paper.BENCHMARKS)}
-    for partial, statuses in [(False, {"differs"}), (True, {"needs-data"})]:
-        data["wiq"] = replace(data["wiq"], partial=partial)
+def test_the_means_wait_for_all_ten_benchmarks():
+    found = {key: made_up(key, 12 + n, {"ssvd": 1}, "pixels") for n, key in enumerate(paper.BENCHMARKS)}
+    for partial, computed in [(False, 7), (True, 0)]:
+        data = paper.named(found | {"wiq": replace(found["wiq"], partial=partial)})
         card = Scorecard("ssvd")
-        audit.record(card, data, *tables(data))
-        cells = card.finished().query("metric == 'SSVD' and dataset in ['Mean', 'WIQ']")
-        assert set(cells["status"]) == statuses
+        printed.record(card, 2, table_2(data), data, {})
+        cells = card.cells().query("metric == 'SSVD' and dataset in ['Mean', 'WIQ']")
+        assert cells["reproduced"].count() == computed
     assert cells["reason"].str.startswith("Needs the images of WIQ").all()
 
 
 @pytest.mark.parametrize(
-    "printed, value, expected",
+    "text, value, expected",
     [("0.8412", 0.9412, True), ("0.729", 0.7129, True), ("0.8413", 0.9412, False), ("0.9412", 0.9412, False)],
 )
-def test_one_digit_apart(printed, value, expected):
-    assert audit.one_digit_apart(printed, value) == expected
+def test_one_digit_apart(text, value, expected):
+    assert printed.one_digit_apart({"published": text, "computed": value}) == expected
 
 
-def test_ssvd_and_r_svd_on_ivc_are_near_the_printed_figures(real_data):
+def test_ssvd_and_r_svd_give_the_printed_figures_on_ivc(real_data):
     table = datasets.load("ivc").table
-    assert paper.rank_agreement(table, "ssvd") == pytest.approx(0.929, abs=0.005)
+    assert -stats.srcc(table["ssvd"], table["subjective"]) == pytest.approx(0.929, abs=0.0005)
+    assert -stats.krcc(table["ssvd"], table["subjective"]) == pytest.approx(0.761, abs=0.0005)
     assert abs(table["r_svd"].corr(table["subjective"])) == pytest.approx(0.7885, abs=0.001)
 
 
-def test_causes_on_tid2008(real_data):
-    data, card = {"tid2008": datasets.load("tid2008")}, Scorecard("ssvd")
-    audit.record(card, data, *tables(data))
-    reasons = card.compare(2, status="differs").set_index(["metric", "index"])["reason"]
-    assert "VIFp" in reasons["IW-SSIM", "SRCC"]
-    assert "local minimum" in reasons["PSNR", "RMSE"]
+# The SRCC of an independent implementation of the same reading of the paper, here and below.
+def test_ssvd_on_the_papers_division_of_ivc(real_data):
+    rows = datasets.load("ivc").table
+    for pattern, size, expected in [
+        (".*_jpeg_r", 50, 0.9508),
+        ("barba_flou|lenat_flou|lenat_j2000_r[2-5]", 14, 0.9824),
+        ("(?!boats_lar_r1|pimen).*_lar_", 34, 0.9294),
+        (".", 87, 0.9194),
+    ]:
+        chosen = rows["image"].str.match(pattern)
+        part, rows = rows[chosen], rows[~chosen]
+        assert len(part) == size
+        assert -stats.srcc(part["ssvd"], part["subjective"]) == pytest.approx(expected, abs=0.001)
+
+
+@pytest.mark.parametrize(
+    "key, expected",
+    [
+        ("live", {"JPEG": 0.9805, "GB": 0.9367}),
+        ("tid2013", {"QN": 0.8583, "GB": 0.9489, "JPEG": 0.9328, "MS": 0.7509, "CTC": 0.4489, "CCS": 0.3538}),
+        ("tid2008", {"QN": 0.8626, "GB": 0.9341, "JPEG": 0.9389, "MS": 0.6450, "CTC": 0.6068}),
+    ],
+)
+def test_ssvd_on_the_rebuilt_rows(key, expected, real_data):
+    part = datasets.load_rebuilt(key).with_scores("ssvd")
+    groups = part.table.groupby(paper.types_of(part), observed=True)
+    found = {kind: abs(stats.srcc(rows["ssvd"], rows["subjective"])) for kind, rows in groups}
+    assert found == pytest.approx(expected, abs=0.001)

@@ -14,7 +14,7 @@ from iqa_core.metrics.unique import ms_unique, unique
 def test_halving_is_bicubic_and_leaves_a_deep_image_unrounded(height, width, seed):
     pixels = np.random.default_rng(seed).uniform(64, 192, (height, width, 3))
     green = module._half_size_planes(Image(pixels))[1]
-    np.testing.assert_allclose(255 * green, rescale(pixels, 0.5, "bicubic")[1])
+    np.testing.assert_allclose(255 * green, rescale(pixels[..., 1], 0.5, "bicubic"))
 
 
 def test_the_score_is_spearman_over_suppressed_activations(monkeypatch):
