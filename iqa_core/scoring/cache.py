@@ -3,12 +3,12 @@
 import sqlite3
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Self
 
 from iqa_core.metrics.entry import Metric
-from iqa_core.support.errors import IqaError
+from iqa_core.support.errors import IqaError, note
 
 FORMAT_VERSION = 1
 _FLUSH_SECONDS = 1.0
@@ -25,36 +25,51 @@ COMMIT;
 
 
 class ScoreCache:
-    """A context manager. Several processes may share a file; a killed one loses a second's scores at most."""
+    """A context manager. Several processes may share a file; a killed one loses a second's scores at most.
+
+    A cache that cannot be written gets one note. It is still read, if it can be.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
+        self._database: sqlite3.Connection | None = None
+        self._writable = True
         self._unsaved: list[tuple[str, str, str, float]] = []
         self._saved_at = -_FLUSH_SECONDS
 
     def __enter__(self) -> Self:
-        with self._explained():
+        with self._explained(), ExitStack() as on_failure:
             self.path.parent.mkdir(parents=True, exist_ok=True)
-            self._database = sqlite3.connect(self.path, timeout=_LOCK_SECONDS)
-            try:
-                self._prepare()
-            except BaseException:
-                self._database.close()
-                raise
+            database = on_failure.enter_context(closing(sqlite3.connect(self.path, timeout=_LOCK_SECONDS)))
+            (found,) = database.execute("PRAGMA user_version").fetchone()
+            if found == 0:
+                database.executescript(_SCHEMA)
+            elif found != FORMAT_VERSION:
+                raise IqaError(
+                    f"The score cache {self.path} has format {found}, and this release reads "
+                    f"{FORMAT_VERSION}. Upgrade iqa-core, or point IQA_CACHE at another folder."
+                )
+            self._database = database
+            on_failure.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
-        try:
-            self._flush()
-        finally:
-            self._database.close()
+        if self._database:
+            with closing(self._database):
+                self._flush()
 
     def get(self, pair: str, metrics: Sequence[Metric]) -> dict[str, float]:
         """The stored scores of a pair, for those of `metrics` that have one at their current version."""
         wanted = {(metric.id, str(metric.version)) for metric in metrics if metric.version is not None}
-        with self._explained():
-            rows = self._database.execute("SELECT metric, version, value FROM scores WHERE pair = ?", (pair,))
-            return {metric: value for metric, version, value in rows if (metric, version) in wanted}
+        if self._database:
+            with self._explained():
+                rows = self._database.execute(
+                    "SELECT metric, version, value FROM scores WHERE pair = ?", (pair,)
+                )
+                return {metric: value for metric, version, value in rows if (metric, version) in wanted}
+            self._database.close()  # Else each pair would wait for a lock again.
+            self._database = None
+        return {}
 
     def put(self, pair: str, metrics: Sequence[Metric], values: Mapping[str, float]) -> None:
         """Store the scores of those metrics that have a version."""
@@ -66,19 +81,9 @@ class ScoreCache:
         if time.monotonic() - self._saved_at >= _FLUSH_SECONDS:
             self._flush()
 
-    def _prepare(self) -> None:
-        (found,) = self._database.execute("PRAGMA user_version").fetchone()
-        if found == 0:
-            self._database.executescript(_SCHEMA)
-        elif found != FORMAT_VERSION:
-            raise IqaError(
-                f"The score cache {self.path} has format {found}, and this release reads {FORMAT_VERSION}. "
-                "Upgrade iqa-core, or point IQA_CACHE at another folder."
-            )
-
     def _flush(self) -> None:
         rows, self._unsaved = self._unsaved, []
-        if rows:
+        if rows and self._database and self._writable:
             with self._explained(), self._database:
                 self._database.executemany("INSERT OR REPLACE INTO scores VALUES (?, ?, ?, ?)", rows)
         self._saved_at = time.monotonic()
@@ -88,10 +93,12 @@ class ScoreCache:
         try:
             yield
         except (sqlite3.OperationalError, OSError) as error:
-            raise IqaError(
-                f"Cannot use the score cache {self.path}: {error}. What it holds is unchanged. "
-                "Check the disk's space and permissions, point IQA_CACHE elsewhere, or use --no-cache."
-            ) from error
+            if self._writable:
+                note(
+                    f"New scores are not kept, as the score cache {self.path} cannot be written: {error}. "
+                    "Check the disk's space and permissions, or point IQA_CACHE elsewhere."
+                )
+            self._writable = False
         except sqlite3.DatabaseError as error:
             raise IqaError(
                 f"The score cache {self.path} is corrupt: {error}. "

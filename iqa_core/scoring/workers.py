@@ -1,16 +1,20 @@
 """Where tasks run: in this process, on local workers, or on a Dask cluster."""
 
+import hashlib
 import multiprocessing
 import os
+import pickle
 import signal
-import sys
 import threading
-import time
-from collections.abc import Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
+from multiprocessing.connection import Connection
+from pathlib import Path
 
+import iqa_core
 from iqa_core.scoring.tasks import Outcome, Task, forget_reference, run_task
 from iqa_core.support.errors import IqaError
 from iqa_core.support.paths import cache_dir
@@ -19,6 +23,10 @@ from iqa_core.support.startup import spare_the_collector
 _FEW_PAIRS = 8  # Fewer are done before a worker has started.
 _IDLE_SECONDS = 30
 _CONNECT_SECONDS = 10
+_SOURCES = sorted(Path(iqa_core.__file__).parent.rglob("*.py"), key=Path.as_posix)
+_DIGEST = hashlib.sha256(b"".join(path.read_bytes().replace(b"\r", b"") for path in _SOURCES)).hexdigest()
+
+Job = Callable[[], list[Outcome]]
 
 
 @dataclass(frozen=True)
@@ -27,6 +35,7 @@ class Workers:
 
     count: int = 1
     executor: Executor | None = None
+    pack: Callable[[Job], Job] = lambda job: job  # For its way to a worker.
 
     def run(self, tasks: Iterable[Task]) -> Iterator[Outcome]:
         """Outcomes as they finish. Few tasks are held at once, so memory does not grow with the batch."""
@@ -37,7 +46,7 @@ class Workers:
         running: set[Future[list[Outcome]]] = set()
         try:
             for task in tasks:
-                running.add(self.executor.submit(run_task, task))
+                running.add(self.executor.submit(self.pack(partial(run_task, task))))
                 if len(running) >= 2 * self.count:
                     yield from _next_finished(running)
             while running:
@@ -74,45 +83,63 @@ def start_workers(workers: int | None, scheduler: str | None, pairs: int | None)
             yield local
 
 
+class _Pool(ProcessPoolExecutor):
+    """Processes of our own, since joblib and scikit-learn take loky's shared pool for theirs.
+
+    Loky only starts them, as it does so without running the user's script again.
+    """
+
+    def __init__(self, count: int) -> None:
+        from joblib.externals.loky.backend import get_context
+
+        context = get_context("loky")
+        watched, self.lifeline = context.Pipe(duplex=False)
+        super().__init__(count, context, _prepare_worker, (watched, str(cache_dir())))
+
+
+# By process, size and cache folder. A pool that is dropped from here shuts down.
+_idle: dict[tuple[int, int, Path], tuple[_Pool, threading.Timer]] = {}
+
+
 @contextmanager
 def _local(workers: int | None) -> Iterator[Workers]:
-    """Processes that wait a while for the next batch. They are replaced if the cache folder has changed."""
-    from joblib import cpu_count
-    from joblib.externals.loky import get_reusable_executor
+    """Processes that wait a while for the next batch."""
+    from joblib import cpu_count, wrap_non_picklable_objects
 
     count = workers or cpu_count()
-    executor = get_reusable_executor(
-        count,
-        timeout=_IDLE_SECONDS,
-        initializer=_prepare_worker,
-        initargs=(os.getpid(),),
-        env={"IQA_CACHE": str(cache_dir())},
-    )
+    key = (os.getpid(), count, cache_dir())
+    pool, timer = _idle.pop(key, (None, None))
+    if timer:
+        timer.cancel()
+    pool = pool or _Pool(count)
     try:
-        yield Workers(count, executor)
+        yield Workers(count, pool, wrap_non_picklable_objects)
     except BaseException:
-        executor.shutdown(wait=False, kill_workers=True)
+        pool.lifeline.send("stop")
+        pool.shutdown(wait=False)
         raise
     if multiprocessing.parent_process() is not None:
-        executor.shutdown()  # A child process cannot end before its idle workers do.
+        pool.shutdown()  # A child process cannot end before its idle workers do.
+    else:
+        _idle.clear()
+        _idle[key] = pool, (timer := threading.Timer(_IDLE_SECONDS, _idle.pop, (key, None)))
+        timer.daemon = True
+        timer.start()
 
 
-def _prepare_worker(parent: int) -> None:
-    """Make a worker leave Ctrl-C to its parent, and end when that does, even by SIGKILL."""
+def _prepare_worker(lifeline: Connection, cache: str) -> None:
+    """Make a worker leave Ctrl-C to its parent, and end when that says so or dies, even by SIGKILL."""
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
+        try:
+            lifeline.poll(None)
+        finally:
+            os._exit(1)
 
-    from joblib.externals.loky import process_executor
-
-    # Loky would take a large reference's analysis, which is bounded, for a leak, and restart the worker.
-    process_executor._MAX_MEMORY_LEAK_SIZE = sys.maxsize
+    os.environ["IQA_CACHE"] = cache
     spare_the_collector()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()
 
 
 @contextmanager
@@ -128,6 +155,37 @@ def _cluster(address: str) -> Iterator[Workers]:
     with client:
         try:
             client.wait_for_workers(1, timeout=6 * _CONNECT_SECONDS)
-            yield Workers(max(1, sum(client.nthreads().values())), client.get_executor(pure=False))
+            yield Workers(
+                max(1, sum(client.nthreads().values())), client.get_executor(pure=False), _for_this_release
+            )
+        except ImportError as error:
+            raise IqaError(f"The cluster at {address} cannot be used: {error}") from error
         except (TimeoutError, KilledWorker) as error:
             raise IqaError(f"The cluster at {address} has no workers, or they keep dying: {error}") from error
+
+
+def release() -> str:
+    """The version of this process's iqa-core, and a digest of the source that it imported."""
+    return f"iqa-core {iqa_core.__version__} (source {_DIGEST[:12]})"
+
+
+def _for_this_release(job: Job) -> Job:
+    """A job that only this release unpacks. Each is checked, since workers may join a cluster at any time."""
+    import cloudpickle
+
+    ours, packed = release(), cloudpickle.dumps(job)
+
+    def checked():  # type: ignore[no-untyped-def]  # It travels by value, and must need nothing of ours.
+        try:
+            from iqa_core.scoring.workers import release
+
+            theirs = release()
+        except ImportError:
+            theirs = "an older iqa-core or none"
+        if theirs != ours:
+            raise ImportError(
+                f"a worker has {theirs}, and this is {ours}. Install the same on both, and restart it."
+            )
+        return pickle.loads(packed)()
+
+    return checked
