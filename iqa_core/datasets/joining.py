@@ -1,101 +1,94 @@
-"""A user's per-image scores beside a benchmark's opinion scores and classical metrics."""
+"""Scores from one table beside the opinions from another, matched by image name."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from itertools import product, repeat
 
 import pandas as pd
 
-from iqa_core.datasets.benchmark import Benchmark
-from iqa_core.datasets.user_table import metric_columns
-from iqa_core.datasets.variants import variant_on
-from iqa_core.files.decoding import SUFFIXES
-from iqa_core.files.text_table import column_for
-from iqa_core.scoring.registry import METRICS, spelling_key
+from iqa_core.files.summary_rows import EXTENSION
 from iqa_core.support.errors import IqaError, listing, note
 
+#: A file's name, and then its folders from the inside outwards, which end in "".
+Parts = tuple[str, ...]
 
-def join_benchmark(
-    cells: pd.DataFrame,
-    benchmark: Benchmark,
-    columns: Sequence[str] | None = None,
-    *,
-    computable: bool = False,
-) -> Benchmark:
-    """The benchmark's rows that the user scored, with the user's columns first.
 
-    Names are matched without case or extension, and either may have more folders in front. With
-    `computable`, the benchmark gives only columns that a registered metric reproduces, under that one's id.
+def matching_rows(
+    ours: pd.DataFrame, theirs: pd.DataFrame, titles: tuple[str, str]
+) -> tuple[list[int], list[int]]:
+    """The rows of two tables that are of the same `image`, in the order of `theirs`. The rest are noted.
+
+    Case does not count. Folders only tell apart the images that share a name, with a `method` as the
+    innermost, and extensions only where both tables have a name with several.
     """
-    path, names = cells.attrs["path"], column_for(cells, "image")
-    if names is None:
-        raise IqaError(f"{path} needs a column called 'image', with the names of {benchmark.name}'s images.")
-    scores = metric_columns(cells, columns)
-    rows = _matching_rows(cells[names], benchmark, path)
-    table = benchmark.table.iloc[sorted(rows)]
-    if len(table) < len(benchmark.table):
-        absent = listing(benchmark.table["image"].drop(table.index), 3)
-        note(
-            f"{path} scores {len(table)} of {benchmark.name}'s {len(benchmark.table)} images, "
-            f"and every metric is judged on those. It lacks {absent}."
+    by_extension = _with_several_extensions(ours) & _with_several_extensions(theirs)
+    left, right = _names(ours, theirs, by_extension), _names(theirs, ours, by_extension)
+    folders = [{parts[1] for parts in names.values()} for names in (left, right)]
+
+    def may_match(a: Parts, b: Parts) -> bool:
+        """Not `jpeg/1` and `blur/1`, where the other table has a `jpeg` or a `blur` too."""
+        return a[1] == b[1] or not (a[1] and b[1]) or (a[1] not in folders[1] and b[1] not in folders[0])
+
+    pairs: dict[int, int] = {}
+    for depth in range(1, max(map(len, left.values()), default=0) + 1):
+        for rows, partners in _alike(left, right, depth):
+            if len(rows) == len(partners) == 1 and may_match(left[rows[0]], right[partners[0]]):
+                pairs[partners[0]] = rows[0]
+                del left[rows[0]], right[partners[0]]
+    for rows, partners in _alike(left, right, 1):
+        if any(may_match(left[a], right[b]) for a, b in product(rows, partners)):
+            names, choices = (
+                listing(map(repr, t["image"][r])) for t, r in ((ours, rows), (theirs, partners))
+            )
+            raise IqaError(
+                f"{titles[0]}, row{'s' * (len(rows) > 1)} {listing(rows)}: {names} could be {choices} of "
+                f"{titles[1]}. Give each image one row, with its folder in its name or in a column 'method'."
+            )
+    if not pairs:
+        raise IqaError(
+            f"No image of {titles[0]} is in {titles[1]}. "
+            f"They have names like {ours['image'].iloc[0]!r} and {theirs['image'].iloc[0]!r}."
         )
-    own = scores.loc[[rows[row] for row in sorted(rows)]].set_axis(table.index)
-    taken = {spelling_key(name) for name in own}
-    classical = {
-        name: f"{label} ({benchmark.sources[name]})" if spelling_key(label) in taken else label
-        for name, label in _classical(benchmark, computable).items()
-    }
-    labels = table[["image", "reference", "distortion", "level", "subjective"]]
-    joined = pd.concat([labels, own, table[list(classical)].rename(columns=classical)], axis=1)
-    sources = dict.fromkeys(own, "user") | {
-        label: benchmark.sources[name] for name, label in classical.items()
-    }
-    return replace(benchmark, table=joined.reset_index(drop=True), sources=sources)
+    for table, used, title, other in ((ours, pairs.values(), *titles), (theirs, pairs, *titles[::-1])):
+        if len(alone := table["image"].drop(list(used))):
+            note(
+                f"{title}: {len(alone)} of {len(table)} rows have no partner in {other}, "
+                f"and were left out: {listing(alone, 3)}."
+            )
+    return [pairs[row] for row in sorted(pairs)], sorted(pairs)
 
 
-def _classical(benchmark: Benchmark, computable: bool) -> dict[str, str]:
-    """The benchmark's columns that take part, and the name of each."""
-    if computable:
-        forms = {
-            name: variant_on(benchmark.id, METRICS[name]).id for name in benchmark.metrics if name in METRICS
-        }
-        first = {form: name for name, form in reversed(forms.items()) if form in METRICS}  # Each form once.
-        return {name: form for name, form in forms.items() if first.get(form) == name}
-    # Another publisher's variant takes part only where it is the only form of its metric.
-    return {n: n for n in benchmark.metrics if "__" not in n or n.partition("__")[0] not in benchmark.sources}
+def _names(table: pd.DataFrame, other: pd.DataFrame, by_extension: set[str]) -> dict[int, Parts]:
+    """Each row's parts. Its method comes first of the folders, if the other table can tell it."""
+    methods = set(map(str.casefold, other.get("method", ())))
+    folders = {folder for name in other["image"] for folder in _split(name)[1:]}
+    names = {}
+    for row, name, method in zip(table.index, table["image"], table.get("method", repeat("")), strict=False):
+        file, *outer = _split(name)
+        if method and (methods or method.casefold() in folders):
+            outer = list(dict.fromkeys([method.casefold(), *outer]))
+        else:
+            outer.sort(key=lambda folder: folder not in methods)
+        if stem := EXTENSION.sub("", file):
+            names[row] = (file if stem in by_extension else stem, *outer, "")
+    return names
 
 
-def _parts(name: str) -> tuple[str, ...]:
-    stem, dot, suffix = name.casefold().replace("\\", "/").rpartition(".")
-    return tuple((stem if dot + suffix in SUFFIXES else stem + dot + suffix).split("/"))
+def _split(name: str) -> list[str]:
+    return name.casefold().replace("\\", "/").split("/")[::-1]
 
 
-def _matching_rows(names: pd.Series, benchmark: Benchmark, path: str) -> dict[int, int]:
-    """The row of the user's file for each row of the benchmark that it names."""
-    whole = {_parts(name): row for row, name in enumerate(benchmark.table["image"])}
-    by_ending: dict[tuple[str, ...], list[int]] = {}
-    for parts, row in whole.items():
-        for start in range(len(parts)):
-            by_ending.setdefault(parts[start:], []).append(row)
-    matched: dict[int, int] = {}
-    unknown = []
-    for number, name in names.items():
-        parts = _parts(name)
-        found = (
-            by_ending.get(parts) or [whole[parts[i:]] for i in range(len(parts)) if parts[i:] in whole][:1]
-        )
-        if len(found) > 1:
-            choices = listing(benchmark.table["image"].iloc[found])
-            raise IqaError(f"{path}, row {number}: {name!r} could be {choices}. Put its folder in the name.")
-        if not found:
-            unknown.append(name)
-        elif (earlier := matched.setdefault(found[0], number)) != number:
-            raise IqaError(f"{path}: rows {earlier} and {number} both score {name!r}.")
-    if not matched:
-        example = benchmark.table["image"].iloc[0]
-        raise IqaError(f"No image in {path} is one of {benchmark.name}'s, which have names like {example!r}.")
-    if unknown:
-        note(
-            f"{path}: {len(unknown)} images are not in {benchmark.name}, "
-            f"and were left out: {listing(unknown, 3)}."
-        )
-    return matched
+def _with_several_extensions(table: pd.DataFrame) -> set[str]:
+    stems = Counter(EXTENSION.sub("", file) for file in {_split(name)[0] for name in table["image"]})
+    return {stem for stem, count in stems.items() if count > 1}
+
+
+def _alike(
+    left: dict[int, Parts], right: dict[int, Parts], depth: int
+) -> Iterable[tuple[list[int], list[int]]]:
+    """The rows of each table, grouped by their first `depth` parts."""
+    groups: dict[Parts, tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
+    for side, names in enumerate((left, right)):
+        for row, parts in names.items():
+            groups[parts[:depth]][side].append(row)
+    return groups.values()

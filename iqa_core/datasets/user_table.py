@@ -1,50 +1,62 @@
-"""A user's table of scores, as a benchmark."""
+"""A user's scores as a benchmark, with opinions from the same table, from another, or from a benchmark."""
 
 import re
+import zipfile
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from iqa_core.datasets.benchmark import Benchmark
 from iqa_core.datasets.catalogue import BENCHMARK_IDS
+from iqa_core.datasets.joining import matching_rows
 from iqa_core.datasets.loading import load
 from iqa_core.datasets.manifest import load_manifest
-from iqa_core.files.numerals import is_number, numbers
-from iqa_core.files.text_table import ROLES, column_for, labels, name_key, read_cells
-from iqa_core.scoring.registry import METRICS
+from iqa_core.datasets.metric_columns import likely_metrics, metric_columns
+from iqa_core.datasets.pixel_scores import variant_on
+from iqa_core.files.numerals import numbers
+from iqa_core.files.text_table import ROLES, column_for, column_named, labels, name_key, read_cells
+from iqa_core.scoring.registry import METRICS, spelling_key
 from iqa_core.support.disk import PathLike
 from iqa_core.support.errors import IqaError, listing, note, unknown_name
 
-LABELS = ("image", "reference", "distortion", "level")
-
-# Numbers that are no metric: row counts, and other statistics of the opinions.
-_BOOKKEEPING = re.compile(
-    r"id|index|no|row|frame|std|sd|var|ci|d?mos|subjective|(d?mos|subjective)[ _(].*|unnamed: \d+"
-)
+LABELS = ["image", "reference", "distortion", "level"]
+_CLEAR_TREND = 0.3  # The mean SRCC with the registered metrics that settles the opinions' direction.
 
 
 def load_table(
     path: PathLike,
+    opinions: PathLike | None = None,
     *,
     subjective: str | None = None,
     columns: Sequence[str] | None = None,
     higher_is_better: bool | None = None,
     encoding: str | None = None,
+    sheet: str | Sequence[str] | None = None,
+    image_column: str | None = None,
+    reference_column: str | None = None,
 ) -> Benchmark:
-    """Read a CSV, TSV or xlsx file with opinion scores and a column for each metric.
+    """Read a CSV, TSV, JSON or xlsx file with opinion scores and a column for each metric.
 
     Args:
+        opinions: A second file, which holds the opinion scores. Rows are joined by image name, whatever
+            the folder, case or extension. Those with no partner are noted, and a doubtful one is an error.
         subjective: The column of opinion scores, if it is not the only one called MOS, DMOS or subjective.
         columns: The metric columns; by default every other column of numbers. One named like a
             registered metric takes that metric's id.
         higher_is_better: The direction of the opinion scores. By default it is measured against the
-            registered metrics in the table, and never taken from the column's name.
+            registered metrics in the table, or else assumed with a note; never taken from the column's name.
         encoding: For a text file that is neither UTF-8 nor marked.
+        sheet: Of a workbook, or one for each of two workbooks.
+        image_column, reference_column: The columns with those names, if they are not called as usual.
     """
-    return with_registry_ids(as_benchmark(read_cells(path, encoding), subjective, columns, higher_is_better))
+    sheets = [sheet] if isinstance(sheet, str) else sheet or ()
+    roles = {"subjective": subjective, "image": image_column, "reference": reference_column}
+    tables = read_tables([path, opinions] if opinions else [path], encoding, sheets, columns or (), **roles)
+    return ready_to_fit(with_own_opinions(tables, columns), higher_is_better)
 
 
 def load_user_data(name: str) -> Benchmark:
@@ -54,105 +66,141 @@ def load_user_data(name: str) -> Benchmark:
     if not Path(name).exists() and not Path(name).suffix:
         raise unknown_name("benchmark or file", name, BENCHMARK_IDS)
     cells = read_cells(name)
-    data = with_registry_ids(as_benchmark(cells)) if _unlabelled_numbers(cells)[0] else load_manifest(name)
+    data = ready_to_fit(with_own_opinions([cells])) if likely_metrics(cells) else load_manifest(name)
     known = np.isfinite(data.table["subjective"])
     if not known.all():
         note(f"{name}: {np.count_nonzero(~known)} rows with no opinion score were left out.")
     return data.subset(known)
 
 
-def as_benchmark(
-    cells: pd.DataFrame,
-    subjective: str | None = None,
-    columns: Sequence[str] | None = None,
-    higher_is_better: bool | None = None,
-) -> Benchmark:
-    """As `load_table`, for cells already read, and with the user's own column names."""
-    opinions = _subjective_column(cells, subjective)
-    scores = metric_columns(cells, columns, besides=opinions)
-    table = pd.DataFrame(dict.fromkeys(LABELS, "") | {"subjective": numbers(cells, opinions)}, cells.index)
-    for role in LABELS:
-        if (name := column_for(cells, role)) and name not in scores:
-            table[role] = (
-                labels(cells, name) if role in ("reference", "distortion") else cells[name]
-            ).astype(str)
+def read_tables(
+    paths: Sequence[PathLike],
+    encoding: str | None,
+    sheets: Sequence[str],
+    columns: Sequence[str],
+    **roles: Any,
+) -> list[pd.DataFrame]:
+    """The cells of the scores and, if they are in a second file, of the opinions. `roles` names columns."""
+    roles = {role: name for role, name in roles.items() if name}
+    books = [i for i, path in enumerate(paths) if zipfile.is_zipfile(path)] or [0]
+    if len(sheets) > len(books):
+        raise IqaError(f"There are more sheets, {listing(sheets)}, than workbooks.")
+    sheet_of = dict(zip(books, [*sheets, *sheets], strict=False))
+    wanted = [columns, ()] if paths[1:] else [[*columns, *roles.values()]]
+    tables = [
+        read_cells(path, encoding, sheet=sheet_of.get(i), roles=roles, wanted=wanted[i])
+        for i, path in enumerate(paths)
+    ]
+    for role, name in roles.items():
+        if not any(role in cells.attrs["roles"] for cells in tables):
+            raise unknown_name(
+                f"column of {' or '.join(map(str, paths))}", name, [c for t in tables for c in t]
+            )
+    return sorted(tables, key=lambda cells: bool(_opinion_columns(cells)))
+
+
+def with_own_opinions(tables: Sequence[pd.DataFrame], columns: Sequence[str] | None = None) -> Benchmark:
+    """The first table's metrics under the user's names, and the last one's opinions, taken to rise."""
+    first, last = tables[0], tables[-1]
+    if len(found := _opinion_columns(last)) != 1:
+        problem = f"has several, {listing(found)}" if found else f"has only {listing(last.columns, 12)}"
+        raise IqaError(
+            f"Which column holds the opinion scores? {last.attrs['path']} {problem}. "
+            "Name it with --subjective."
+        )
+    last.attrs["roles"]["subjective"] = found[0]
+    scores = metric_columns(first, columns)
+    table = _labels(last, joining=first is not last).assign(subjective=numbers(last, found[0]))
+    if first is not last:
+        own = _labels(first, joining=True)
+        rows, partners = matching_rows(own, table, (first.attrs["path"], last.attrs["path"]))
+        own, table, scores = (
+            t.loc[r].reset_index(drop=True) for t, r in ((own, rows), (table, partners), (scores, rows))
+        )
+        table = table.join(own[own.columns.difference(table.columns)])
+    absent = dict.fromkeys(LABELS, "") | {"distortion": table.get("method", "")}
+    table = pd.DataFrame(absent | dict(table.items())).join(scores).reset_index(drop=True)
     table["level"] = pd.to_numeric(table["level"], errors="coerce")
-    table = table.join(scores).reset_index(drop=True)
-    direction = _measured_direction(table, list(scores)) if higher_is_better is None else higher_is_better
-    return Benchmark("user", Path(cells.attrs["path"]).stem, table, direction, dict.fromkeys(scores, "user"))
+    return Benchmark("user", Path(first.attrs["path"]).stem, table, True, dict.fromkeys(scores, "user"))
 
 
-def metric_columns(
-    cells: pd.DataFrame, columns: Sequence[str] | None = None, besides: str = ""
-) -> pd.DataFrame:
-    """The metric columns as floats. Any column passed over is named."""
-    path = cells.attrs["path"]
-    if columns:
-        chosen = list(dict.fromkeys(_named(cells, name) for name in columns))
-    else:
-        chosen, others = ([name for name in names if name != besides] for names in _unlabelled_numbers(cells))
-        if others:
-            note(f"{path}: not taken as metrics: {listing(others, 12)}. --columns chooses them.")
-    if not chosen:
-        raise IqaError(f"{path} has no column of metric scores.")
-    if taken := [name for name in chosen if name in (*LABELS, "subjective")]:
-        raise IqaError(f"{path}: a metric's column cannot be called {taken[0]!r}. Rename it.")
-    return pd.DataFrame({name: numbers(cells, name) for name in chosen}, index=cells.index)
+def with_benchmark(
+    cells: pd.DataFrame,
+    benchmark: Benchmark,
+    columns: Sequence[str] | None = None,
+    *,
+    computable: bool = False,
+) -> Benchmark:
+    """The benchmark's rows that the user scored, with the user's columns first.
+
+    With `computable`, the benchmark gives only columns that a registered metric reproduces, under its id.
+    """
+    own, scores = _labels(cells, joining=True), metric_columns(cells, columns)
+    rows, partners = matching_rows(own, benchmark.table, (cells.attrs["path"], benchmark.name))
+    if computable:
+        forms = {n: variant_on(benchmark.id, METRICS[n]).id for n in benchmark.metrics if n in METRICS}
+        rivals = {form: name for name, form in reversed(forms.items()) if form in METRICS}  # Each form once.
+        rivals = dict(reversed(rivals.items()))
+    else:  # Another publisher's variant takes part only where it is the only form of its metric.
+        rivals = {
+            n: n for n in benchmark.metrics if "__" not in n or n.partition("__")[0] not in benchmark.sources
+        }
+    table, taken = benchmark.table.loc[partners], set(map(spelling_key, scores))
+    joined, sources = dict(scores.loc[rows].set_axis(partners).items()), dict.fromkeys(scores, "user")
+    for label, name in rivals.items():
+        label += f" ({benchmark.sources[name]})" if spelling_key(label) in taken else ""
+        joined[label], sources[label] = table[name], benchmark.sources[name]
+    table = table[[*LABELS, "subjective"]].join(pd.DataFrame(joined)).reset_index(drop=True)
+    return replace(benchmark, table=table, sources=sources)
 
 
-def with_registry_ids(data: Benchmark) -> Benchmark:
-    """The same, with columns such as `MS-SSIM` under their ids, so that models and notebooks find them."""
+def ready_to_fit(data: Benchmark, higher_is_better: bool | None = None) -> Benchmark:
+    """With columns such as `MS-SSIM` under their ids, for models to find, and the opinions' direction."""
     ids = {name: METRICS[name].id if name in METRICS else name for name in data.metrics}
     if twins := [name for name in ids if list(ids.values()).count(ids[name]) > 1]:
         raise IqaError(f"The columns {listing(twins)} of {data.name} name the same metric. Rename one.")
-    sources = {ids[name]: source for name, source in data.sources.items()}
-    return replace(data, table=data.table.rename(columns=ids), sources=sources)
-
-
-def _named(cells: pd.DataFrame, name: str) -> str:
-    found = [name] if name in cells else [column for column in cells if name_key(column) == name_key(name)]
-    if not found:
-        raise unknown_name(f"column of {cells.attrs['path']}", name, cells.columns)
-    return found[0]
-
-
-def _subjective_column(cells: pd.DataFrame, name: str | None) -> str:
-    if name is not None:
-        return _named(cells, name)
-    # A unit may follow the name, as in "MOS (1-5)".
-    found = [c for c in cells if name_key(re.sub(r"\s*[(\[][\d\s.,–-]+[)\]]$", "", c)) in ROLES["subjective"]]
-    if len(found) != 1:
-        problem = f"has several, {listing(found)}" if found else f"has only {listing(cells.columns, 12)}"
-        raise IqaError(
-            f"Which column holds the opinion scores? {cells.attrs['path']} {problem}. "
-            "Name it with --subjective."
+    table, sources = data.table.rename(columns=ids), {ids[name]: s for name, s in data.sources.items()}
+    if higher_is_better is None:
+        signs = pd.Series(
+            {n: 1 if METRICS[n].higher_is_better else -1 for n in sources if n in METRICS}, dtype=int
         )
-    return found[0]
+        trend = (table[["subjective", *signs.index]].corr("spearman")["subjective"] * signs).mean()
+        higher_is_better = not trend < 0
+        if not abs(trend) >= _CLEAR_TREND:
+            note(
+                f"{data.name}: no registered metric settles the direction of the opinion scores, so "
+                f"{'higher' if higher_is_better else 'lower'} is assumed to be better. "
+                "--higher-is-better or --lower-is-better declares it."
+            )
+    return replace(data, table=table, sources=sources, higher_is_better=higher_is_better)
 
 
-def _unlabelled_numbers(cells: pd.DataFrame) -> tuple[list[str], list[str]]:
-    """The columns with no role: those that look like metrics, and the others that hold anything."""
-    labelled = {column_for(cells, role) for role in ROLES}
-    metrics: list[str] = []
-    others: list[str] = []
-    for name in (name for name in cells if name not in labelled):
-        # One number is enough, so that a column with many faulty cells is refused and not passed over.
-        numeric = name in METRICS or any(map(is_number, cells[name]))
-        if name == "error" and not numeric:  # As `iqa score` writes it.
-            continue
-        is_metric = (
-            numeric
-            and not _BOOKKEEPING.fullmatch(name.casefold())
-            and name_key(name) not in ROLES["subjective"]
-        )
-        (metrics if is_metric else others).append(name)
-    return metrics, others
+def _opinion_columns(cells: pd.DataFrame) -> list[str]:
+    """The column that the user named, else those called MOS or so, else those like `MOS score`."""
+    if named := cells.attrs["roles"].get("subjective"):
+        return [named]
+    keys = {name: name_key(re.sub(r"\s*[(\[][\d\s.,–-]+[)\]]$", "", name)) for name in cells}  # "MOS (1-5)"
+    plain = [name for name, key in keys.items() if key in ROLES["subjective"]]
+    return plain or [
+        name for name, key in keys.items() if re.sub("mean|scores?$", "", key) in ROLES["subjective"]
+    ]
 
 
-def _measured_direction(table: pd.DataFrame, columns: list[str]) -> bool:
-    """Whether opinion rises with the registered metrics' quality. With none of them, it is taken to."""
-    signs = pd.Series(
-        {name: 1 if METRICS[name].higher_is_better else -1 for name in columns if name in METRICS}, dtype=int
-    )
-    ranks = table[["subjective", *signs.index]].corr("spearman")["subjective"]
-    return bool((ranks[signs.index] * signs).sum() >= 0)
+def _labels(cells: pd.DataFrame, *, joining: bool) -> pd.DataFrame:
+    """The columns that say what each row is, under the names of their roles."""
+    found = {role: column_for(cells, role) for role in (*LABELS, "method")}
+    if joining and not found["image"]:
+        found["image"] = column_named(cells, "image_id")
+        if not found["image"]:
+            raise IqaError(
+                f"{cells.attrs['path']} needs a column 'image' to be joined by, but has "
+                f"{listing(cells.columns, 12)}. Name it with --image-column."
+            )
+    return pd.DataFrame(
+        {
+            role: labels(cells, name) if role in ("reference", "distortion") else cells[name]
+            for role, name in found.items()
+            if name
+        },
+        cells.index,
+    ).astype(str)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from iqa_core.support.errors import IqaError
 
 _MISSING = {"", "nan", "-nan", "na", "n/a", "n.a.", "#n/a", "<na>", "null", "none", "-", "--", "—"}
+_PLAIN = re.compile(r"-?(?![1-9]\d{0,2}\.\d{3}$)\d+\.\d+", re.ASCII)  # Most cells, and quick to read.
 _INFINITE = re.compile(r"([-+]?)(inf|infinity|∞)")
 # For each decimal mark: sign, whole part (perhaps in groups of three), fraction, exponent, per cent.
 _FORMS = {
@@ -33,18 +34,24 @@ def is_number(cell: str) -> bool:
     return bool(_readings(cell))
 
 
+def likely_number(cell: str) -> float:
+    """A cell's value if its last mark is the decimal one, and NaN for text."""
+    return min(_readings(cell).values(), key=abs, default=np.nan)
+
+
 def numbers(cells: pd.DataFrame, column: str) -> NDArray[np.float64]:
     """A column of `read_cells` as floats, NaN where it is empty.
 
     Raises:
         IqaError: with the row and column of a cell that is text, or that could be two numbers.
     """
-    readings = [_readings(cell) for cell in cells[column]]
+    texts = cells[column].tolist()
+    readings = [_readings(cell) for cell in texts]
     mark = _decimal_mark(readings)
     values = np.full(len(cells), np.nan)
     # `1,234` among `2.5` is a thousand only if the column groups its digits elsewhere too.
-    grouped = any(len(re.findall("[.,]", cell)) > 1 for cell in cells[column])
-    for position, (cell, options) in enumerate(zip(cells[column], readings, strict=True)):
+    grouped = bool(re.search(r"[.,]\d*[.,]", "\n".join(texts)))
+    for position, (cell, options) in enumerate(zip(texts, readings, strict=True)):
         if len(set(options.values())) == 1:
             values[position] = next(iter(options.values()))
         elif options:
@@ -71,6 +78,8 @@ def _plain(cell: str) -> str:
 
 def _readings(cell: str) -> dict[str, float]:
     """The value of a cell under each decimal mark that fits it."""
+    if _PLAIN.fullmatch(cell):
+        return {".": float(cell)}
     text = _plain(cell)
     if infinite := _INFINITE.fullmatch(text):
         return dict.fromkeys(_FORMS, float(f"{infinite[1]}inf"))

@@ -1,17 +1,20 @@
-"""The rows of a CSV, TSV or xlsx file as text, whatever its encoding and delimiter."""
+"""The rows of a CSV, TSV, JSON or xlsx file as text, whatever its encoding and delimiter."""
 
 import codecs
 import csv
 import io
+import json
 import re
 import unicodedata
-import zipfile
+from bisect import bisect_left
 from collections import Counter
-from itertools import islice
+from collections.abc import Iterable
+from itertools import chain, islice
 from pathlib import Path
+from typing import Any
 
 from iqa_core.support.disk import PathLike
-from iqa_core.support.errors import IqaError, listing, note
+from iqa_core.support.errors import IqaError, note
 
 MAX_BYTES = 50 * 2**20  # Of the file, and of a workbook once unpacked.
 MAX_ROWS = 500_000  # Of a text file. A workbook's unpacked size bounds its rows.
@@ -32,24 +35,29 @@ _MARKS = (
 )
 
 
-def read_rows(path: PathLike, encoding: str | None = None) -> tuple[list[Row], str]:
-    """The rows that hold anything, and the delimiter, which is empty for a workbook."""
+def read_rows(path: PathLike, encoding: str | None = None) -> tuple[dict[str, list[Row]], str]:
+    """Each sheet's rows that hold anything, and the delimiter if there is one. Text is the one sheet ""."""
     try:
         with Path(path).open("rb") as file:
             content = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise IqaError(f"Cannot read {path}: {error.strerror}.") from error
-    _check_limit(path, len(content), MAX_BYTES, f"{MAX_BYTES >> 20} MB")
+    _check_limit(path, len(content) / 2**20, MAX_BYTES >> 20, "MB")
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise IqaError(f"{path} is an old or encrypted Excel file. Save it as xlsx or CSV.")
     if content.startswith(b"PK\x03\x04"):
         return _workbook_rows(path, content), ""
-    return _text_rows(path, _decoded(path, content, encoding))
+    text = _decoded(path, content, encoding)
+    _check_limit(path, text.count("\n"), MAX_ROWS, "rows")
+    if re.match(r'\s*(\[\s*[\[{]|\{\s*")', text):
+        return {"": _filled(path, enumerate(_json_lines(path, text)))}, ""
+    rows, delimiter = _text_rows(path, text)
+    return {"": rows}, delimiter
 
 
-def _check_limit(path: PathLike, found: int, most: int, what: str) -> None:
+def _check_limit(path: PathLike, found: float, most: int, unit: str) -> None:
     if found > most:
-        raise IqaError(f"{path} is above the limit of {what} for a table.")
+        raise IqaError(f"{path} is above the limit of {most:,} {unit} for a table.")
 
 
 def _decoded(path: PathLike, content: bytes, encoding: str | None) -> str:
@@ -72,14 +80,13 @@ def _decoded(path: PathLike, content: bytes, encoding: str | None) -> str:
 
 
 def _text_rows(path: PathLike, text: str) -> tuple[list[Row], str]:
-    _check_limit(path, text.count("\n"), MAX_ROWS, f"{MAX_ROWS:,} rows")
     if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:
         delimiter = max(_DELIMITERS, key=lambda candidate: _regularity(text, candidate))
         if not _regularity(text, delimiter) and _regularity(text, " "):
             delimiter = " "
-    _check_limit(path, text.count(delimiter), MAX_CELLS, f"{MAX_CELLS:,} cells")
+    _check_limit(path, text.count(delimiter), MAX_CELLS, "cells")
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     rows, first_line = [], 1
     try:
@@ -90,13 +97,11 @@ def _text_rows(path: PathLike, text: str) -> tuple[list[Row], str]:
                 and cells[-1].endswith("\n")
             ):
                 raise IqaError(f"{path}, row {first_line}: a quotation mark is never closed.")
-            _check_limit(path, len(cells), MAX_COLUMNS, f"{MAX_COLUMNS:,} columns")
-            if any(cleaned := [_cleaned(cell) for cell in cells]):
-                rows.append((first_line, cleaned))
+            rows.append((first_line, cells))
             first_line = reader.line_num + 1
     except csv.Error as error:
         raise IqaError(f"{path}, row {first_line}: {error}. Is a quotation mark left open?") from error
-    return rows, delimiter
+    return _filled(path, rows), delimiter
 
 
 def _regularity(text: str, delimiter: str) -> int:
@@ -105,38 +110,75 @@ def _regularity(text: str, delimiter: str) -> int:
     return max(Counter(len(cells) for cells in islice(lines, 200) if len(cells) > 1).values(), default=0)
 
 
+def _json_lines(path: PathLike, text: str) -> Iterable[Iterable[Any]]:
+    """The names and then the values of a list of objects, as `iqa score` writes, or of an object a line."""
+    try:
+        records = json.loads(text if text.lstrip()[0] == "[" else "[" + re.sub(r"}\s*\n{", "},{", text) + "]")
+        names = dict.fromkeys(name for record in records for name in record.keys())  # noqa: SIM118
+        if any(isinstance(value, dict | list) for record in records for value in record.values()):
+            raise ValueError("it has nested values")
+    except (ValueError, AttributeError, RecursionError) as error:
+        cause = "it has bare lists" if isinstance(error, AttributeError) else error
+        raise IqaError(f"{path} is JSON, but not a list with an object for each row: {cause}.") from error
+    return chain([names], (map(record.get, names) for record in records))
+
+
+def _workbook_rows(path: PathLike, content: bytes) -> dict[str, list[Row]]:
+    from openpyxl.reader.excel import ExcelReader
+
+    sheets, count = {}, 0
+    try:
+        reader = ExcelReader(io.BytesIO(content), read_only=True, data_only=True)
+        unpacked = sum(member.file_size for member in reader.archive.infolist())
+        _check_limit(path, unpacked / 2**20, MAX_BYTES >> 20, "MB, unpacked,")
+        reader.read()
+        parts = {sheet.name: relation.target for sheet, relation in reader.parser.find_sheets()}
+        for sheet in (sheet for sheet in reader.wb.worksheets if sheet.sheet_state == "visible"):
+            sheet.reset_dimensions()  # Some writers declare them wrongly.
+            rows = _filled(path, enumerate(sheet.iter_rows(values_only=True), 1), count)
+            count += sum(len(cells) for _, cells in rows)
+            sheets[sheet.title] = _unmerged(rows, reader.archive.read(parts[sheet.title]))
+    except IqaError:
+        raise
+    except Exception as error:  # openpyxl passes on whatever its parsers raise.
+        raise IqaError(f"{path} is not a readable xlsx workbook: {error}.") from error
+    return sheets
+
+
+def _unmerged(rows: list[Row], xml: bytes) -> list[Row]:
+    """With a merged cell's text in each cell that it covers. A title, alone in its row, stays one cell."""
+    from openpyxl.utils import range_boundaries
+
+    widest = max((len(cells) for _, cells in rows), default=0)
+    for area in re.findall(
+        rb"""mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""", xml
+    ):  # Read-only sheets omit them.
+        left, top, right, bottom = range_boundaries(area.decode())
+        covered = rows[bisect_left(rows, (top,)) : bisect_left(rows, (bottom + 1,))]
+        first = covered[0][1] if covered and covered[0][0] == top else []
+        if left <= len(first) and (sum(map(bool, first)) > 1 or len(covered) > 1):
+            for _, cells in covered:
+                cells += [""] * (left - 1 - len(cells))
+                cells[left - 1 : right] = [first[left - 1]] * (min(right, widest) - left + 1)
+    return rows
+
+
+def _filled(path: PathLike, lines: Iterable[tuple[int, Iterable[Any]]], count: int = 0) -> list[Row]:
+    """The numbered lines that hold anything, as clean text. `count` cells of the file were read before."""
+    rows = []
+    for number, values in lines:
+        cells = ["" if value is None else _cleaned(str(value)) for value in values]
+        count += len(cells)
+        _check_limit(path, len(cells), MAX_COLUMNS, "columns")
+        _check_limit(path, count, MAX_CELLS, "cells")
+        if any(cells):
+            rows.append((number, cells))
+    return rows
+
+
 def _cleaned(cell: str) -> str:
     """Without surrounding space, and without the marks that keep it text in a spreadsheet."""
     cell = unicodedata.normalize("NFC", cell).replace("\u200b", "").rstrip("\0").strip()
     if cell.startswith('="') and cell.endswith('"'):
         return cell[2:-1]
-    return cell[1:] if re.match(r"'\s*[=+\-@]|'[\d.,]+$", cell) else cell
-
-
-def _workbook_rows(path: PathLike, content: bytes) -> list[Row]:
-    import openpyxl
-
-    sheets: dict[str, list[Row]] = {}
-    try:
-        unpacked = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist())
-        _check_limit(path, unpacked, MAX_BYTES, f"{MAX_BYTES >> 20} MB, unpacked,")
-        workbook = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        cells_read = 0
-        for sheet in (sheet for sheet in workbook.worksheets if sheet.sheet_state == "visible"):
-            sheet.reset_dimensions()  # Some writers declare them wrongly.
-            for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-                cells_read += len(values)
-                _check_limit(path, cells_read, MAX_CELLS, f"{MAX_CELLS:,} cells")
-                if any(cells := ["" if value is None else _cleaned(str(value)) for value in values]):
-                    _check_limit(path, len(cells), MAX_COLUMNS, f"{MAX_COLUMNS:,} columns")
-                    sheets.setdefault(sheet.title, []).append((number, cells))
-    except IqaError:
-        raise
-    except Exception as error:  # openpyxl passes on whatever its parsers raise.
-        raise IqaError(f"{path} is not a readable xlsx workbook: {error}.") from error
-    fullest = max(
-        sheets, key=lambda title: sum(sum(map(bool, cells)) for _, cells in sheets[title]), default=""
-    )
-    if len(sheets) > 1:
-        note(f"{path} has the sheets {listing(sheets)}. The fullest, {fullest!r}, was read.")
-    return sheets.get(fullest, [])
+    return cell[1:] if cell.startswith("'") and re.match(r"'\s*[=+\-@]|'[\d.,]+$", cell) else cell

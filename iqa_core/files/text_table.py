@@ -1,62 +1,49 @@
-"""The one place where a user's table is read: its header, its cells, and the numbers in them."""
+"""The one place where a user's table is read: its sheet, its header, and the role of each column."""
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from itertools import zip_longest
 from statistics import median_low
 
 import pandas as pd
 
-from iqa_core.files.numerals import is_number, numbers
+from iqa_core.files.numerals import is_missing, is_number, numbers
 from iqa_core.files.raw_rows import Row, read_rows
+from iqa_core.files.summary_rows import EXTENSION, without_summaries
 from iqa_core.support.disk import PathLike
-from iqa_core.support.errors import IqaError, listing, note
+from iqa_core.support.errors import IqaError, listing, note, unknown_name
 
 __all__ = ["column_for", "labels", "name_key", "numbers", "read_cells"]
 
-#: The names by which a column's role is known, as `name_key` gives them.
+
+def _spellings(stems: str) -> tuple[str, ...]:
+    kinds, forms = ("", "image", "img", "video"), ("", "name", "path", "file", "filename")
+    return tuple(stem + kind + form for stem in stems.split(",") for kind in kinds for form in forms)
+
+
+#: The names by which a column's role is known, as `name_key` gives them, the plainest first.
 ROLES = {
     "image": (
-        "distorted",
-        "distortedimage",
-        "dist",
-        "distimg",
-        "disimgpath",
-        "image",
-        "img",
-        "imagename",
-        "filename",
-        "file",
-        "name",
+        *_spellings("distorted,dist,dis"),
+        *("image", "img", "imagename", "filename", "file", "name", "imgname", "imagepath", "imgpath"),
+        *("imagefile", "filepath", "path", "video", "videoname", "videopath", "stimulus"),
     ),
-    "reference": (
-        "reference",
-        "referenceimage",
-        "ref",
-        "refimg",
-        "refimgpath",
-        "refname",
-        "original",
-        "source",
-    ),
+    "reference": (*_spellings("reference,ref,original,source,src,orig"), "refid", "content", "scene"),
     "distortion": ("distortion", "distortiontype", "disttype", "distype", "dsttype", "type"),
     "level": ("level", "distortionlevel", "dstlev"),
+    "method": ("method", "algorithm"),
     "subjective": ("subjective", "mos", "dmos", "opinion"),
 }
-_KNOWN = {name for names in ROLES.values() for name in names}
-_SUMMARIES = {
-    "total",
-    "totals",
-    "grandtotal",
-    "subtotal",
-    "sum",
-    "mean",
-    "average",
-    "avg",
-    "median",
-    "std",
-    "stdev",
+# These could name scores as well, so they give a role only to a column of text.
+_OF_TEXT = {
+    "image": (*_spellings("pred,prediction,output,sr,restored,test"), "column1"),
+    "reference": _spellings("gt,groundtruth,hr,target"),
 }
+_KNOWN = {name for names in (*ROLES.values(), *_OF_TEXT.values()) for name in names}
+_RULE = re.compile(r":?[-=]{3,}:?|```\w*")
+_UNIT = re.compile(r"[(\[].*[)\]]|-|%|dB")
 _HEADER_WITHIN = 40
 
 
@@ -65,110 +52,189 @@ def name_key(name: str) -> str:
     return re.sub(r"[\s_.:*-]", "", unicodedata.normalize("NFKC", name)).casefold()
 
 
+def column_named(cells: pd.DataFrame, name: str) -> str | None:
+    """The column of that name, or else the first that is spelt like it."""
+    return name if name in cells else next((c for c in cells if name_key(c) == name_key(name)), None)
+
+
 def column_for(cells: pd.DataFrame, role: str) -> str | None:
-    """The column that has a role of `ROLES`; of several, the one with the plainest name."""
-    by_key = {name_key(column): column for column in cells.columns}
-    return next((by_key[name] for name in ROLES[role] if name in by_key), None)
+    """The column that has a role of `ROLES`: the one that the user named, else the plainest."""
+    named = cells.attrs.get("roles", {})
+    free = {name_key(column): column for column in cells if column not in named.values()}
+    found = [free[name] for name in ROLES[role] if name in free]
+    found += [
+        free[n] for n in _OF_TEXT.get(role, ()) if n in free and not _has_number(cells[free[n]].head(200))
+    ]
+    return named.get(role) or next(iter(found), None)
 
 
 def labels(cells: pd.DataFrame, column: str) -> pd.Series:
     """A column that groups rows. Spellings that differ only in case, width or a final period become one."""
-    keys = cells[column].map(lambda cell: unicodedata.normalize("NFKC", cell).casefold().rstrip("."))
-    usual = cells[column].groupby(keys).transform(lambda spellings: spellings.value_counts().index[0])
-    if len(changed := cells.index[usual != cells[column]]):
-        found, meant = cells[column][changed[0]], usual[changed[0]]
-        note(
-            f"{cells.attrs['path']}, column {column!r}: {found!r} was read as {meant!r} (rows "
-            f"{listing(changed)})."
-        )
-    return usual
+    commonest: dict[str, str] = {}
+    usual = {
+        cell: commonest.setdefault(unicodedata.normalize("NFKC", cell).casefold().rstrip("."), cell)
+        for cell, _ in Counter(cells[column]).most_common()
+    }
+    if changed := [f"{cell!r} as {meant!r}" for cell, meant in usual.items() if cell != meant]:
+        note(f"{cells.attrs['path']}, column {column!r}: read {listing(changed)}.")
+    return cells[column].map(usual)
 
 
-def read_cells(path: PathLike, encoding: str | None = None, *, unnamed: Sequence[str] = ()) -> pd.DataFrame:
+def read_cells(
+    path: PathLike,
+    encoding: str | None = None,
+    *,
+    sheet: str | None = None,
+    unnamed: Sequence[str] = (),
+    roles: Mapping[str, str] | None = None,
+    wanted: Sequence[str] = (),
+) -> pd.DataFrame:
     """A table as text, indexed by the file's row numbers. Titles, empty rows and summary rows are left out.
 
-    `unnamed` names the columns of a file that has no header, where that is allowed.
+    Args:
+        sheet: Of a workbook; by default the only one with a table that has the `wanted` columns.
+        unnamed: The columns of a file that has no header, where that is allowed.
+        roles: The column for each of some `ROLES`, which counts if this file has it.
     """
-    rows, delimiter = read_rows(path, encoding)
+    sheets, delimiter = read_rows(path, encoding)
+    rows = _without_remarks(path, sheets.get(_chosen_sheet(path, sheets, sheet, wanted), []))
     if not rows:
         raise IqaError(f"{path} is empty.")
-    start = _header_position(rows)
-    number, header = rows[start]
-    if unnamed and not _known_names(header) and sum(map(bool, header)) == len(unnamed) and "." in header[-1]:
-        header, start = list(unnamed), start - 1
-    elif all(is_number(cell) for cell in header if cell):
+    header, end = _find_header(rows)
+    number, body = rows[end - 1][0], [row for row in rows[end:] if row[1] != header]
+    if unnamed and not _known(header) and sum(map(bool, header)) == len(unnamed) and "." in header[-1]:
+        header, body = list(unnamed), rows[end - 1 :]
+    elif _looks_like_data(header, body):
         raise IqaError(f"{path} has no header: row {number} holds numbers. Name each column in a first row.")
-    body = _body(path, header, rows[start + 1 :], ragged=not delimiter)
     if not body:
         raise IqaError(f"{path} has no rows below its header, in row {number}.")
+    if delimiter:
+        _check_widths(path, header, body)
     cells = pd.DataFrame([row for _, row in body], index=[n for n, _ in body], dtype=object).fillna("")
     names = _names(path, number, header, cells)
     cells = cells.reindex(columns=list(names), fill_value="").rename(columns=names)
-    cells.attrs = {"path": str(path), "delimiter": delimiter}
-    return cells
+    named = {role: column for role, name in (roles or {}).items() if (column := column_named(cells, name))}
+    cells.attrs = {"path": str(path), "delimiter": delimiter, "roles": named}
+    counted = not header[0] and 0 in names and cells.iloc[:, 0].str.isdecimal().mean() > 0.5
+    cells = without_summaries(cells, column_for(cells, "image"))
+    return cells.iloc[:, 1:] if counted else cells  # An unnamed row count is no data.
 
 
-def _known_names(cells: list[str]) -> int:
-    return sum(name_key(cell.lstrip("#")) in _KNOWN for cell in cells)
+def _chosen_sheet(
+    path: PathLike, sheets: dict[str, list[Row]], name: str | None, wanted: Sequence[str]
+) -> str:
+    if name is not None:
+        if "" in sheets:
+            raise IqaError(f"{path} is not a workbook, so it has no sheet {name!r}.")
+        by_key = {name_key(title): title for title in sheets}
+        if name not in sheets and name_key(name) not in by_key:
+            raise unknown_name(f"sheet of {path}", name, sheets)
+        return name if name in sheets else by_key[name_key(name)]
+    headers = {title: _find_header(rows)[0] for title, rows in sheets.items() if rows}
+    if len(headers) < 2:
+        return next(iter(headers), "")
+    needed = set(map(name_key, wanted))
+    fitting = [
+        t for t, names in headers.items() if (needed or _known(names)) and needed <= set(map(name_key, names))
+    ]
+    if len(fitting) != 1:
+        raise IqaError(f"{path} has the sheets {listing(headers, 12)}. Choose one with --sheet.")
+    note(f"{path} has the sheets {listing(headers)}. The only one that fits, {fitting[0]!r}, was read.")
+    return fitting[0]
 
 
-def _header_position(rows: list[Row]) -> int:
-    """The early row with the most known names; failing that, the first that is as full as the rest."""
+def _without_remarks(path: PathLike, rows: list[Row]) -> list[Row]:
+    """Without ruled lines, comments, a row of units, and a closing sentence."""
+    kept, skipped = [], []
+    for position, (number, cells) in enumerate(rows):
+        first, *others = filter(None, cells)
+        remark = not others and (first.startswith("#") or (" " in first and 0 < position == len(rows) - 1))
+        if remark or (position < _HEADER_WITHIN and all(map(_UNIT.fullmatch, [first, *others]))):
+            skipped += [f"{number} ({first[:30]})"] if kept else []
+        elif not all(map(_RULE.fullmatch, [first, *others])):
+            kept.append((number, cells))
+    if skipped:
+        note(f"{path}: rows that are remarks or units were left out: {listing(skipped)}.")
+    return kept
+
+
+def _known(cells: list[str]) -> int:
+    return len({name_key(cell.lstrip("#")) for cell in cells} & _KNOWN)
+
+
+def _has_number(cells: Sequence[str]) -> bool:
+    return any(map(is_number, cells))
+
+
+def _find_header(rows: list[Row]) -> tuple[list[str], int]:
+    """The early header with the most known names, or else the first full one, and the position below it."""
     filled = [sum(map(bool, cells)) for _, cells in rows[:200]]
     usual = median_low(filled[len(filled) // 2 :])
-    known = [
-        _known_names(cells) if 2 * count > usual else 0
-        for (_, cells), count in zip(rows[:_HEADER_WITHIN], filled, strict=False)
-    ]
+    early = [cells for _, cells in rows[: _HEADER_WITHIN + 3]]
+    headers = [_stacked(early, start, usual) for start in range(min(len(rows), _HEADER_WITHIN))]
+    known = [_known(names) * (2 * sum(map(bool, names)) > usual) for names, _ in headers]
     if max(known):
-        return known.index(max(known))
-    return next(i for i, count in enumerate(filled) if count + (not rows[i][1][0]) >= usual)
+        return headers[known.index(max(known))]
+    return next((h for h in headers if sum(map(bool, h[0])) + (not h[0][0]) >= usual), headers[0])
 
 
-def _body(path: PathLike, header: list[str], rows: list[Row], *, ragged: bool) -> list[Row]:
-    width = max(position for position, name in enumerate(header, 1) if name)
-    body, skipped, short = [], [], []
-    for number, cells in rows:
-        filled = [cell for cell in cells if cell]
-        if cells == header or all(re.fullmatch(r":?[-=]{3,}:?|```\w*", cell) for cell in filled):
-            continue
-        remark = len(filled) == 1 and (
-            filled[0].startswith("#") or (" " in filled[0] and number == rows[-1][0])
+def _stacked(lines: list[list[str]], start: int, width: int) -> tuple[list[str], int]:
+    """The names in one row, or in as many as it takes to tell the columns apart, as with a MultiIndex."""
+    names, end = lines[start], start + 1
+    while end < len(lines) and sum(map(bool, lines[start])) > 1:
+        below = [cell for cell in lines[end] if cell]
+        complete = len(set(names) - {""}) >= max(width, sum(map(bool, names)))
+        data = any(is_number(c) or is_missing(c) or EXTENSION.search(c) for c in filter(None, names + below))
+        labelled = any(
+            name_key(a) in ROLES["image"] + ROLES["reference"] and b not in ("", a)
+            for a, b in zip(names, lines[end], strict=False)
         )
-        units = number == rows[0][0] and all(re.fullmatch(r"[(\[].*[)\]]|-|%|dB", cell) for cell in filled)
-        if remark or units or (name_key(filled[0]) in _SUMMARIES and number >= rows[-min(3, len(rows))][0]):
-            skipped.append(f"{number} ({filled[0][:30]})")
-            continue
-        if any(cells[len(header) :]) and not ragged:
+        if data or ((complete or labelled) and _known(below) < len(below)):
+            break
+        end += 1
+        columns = [
+            list(dict.fromkeys(filter(None, parts))) or [""] for parts in zip_longest(*lines[start:end])
+        ]
+        last = Counter(parts[-1] for parts in columns)
+        # The lowest name will do, unless it is shared, or is a statistic of the opinions, as in MOS / std.
+        names = [
+            " ".join(parts)
+            if last[parts[-1]] > 1 or (name_key(parts[0]) in ROLES["subjective"] and not _known(parts[-1:]))
+            else parts[-1]
+            for parts in columns
+        ]
+    return names, end
+
+
+def _looks_like_data(header: list[str], body: list[Row]) -> bool:
+    """Whether the supposed header has numbers just where the next row has."""
+    pairs = zip(header, body[0][1] if body else header, strict=False)
+    return _has_number(header) and all(is_number(a) == is_number(b) for a, b in pairs if a and b)
+
+
+def _check_widths(path: PathLike, header: list[str], rows: list[Row]) -> None:
+    for number, cells in rows:
+        if any(cells[len(header) :]):
             raise IqaError(
                 f"{path}, row {number} has {len(cells)} cells under {len(header)} names. "
                 "Quote any cell that holds the delimiter, as a decimal comma may."
             )
-        if len(cells) < width and not ragged:
-            short.append(number)
-        body.append((number, cells))
-    if skipped:
-        note(f"{path}: rows that are remarks, units or summaries were left out: {listing(skipped)}.")
-    if short:
+    width = max(position for position, name in enumerate(header, 1) if name)
+    if short := [number for number, cells in rows if len(cells) < width]:
         note(f"{path}: rows with too few cells were taken to end in empty ones: {listing(short)}.")
-    return body
 
 
 def _names(path: PathLike, number: int, header: list[str], cells: pd.DataFrame) -> dict[int, str]:
-    """The name of each column that has a name or data. An unnamed row count is no data."""
+    """The name of each column that has a name or data."""
     names: dict[int, str] = {}
     positions: dict[str, int] = {}
     for position in range(max(len(header), cells.shape[1])):
         name = " ".join(header[position].split()) if position < len(header) else ""
         name = name.lstrip("# ") or name if position == 0 else name
-        if not name:
-            values = cells.get(position, pd.Series([""]))
-            if not values.any() or (position == 0 and values.str.isdecimal().all()):
-                continue
-            name = f"column {position + 1}"
-        if (earlier := positions.setdefault(name.casefold(), position)) != position:
-            raise IqaError(
-                f"{path}, row {number}: columns {earlier + 1} and {position + 1} are both named {name!r}."
-            )
-        names[position] = name
+        if name or (position in cells and cells[position].any()):
+            name = names[position] = name or f"column {position + 1}"
+            if (earlier := positions.setdefault(name.casefold(), position)) != position:
+                raise IqaError(
+                    f"{path}, row {number}: columns {earlier + 1} and {position + 1} are both named {name!r}."
+                )
     return names

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from iqa_core import stats
 from iqa_core.datasets.benchmark import Benchmark
 from iqa_core.fusions import GeneticFusion, LassoFusion, PowerSumFusion, ProductFusion
 from iqa_core.fusions.base import Fusion, Model
-from iqa_core.report.evaluation import INDICES
+from iqa_core.report.evaluation import Judged
 from iqa_core.scoring.registry import METRICS
 from iqa_core.support.errors import IqaError, listing, note
 
@@ -18,24 +19,27 @@ _POWER_MEMBERS = 3
 
 
 def fit_and_judge(
-    data: Benchmark, method: str, *, k: int | None = None, folds: int = 5, seed: int = 0
-) -> tuple[Model, pd.DataFrame]:
+    data: Benchmark,
+    method: str,
+    *,
+    k: int | None = None,
+    folds: int = 5,
+    seed: int = 0,
+    mapping: str = "monotone",
+) -> tuple[Model, dict[str, dict[str, Any]]]:
     """The model fitted to all rows, and its indices in training and held out.
 
     Held-out predictions are pooled over folds by reference, with selection and scaling inside each fold.
     """
     new_fusion = _maker(method, k, len(data.metrics), seed)
     table = _usable_rows(data)
-    scores, opinions, references = (
-        table[data.metrics],
-        table["subjective"].to_numpy(),
-        table["reference"].to_numpy(),
-    )
+    scores, opinions = table[data.metrics], table["subjective"].to_numpy()
+    references = table["reference"].to_numpy()
     if not all(references):
         if method == "lasso-psd":
             raise IqaError(
                 f"lasso-psd compares images of one reference, so each row of {data.name} needs its "
-                "'reference'."
+                "'reference'. --reference-column names that column."
             )
         note(
             f"{data.name} lacks references, so single images are held out. "
@@ -55,22 +59,31 @@ def fit_and_judge(
         except IqaError as error:
             raise IqaError(f"Without the references of fold {fold + 1}: {error}") from error
     best = max(data.metrics, key=lambda name: abs(stats.srcc(scores[name], opinions)))
-    rivals = {
-        "training": model.predict(scores),
-        "held out": held_out,
-        f"best single ({best})": scores[best].to_numpy(),
-    }
+    rivals = {"training": model.predict(scores), "held out": held_out, f"best single ({best})": scores[best]}
     rows = {}
     for label, values in rivals.items():
-        finite = np.isfinite(values)
-        rows[label] = stats.evaluate(values[finite], opinions[finite])._asdict() | {"used": int(finite.sum())}
+        judged = Judged.of(pd.Series(values, table.index), table["subjective"], mapping)
+        rows[label] = judged.entry() | {"used": len(judged.x)}
+    return replace(model, higher_is_better=data.higher_is_better), rows
+
+
+def with_caution(model: Model, data: Benchmark, header: list[str]) -> Model:
+    """Say what stands between the model and scoring images, and keep in it what applies whenever it does."""
+    own = header if {"distorted", "error"} <= set(header) else []  # As `iqa score` writes its tables.
     if unknown := [name for name in model.metrics if name not in METRICS]:
         note(
             f"The model uses {listing(unknown)}, which `iqa score` cannot compute. "
             "It can still predict from a table."
         )
-    performance = pd.DataFrame.from_dict(rows, orient="index")[[*INDICES, "used"]]
-    return replace(model, higher_is_better=data.higher_is_better), performance
+    elif foreign := [name for name in model.metrics if data.sources[name] == "user" and name not in own]:
+        caution = (
+            f"The model learned {listing(foreign, 20)} from a table that `iqa score` did not write, but "
+            "scores images with iqa-core's own variants. If the table's differ, in colour, scale or range, "
+            "its predictions are off: fit it to the output of `iqa score`."
+        )
+        note(caution)
+        return replace(model, caution=caution)
+    return model
 
 
 def _maker(method: str, k: int | None, columns: int, seed: int) -> Callable[[], Fusion]:

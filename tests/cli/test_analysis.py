@@ -5,11 +5,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.stats
-from commands import crops, iqa, iqa_json, refusal, save, simulated_scores
+from commands import crops, iqa, iqa_json, noisy, refusal, save, simulated_scores
+from scipy.optimize import isotonic_regression
 
 from iqa_core import METRICS, datasets, score
 from iqa_core.datasets import Benchmark
-from iqa_core.datasets.joining import join_benchmark
+from iqa_core.datasets.user_table import with_benchmark
 from iqa_core.files.text_table import read_cells
 from iqa_core.fusions import load_model
 
@@ -29,7 +30,7 @@ def write(tmp_path):
 def test_the_four_indices_of_each_column(write):
     result = iqa_json("evaluate", write(TABLE))
     assert {name: list(indices) for name, indices in result.items()} == {
-        name: ["srcc", "krcc", "pcc", "rmse"] for name in ("ssim", "gmsd")
+        name: ["srcc", "krcc", "pcc", "rmse", "mapping", "turns_back"] for name in ("ssim", "gmsd")
     }
     for name, indices in result.items():
         assert indices["srcc"] == pytest.approx(abs(scipy.stats.spearmanr(TABLE[name], TABLE["mos"])[0]))
@@ -79,7 +80,7 @@ def test_gaps_are_counted_for_each_column(write):
 
 
 def test_a_constant_column_or_too_few_rows_get_a_message(write):
-    result = iqa("evaluate", write(TABLE.assign(flat=1)), "--format", "json")
+    result = iqa("evaluate", write(TABLE.assign(flat=1)), "--columns", "ssim,gmsd,flat", "--format", "json")
     assert (result.exit_code, list(json.loads(result.stdout))) == (1, ["ssim", "gmsd"])
     assert "'flat'" in result.stderr
     assert "constant" in result.stderr
@@ -120,14 +121,17 @@ def test_scores_are_joined_by_name_and_ranked(write, benchmark):
         "gmsd": 3,
     }
     assert result["mine"]["srcc"] == pytest.approx(1)
-    assert "scores 50 of Small's 60" in iqa("evaluate", write(mine[:50]), "--against", "small").stderr
+    assert (
+        "Small: 10 of 60 rows have no partner"
+        in iqa("evaluate", write(mine[:50]), "--against", "small").stderr
+    )
 
 
 @pytest.mark.parametrize(
     ("names", "message"),
     [
-        (["i1", "i2"], "could be wn/I1.bmp, gblur/I1.bmp"),
-        (["wn/i1", "WN/I1.BMP"], "rows 2 and 3"),
+        (["i1", "i2"], "could be 'wn/I1.bmp', 'gblur/I1.bmp'"),
+        (["wn/i1", "WN/I1.BMP"], "rows 2, 3"),
         (["x", "y"], "names like"),
     ],
 )
@@ -208,9 +212,82 @@ def test_a_third_columns_gaps_do_not_change_a_verdict(write):
 def test_a_fit_against_a_benchmark_names_the_forms_that_it_learned(write, real_data, name):
     data = datasets.load(name)
     cells = read_cells(write(data.table[["image"]].assign(mine=data.table["fsim"])))
-    columns = join_benchmark(cells, data, computable=True).metrics
+    columns = with_benchmark(cells, data, computable=True).metrics
     assert len(set(columns)) == len(columns)
     assert set(columns) - set(METRICS) == {"mine"}
     assert "nqm_luma" in columns
     assert "nqm" not in columns
     assert ("psnr" in columns) == (name == "ivc")  # TID2013's is of another luma, with a marker.
+
+
+@pytest.fixture
+def hooked(write):
+    """One source has a low PSNR at every quality, so the freest curve dips after it."""
+    rng = np.random.default_rng(0)
+    x = np.r_[rng.normal(16.5, 0.1, 20), rng.uniform(26, 48, 80)]
+    y = np.r_[rng.uniform(2, 4.5, 20), 1 + (x[20:] - 26) / 6 + rng.normal(0, 0.3, 80)]
+    table = pd.DataFrame({"reference": np.arange(100) % 5, "distortion": "jpeg", "mos": y, "psnr": x})
+    return write(table.assign(mine=y + rng.normal(0, 0.2, 100)))
+
+
+def test_the_default_mapping_cannot_beat_the_best_rising_curve(hooked):
+    table = pd.read_csv(hooked).sort_values("psnr")
+    ceiling = table["mos"].corr(pd.Series(isotonic_regression(table["mos"]).x, table.index))
+    held, free = (iqa_json("evaluate", hooked, *option)["psnr"] for option in ([], ["--mapping", "free"]))
+    assert table["mos"].corr(table["psnr"]) <= held["pcc"] <= ceiling < free["pcc"]
+    assert [(e["mapping"], e["turns_back"]) for e in (held, free)] == [("monotone", False), ("free", True)]
+
+
+def test_every_output_names_the_mapping_and_marks_a_turn(hooked, tmp_path):
+    options = ["evaluate", hooked, "--mapping", "free", "--by-distortion", "--bootstrap", 5]
+    text = iqa(*options, "--report", tmp_path / "report").stdout
+    assert text.count("mapping: free") == text.count("curve turns back") == 5
+    files = [path for path in (tmp_path / "report").iterdir() if path.suffix in (".csv", ".md", ".tex")]
+    assert len(files) == 15
+    assert all("free" in path.read_text() and "turns back" in path.read_text() for path in files)
+    flat = pd.read_csv(io.StringIO(iqa(*options, "--format", "csv").stdout))
+    assert set(flat["mapping"]) == {"free"}
+    assert list(flat["turns_back"][flat["metric"] == "psnr"]) == [True, True]
+    fit = ["fit", hooked, "--columns", "psnr", "--method", "lasso", "-o", tmp_path / "m.json", "--folds", 2]
+    single = iqa_json(*fit, "--mapping", "free")["best single (psnr)"]
+    assert single == iqa_json("evaluate", hooked, "--mapping", "free")["psnr"] | {"used": 100}
+
+
+def test_deep_metrics_are_ranked_as_their_publishers(write, real_data):
+    table = datasets.load("tid2013").table[["image", "fsim"]].rename(columns={"fsim": "LPIPS"})
+    text = iqa("evaluate", write(table), "--against", "tid2013", "--mapping", "published").stdout
+    rows = {line.split()[0]: line.split()[1] for line in text.splitlines()}
+    assert [rows[f"{name}__gmc"] for name in ("lpips", "dists", "deepwsd")] == ["0.7445", "0.7077", "0.8806"]
+    assert "GMC repository" in text
+
+
+@pytest.mark.parametrize("form", ["csv", "json"])
+def test_the_output_of_score_feeds_evaluate_and_fit(write, tmp_path, form):
+    original, rows = crops()[0], []
+    for number in range(4):
+        save(tmp_path / "HR" / f"{number}.png", reference := np.roll(original, number, 0))
+        for method, sigma in (("10", 3), ("20", 9)):
+            save(tmp_path / method / f"{number}.png", image := noisy(reference, sigma + 2 * number))
+            error = np.mean((image - reference.astype(float)) ** 2)
+            rows.append(
+                {"method": method, "image": f"{number}.BMP", "mos": 9 / sigma - number / 3, "mse": error}
+            )
+    opinions, scores = pd.DataFrame(rows), tmp_path / f"out.{form}"
+    folders = [tmp_path / name for name in ("HR", "10", "20")]
+    assert iqa("score", *folders, "-m", "psnr_rgb", "-o", scores, "--workers", 1, "--no-cache").exit_code == 0
+    path = write(opinions.drop(columns="mse"))
+    result = iqa_json("evaluate", scores, path)
+    assert list(result) == ["psnr_rgb"]
+    assert result["psnr_rgb"]["srcc"] == pytest.approx(-opinions["mos"].corr(opinions["mse"], "spearman"))
+    fitted = iqa("fit", scores, path, "--method", "lasso", "-o", tmp_path / "m.json")
+    assert (fitted.exit_code, fitted.stderr.count("Note"), load_model(tmp_path / "m.json").caution) == (
+        0,
+        0,
+        "",
+    )
+
+
+def test_a_model_of_another_tools_scores_says_so_whenever_it_scores(write, tmp_path):
+    model, image = tmp_path / "m.json", save(tmp_path / "x.png", crops()[0])
+    assert "own variants" in iqa("fit", write(TABLE), "--method", "lasso", "-o", model, "--folds", 2).stderr
+    assert iqa("score", image, image, "--model", model).stderr.count("own variants") == 1

@@ -40,6 +40,11 @@ FORMS = {
     "one stray byte": CLEAN.encode().replace("é".encode(), b"\xe9", 1),
     "separate accents": CLEAN.replace("é", "e\u0301").encode(),
     "labels spelt otherwise": CLEAN.replace("noise", "Noise.", 1).replace("blur", "ｂｌｕｒ", 1).encode(),
+    "JSON": TABLE.to_json(orient="records", indent=1).encode(),
+    "JSON lines": TABLE.to_json(orient="records", lines=True).encode(),
+    "names in an unnamed index": TABLE.set_index("image").rename_axis(None).to_csv().encode(),
+    "other usual names": f"dist_path,src,type,MOS score,ssim,gmsd\n{BODY}".encode(),
+    "a pair list's names": f"pred,gt,type,mos,ssim,gmsd\n{BODY}".encode(),
     "summary row": f"{CLEAN}Mean,,,3.0,0.8,0.3\n".encode(),
 }
 
@@ -91,6 +96,12 @@ def test_a_workbook_with_a_cover_sheet_and_an_offset_table(tmp_path):
         ("mos,dmos,ssim\n1,2,3\n", "has several, mos, dmos.*--subjective"),
         ("rating,ssim\n1,2\n", "only rating, ssim.*--subjective"),
         ("1,2\n3,4\n", "no header"),
+        ("5.5 a.bmp\n4.1 b.bmp\n", "no header"),
+        ("a.png,original,5\nb.png,blur,4\n", "no header"),
+        ('{"mos": {"0": 1}}', "is JSON.*nested"),
+        ("[[1, 2], [3, 4]]", "is JSON.*bare lists"),
+        ('[{"mos": 1', "is JSON"),
+        ("mos,mine\n1,2\n2,2\n", r"no column of metric scores.*mine \(constant\)"),
         ("mos,ssim\n", "no rows"),
         ("", "empty"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a table"),
@@ -103,11 +114,105 @@ def test_a_fault_is_located(tmp_path, content, message):
     assert "scores" in str(caught.value)
 
 
-def test_columns_that_are_no_metrics_are_named(tmp_path):
-    with pytest.warns(IqaWarning, match="not taken as metrics: mos_std, remark"):
-        assert load(tmp_path, TABLE.assign(mos_std=0.2, remark="fine").to_csv()).metrics == ["ssim", "gmsd"]
+@pytest.mark.parametrize(
+    "name",
+    [
+        "CI95",
+        "95% CI",
+        "ci_low",
+        "std_mos",
+        "MOS_std",
+        "mosStd",
+        "SD",
+        "mos_z",
+        "raw MOS",
+        "image_id",
+        "ImageID",
+        "n_votes",
+        "rater 3",
+        "width",
+        "#",
+    ],
+)
+def test_bookkeeping_is_passed_over_with_a_note(tmp_path, name):
+    text = TABLE.assign(**{name: range(60), "rate": 60, "remark": "fine"}).to_csv()
+    with pytest.warns(IqaWarning, match=rf"not taken as metrics: {name}, rate \(constant\), remark"):
+        assert load(tmp_path, text).metrics == ["ssim", "gmsd"]
+    assert load(tmp_path, text, columns=[name]).metrics == [name]
 
 
+@pytest.mark.parametrize(
+    "name", ["mos_pred", "predictedMOS", "DMOS (vif)", "pred", "quality index", "mosaic"]
+)
+def test_a_prediction_is_a_metric(tmp_path, name):
+    assert load(tmp_path, TABLE.assign(**{name: TABLE["mos"] ** 2}).to_csv()).metrics == [
+        "ssim",
+        "gmsd",
+        name,
+    ]
+
+
+def test_columns_can_be_named(tmp_path):
+    text = f"clip,photo,type,rating,ssim,gmsd\n{BODY}"
+    named = load(tmp_path, text, image_column="Clip", reference_column="photo", subjective="rating")
+    pd.testing.assert_frame_equal(named.table, load(tmp_path, CLEAN).table)
+    with pytest.raises(IqaError, match="Did you mean 'photo'"):
+        load(tmp_path, text, reference_column="foto")
+    with pytest.raises(IqaError, match="not a workbook"):
+        load(tmp_path, CLEAN, sheet="scores")
+
+
+def test_a_sheet_is_not_chosen_by_its_size(tmp_path):
+    with pd.ExcelWriter(path := tmp_path / "scores.xlsx") as workbook:
+        TABLE[["image", "mos", "ssim"]].to_excel(workbook, sheet_name="Results", index=False)
+        TABLE[["image", "mos"]].assign(a=range(60), b=2, c=3).to_excel(
+            workbook, sheet_name="votes", index=False
+        )
+    with pytest.raises(IqaError, match=r"Results, votes.*--sheet"):
+        load_table(path)
+    with pytest.raises(IqaError, match="Did you mean 'votes'"):
+        load_table(path, sheet="vote")
+    assert list(load_table(path, sheet="results").table["ssim"]) == list(TABLE["ssim"])
+    with pytest.warns(IqaWarning):
+        assert load_table(path, columns=["ssim"]).metrics == ["ssim"]
+        assert load_table(path, path, sheet=["results", "votes"]).metrics == ["ssim"]
+
+
+@pytest.mark.parametrize("suffix", [".xlsx", ".csv"])
+@pytest.mark.parametrize("index", [["reference", "distortion", "image"], ["reference", "image"], ["image"]])
+@pytest.mark.parametrize(
+    "header",
+    [
+        None,
+        {"mos": ("subjective", "mos"), "ssim": ("metrics", "ssim"), "gmsd": ("metrics", "gmsd")},
+        {"mos": ("MOS", "mean"), "ssim": ("ssim", ""), "gmsd": ("gmsd", "")},
+    ],
+)
+def test_a_multiindex_gives_the_flat_table(tmp_path, suffix, index, header):
+    flat = TABLE.sort_values(index)[[*index, "mos", "ssim", "gmsd"]]
+    nested, path = flat.set_index(index), tmp_path / f"nested{suffix}"
+    if header:
+        nested.columns = pd.MultiIndex.from_tuples(header.values())
+    nested.to_excel(path) if suffix == ".xlsx" else nested.to_csv(path)
+    pd.testing.assert_frame_equal(load_table(path).table, load(tmp_path, flat.to_csv(index=False)).table)
+
+
+def test_a_merged_title_is_no_header(tmp_path):
+    with pd.ExcelWriter(tmp_path / "scores.xlsx") as workbook:
+        TABLE.to_excel(workbook, index=False, startrow=2)
+        workbook.sheets["Sheet1"]["A1"] = "MOS"
+        workbook.sheets["Sheet1"].merge_cells("A1:F2")
+    pd.testing.assert_frame_equal(load_table(tmp_path / "scores.xlsx").table, load(tmp_path, CLEAN).table)
+
+
+def test_an_assumed_direction_is_noted(tmp_path):
+    with pytest.warns(IqaWarning, match="higher is assumed"):
+        assert load(tmp_path, f"image,reference,type,dmos,a,b\n{BODY}").higher_is_better
+    with pytest.warns(IqaWarning, match="assumed"):  # One of the two runs against its name.
+        load(tmp_path, TABLE.assign(ssim=1 - TABLE["ssim"]).to_csv())
+
+
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(("name", "sign"), [("dmos", 1), ("mos", -1)])
 def test_the_direction_is_not_taken_from_the_name(tmp_path, name, sign):
     text = TABLE.assign(mos=sign * TABLE["mos"]).rename(columns={"mos": name}).to_csv()
