@@ -60,7 +60,8 @@ def _open(file: IO[bytes], name: str) -> PIL.Image.Image:
     except PIL.Image.DecompressionBombError as error:
         raise IqaError(f"{name} is above the limit of {MAX_PIXELS // 10**6} megapixels.") from error
     except PIL.UnidentifiedImageError as error:
-        raise IqaError(f"{name} is not a readable image ({', '.join(_FORMATS)}, JPEG XL, TIFF).") from error
+        kinds = ", ".join([*_FORMATS, "JPEG XL", "TIFF"])
+        raise IqaError(f"{name} is not a readable image ({kinds}), or its header is damaged.") from error
 
 
 def _declared_white(picture: Any, head: bytes) -> int | None:
