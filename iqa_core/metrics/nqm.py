@@ -39,13 +39,13 @@ def nqm_luma(reference: Image, distorted: Image) -> float:
 
 def _nqm(reference: Image, distorted: Image, *, rounded: bool) -> float:
     height, width = reference.shape
-    both = _band_rows(reference, rounded), _band_rows(distorted, rounded)
+    rows_a, rows_b = _band_rows(reference, rounded), _band_rows(distorted, rounded)
     step = max(1, STRIP_SAMPLES // width)
     signal = noise = 0.0
-    for top in range(0, height, step):
-        x, y = _visible(
-            *([scipy.fft.irfft(band[top : top + step], width) for band in bands] for bands in both)
-        )
+    for top in range(0, height, step):  # In strips, so that the twelve bands never exist whole.
+        a = [scipy.fft.irfft(band[top : top + step], width) for band in rows_a]
+        b = [scipy.fft.irfft(band[top : top + step], width) for band in rows_b]
+        x, y = _visible(a, b)
         signal += np.sum(x**2)
         noise += np.sum((x - y) ** 2)
     nothing = height * width * frequency.ROUNDING_NOISE**2

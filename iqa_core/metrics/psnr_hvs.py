@@ -51,7 +51,9 @@ def _dct_matrix() -> Plane:
 
 
 _DCT = _dct_matrix()
-_QUARTERS = np.kron(*[np.repeat(np.eye(2), BLOCK // 2, axis=0)] * 2)  # Sums a block's four quarters.
+# These sum a block's pixels: all of them, and those of each quarter.
+_WHOLE = np.ones((BLOCK**2, 1))
+_QUARTERS = np.kron(*[np.repeat(np.eye(2), BLOCK // 2, axis=0)] * 2)
 _IS_AC = np.arange(BLOCK**2) > 0
 
 
@@ -64,30 +66,31 @@ def _plane(image: Image, channel: Channel) -> Plane:
     return grey(image) if channel == "grey" or not image.is_colour else studio_plane(image, channel)
 
 
+def _spread(pixels: Plane, parts: Plane) -> Plane:
+    """For each block, the sum over its parts of their size times their sample variance."""
+    n = BLOCK**2 // parts.shape[1]
+    return (pixels**2 @ parts - (pixels @ parts) ** 2 / n).sum(axis=1).clip(min=0) * n / (n - 1)
+
+
 @derived
 def _blocks(image: Image, channel: Channel) -> _Blocks:
     rows, columns = (side // BLOCK for side in image.shape)
     whole = _plane(image, channel)[: rows * BLOCK, : columns * BLOCK]
     pixels = whole.reshape(rows, BLOCK, columns, BLOCK).swapaxes(1, 2).reshape(-1, BLOCK**2)
     dct = pixels @ _DCT
-    power = dct * dct
-    spread = power @ _IS_AC  # Parseval: the sum of squares about the block's mean.
-    quarter_means = pixels @ _QUARTERS / 16 - dct[:, :1] / BLOCK
-    within_quarters = np.maximum(spread - 16 * (quarter_means**2).sum(axis=1), 0)
-    texture = np.divide(
-        16 / 15 * within_quarters, 64 / 63 * spread, out=np.zeros_like(spread), where=spread > 0
-    )
-    masking = np.sqrt(power @ (MASKING * _IS_AC) * texture) / 32
+    e_w = dct**2 @ (MASKING * _IS_AC)  # The energy that can mask an error...
+    v = _spread(pixels, _WHOLE)
+    delta = np.divide(_spread(pixels, _QUARTERS), v, out=np.zeros_like(v), where=v > 0)  # ...but for edges.
+    masking = np.sqrt(e_w * delta) / 32
     return _Blocks(dct.reshape(rows, columns, -1), masking.reshape(rows, columns))
 
 
 def _block_errors(difference: Plane, x: _Blocks, y: _Blocks) -> Plane:
     """Each block's mean weighted square of a difference of DCTs: plain, and after masking."""
     weights = SENSITIVITY**2 / BLOCK**2
-    visible = np.abs(difference)
-    visible -= np.maximum(x.masking, y.masking)[..., None] * (_IS_AC / MASKING)
-    np.maximum(visible, 0, out=visible)
-    return np.stack([np.square(difference) @ weights, np.square(visible, out=visible) @ weights])
+    threshold = np.maximum(x.masking, y.masking)[..., None] * (_IS_AC / MASKING)
+    visible = np.maximum(np.abs(difference) - threshold, 0)
+    return np.stack([difference**2 @ weights, visible**2 @ weights])
 
 
 @derived_from_pair

@@ -119,7 +119,7 @@ def test_a_shift_of_the_mean_costs_a_25th_of_its_square(id, x):
 
 
 def plain_residual(pixels):
-    """IGM's prediction, one displacement at a time and with the true exponential."""
+    """IGM's prediction, on the whole plane and with SciPy's filter."""
     padded = np.pad(pixels.astype(float), 13, mode="symmetric")
     edges = canny(padded, math.sqrt(2), 0.08, 0.2)
     inside = np.s_[13:-13, 13:-13]

@@ -44,6 +44,13 @@ def test_mad_follows_its_definition_at_any_size(height, width):
     assert mad.appearance(x, y) == pytest.approx(plain_spectral.mad_appearance(grey(x), grey(y)), rel=1e-9)
 
 
+def test_mad_keeps_its_precision_under_a_flat_sky():
+    # With its sub-bands in single precision, the appearance stage misses this tolerance.
+    x, y = (grey(image).astype(np.uint8) for image in crop(160, 96))
+    x[:120] = y[:120] = 200
+    assert mad.appearance(Image(x), Image(y)) == pytest.approx(plain_spectral.mad_appearance(x, y), rel=1e-9)
+
+
 @given(st.integers(8, 160), st.integers(8, 160))
 @example(159, 157)  # More than one strip.
 def test_nqm_follows_its_definition_at_any_size(height, width):
