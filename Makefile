@@ -7,6 +7,9 @@ SOURCE    ?= auto
 PROTOCOL  ?= published
 USER_DATA ?=
 PARAMS    ?=
+YES       ?=
+AFRESH    ?=
+KEEP_DISAGREEING ?=
 
 COMMA   := ,
 BIN     := $(VENV)/bin
@@ -14,12 +17,13 @@ STEP    := $(BIN)/python -m tools.steps
 PAPERS  := beyond multi_distortion lasso_psd ga_rsim ssvd cqm
 CODE    := $(shell find iqa_core notebooks/iqa_papers -name '*.py')
 PACKAGE := $(CODE) $(shell find data -type f)
+flag     = $(if $(filter-out 0,$($1)),$2)
 READY   := $(VENV)/installed
 
 MAKEFLAGS += --no-builtin-rules --no-print-directory $(if $(MAKELEVEL:0=)$(filter clean,$(MAKECMDGOALS)),,-j$(JOBS))
 .DELETE_ON_ERROR:
 .DEFAULT_GOAL := all
-.PHONY: all $(PAPERS) demo notebooks verify supplement assignments test lint lab scores detector fused bench clean help FORCE
+.PHONY: all $(PAPERS) full demo notebooks verify supplement assignments test lint lab scores detector fused bench clean help FORCE
 
 # The work is spread over processes, and one thread each keeps the last digits the same everywhere.
 export OMP_NUM_THREADS := 1
@@ -41,6 +45,10 @@ EXECUTED := $(PAPERS:%=$(OUT)/%.ipynb)
 all: $(RESULTS)/README.md ## every notebook: on real data into figures/, else on the demo set into build/demo/
 
 $(PAPERS): %: $(RESULTS)/%/run.json ## one notebook
+
+full: $(READY) ## fetch and score the five papers' eleven benchmarks (gigabytes), then regenerate everything
+	$(BIN)/python -m tools.full $(call flag,YES,--yes) $(call flag,KEEP_DISAGREEING,--keep-disagreeing)
+	@$(MAKE) all
 
 demo: ## every notebook on the demo set, into build/demo/
 	@$(MAKE) SOURCE=demo all
@@ -67,8 +75,8 @@ lint: $(VENV)/installed-all ## ruff, mypy and the import layers
 lab: $(READY) ## open the notebooks in JupyterLab
 	$(BIN)/jupyter lab notebooks $(if $(filter 0,$(shell id -u)),--allow-root)
 
-scores: $(READY) ## download IVC and A57 (170 MB) and score them into data/scores/
-	$(BIN)/python -m tools.rescore
+scores: $(READY) ## bring data/scores/ up to date: IVC, A57, the rebuilt images, the demo set, your whole benchmarks
+	$(BIN)/python -m tools.rescore $(call flag,AFRESH,--afresh)
 
 detector: $(READY) ## retrain the feature detector of ifs and sff_retrained
 	$(BIN)/python -m tools.train_detector

@@ -7,6 +7,7 @@ dependencies:
   - make
   - pip
   - click>=8.2
+  - filelock>=3.12
   - h5py>=3.11
   - imagecodecs>=2024.6
   - ipython>=8.26
@@ -23,9 +24,8 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.2
   - papermill>=2.6
-  - pillow>=11.0
+  - pillow>=11.3
   - platformdirs>=4.0
-  - pooch>=1.8
   - pygments>=2.18
   - requests>=2.32
   - scikit-image>=0.25
@@ -36,5 +36,6 @@ dependencies:
   - threadpoolctl>=3.5
   - tifffile>=2024.8
   - tqdm>=4.66
+  - urllib3>=2.0
   - pip:
       - --editable .

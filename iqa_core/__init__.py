@@ -12,13 +12,15 @@ from typing import TYPE_CHECKING
 from iqa_core.support.exports import lazy_exports
 
 if TYPE_CHECKING:
+    from iqa_core.report.comparison import summarise
     from iqa_core.scoring.batch import score_pairs
+    from iqa_core.scoring.folders import score_folders
     from iqa_core.scoring.pair import score
     from iqa_core.scoring.registry import METRICS, model_metric, register_metric
     from iqa_core.scoring.video import score_video
     from iqa_core.support.errors import IqaError, IqaWarning
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "METRICS",
     "IqaError",
@@ -26,8 +28,10 @@ __all__ = [
     "model_metric",
     "register_metric",
     "score",
+    "score_folders",
     "score_pairs",
     "score_video",
+    "summarise",
 ]
 
 # Imported on first use, so that `iqa --help` does not wait for numba and pandas.
@@ -38,7 +42,9 @@ _HOMES = {
     "model_metric": "scoring.registry",
     "register_metric": "scoring.registry",
     "score": "scoring.pair",
+    "score_folders": "scoring.folders",
     "score_pairs": "scoring.batch",
     "score_video": "scoring.video",
+    "summarise": "report.comparison",
 }
 __getattr__ = lazy_exports(__name__, _HOMES)

@@ -9,7 +9,6 @@ from matplotlib import pyplot as plt
 from reference_pairs import PAIRS, read_pair
 
 from iqa_core import METRICS
-from iqa_core.support import downloads
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
@@ -22,11 +21,10 @@ os.environ.pop("IQA_SUBSET", None)
 
 @pytest.fixture(autouse=True)
 def leave_no_trace(monkeypatch):
-    """Tests share processes in no fixed order, so what one registers, probes or draws ends with it."""
+    """Tests share processes in no fixed order, so what one registers or draws ends with it."""
     len(METRICS)  # Reads the shipped models, once.
     for store in ("_entries", "_spellings"):
         monkeypatch.setattr(METRICS, store, dict(getattr(METRICS, store)))
-    monkeypatch.setattr(downloads, "_verdicts", {})
     with matplotlib.rc_context():
         yield
     plt.close("all")

@@ -69,7 +69,9 @@ class Table:
             name for axis, keep in zip(self.frame.axes, kept, strict=True) for name in _left_out(axis, keep)
         ]
         note = (
-            f"Left out for lack of values: {', '.join(names)}. " if names else "A dash is a missing value. "
+            f"Left out for lack of values: {', '.join(dict.fromkeys(names))}. "
+            if names
+            else "A dash is a missing value. "
         )
         return replace(
             self,
@@ -278,7 +280,7 @@ def _left_out(axis: pd.Index, kept: NDArray[np.bool_]) -> list[str]:
     for label in axis[~kept]:
         gone = [part for part, level in zip(_parts(label), levels, strict=False) if part not in level]
         names.append(" ".join(map(str, gone[:1] or _parts(label))).strip())
-    return list(dict.fromkeys(names))
+    return names
 
 
 def _stacked(heading: str) -> str:

@@ -35,7 +35,7 @@ def from_one_start(x: Floats, y: Floats, steps: int = 200, tolerance: float = 1e
 
     The papers do not give their start. Of nine that were tried, this one gives the most printed values.
     """
-    u, v, counts = _binned(x, y, _POLISH_BINS)
+    u, v, counts = _binned(x, y, _POLISH_BINS if x.size <= 2 * _POLISH_BINS else _POLISH_BINS // 4)
     within_bins = max(np.sum((y - y.mean()) ** 2) - counts @ (v - y.mean()) ** 2, 0)
     root, epsilon = np.sqrt(counts), np.finfo(float).eps
 
@@ -48,7 +48,12 @@ def from_one_start(x: Floats, y: Floats, steps: int = 200, tolerance: float = 1e
     r, rounding = residuals(beta), epsilon * np.linalg.norm(y)
     for _ in range(steps):
         nudges = np.cbrt(epsilon) * np.where(beta == 0, np.sqrt(np.hypot.reduce(beta)), beta)
-        changes = r - np.array([residuals(nudged) for nudged in beta + np.diag(nudges)])
+        slopes, centres = (beta[1:3] + np.eye(3, 2, -1) * nudges[1:3]).T[..., None]
+        curves = root * sigmoid(
+            u, slopes, centres
+        )  # At β, then with β2 and β3 nudged. Q is linear in the rest.
+        bends = beta[0] * (curves[1:] - curves[0])
+        changes = np.array([nudges[0] * curves[0], *bends, nudges[3] * root * u, nudges[4] * root])
         norms = np.linalg.norm(changes, axis=1)
         norms[norms <= rounding] = np.inf  # Once the curve is a step, β2 and β3 change nothing, and stay.
         # With columns of unit length the damping λ · diag(JᵀJ) is λ · I, so one SVD serves every λ.
