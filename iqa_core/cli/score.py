@@ -82,6 +82,7 @@ def _range(
 @click.option("--scheduler", metavar="ADDRESS", help="Use a Dask cluster's workers.")
 @click.option("--cache/--no-cache", default=True, help="Reuse and keep a batch's scores (the default).")
 @click.option("--progress/--no-progress", default=True, help="Show progress on standard error (the default).")
+@click.option("--sheet", help="Of a workbook of pairs.")
 @encoding_option
 def score(
     reference: Path | None,
@@ -94,6 +95,7 @@ def score(
     output: Path | None,
     maps: Path | None,
     cache: bool,
+    sheet: str | None,
     encoding: str | None,
     **options: Any,
 ) -> None:
@@ -116,7 +118,7 @@ def score(
     paths = [str(path) for path in (reference, *distorted)]
     listed = None
     if pairs or summary or len(distorted) > 1 or any(Path(path).is_dir() for path in paths):
-        listed = _listed(reference, distorted, pairs, encoding, summary)
+        listed = _found(reference, distorted, summary) if reference else _listed(str(pairs), encoding, sheet)
         paths = [*listed["reference"], *listed["distorted"]]
     videos = any(map(is_video, paths))
     if maps and videos:
@@ -148,18 +150,15 @@ def score(
         draw(paths[:1], paths[1:])
 
 
-def _listed(
-    reference: Path | None,
-    distorted: tuple[Path, ...],
-    pairs: Path | None,
-    encoding: str | None,
-    summary: bool,
-) -> "pd.DataFrame":
-    from iqa_core.files.pair_folders import find_pairs
+def _listed(path: str, encoding: str | None, sheet: str | None) -> "pd.DataFrame":
     from iqa_core.files.pair_lists import read_pair_list
 
-    if reference is None:
-        return read_pair_list(str(pairs), encoding)
+    return read_pair_list(path, encoding, sheet)
+
+
+def _found(reference: Path, distorted: tuple[Path, ...], summary: bool) -> "pd.DataFrame":
+    from iqa_core.files.pair_folders import find_pairs
+
     found = find_pairs(reference, distorted)
     return found if summary or found["method"].nunique() > 1 else found.drop(columns="method")
 

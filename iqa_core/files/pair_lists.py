@@ -8,15 +8,20 @@ from typing import Any
 import pandas as pd
 
 from iqa_core.files.numerals import numbers
-from iqa_core.files.text_table import column_for, labels, read_cells
+from iqa_core.files.text_table import ROLES, column_for, labels, name_key, read_cells
 from iqa_core.support.disk import PathLike
 from iqa_core.support.errors import IqaError, listing
 
 
-def read_pair_list(path: PathLike, encoding: str | None = None) -> pd.DataFrame:
+def read_pair_list(path: PathLike, encoding: str | None = None, sheet: str | None = None) -> pd.DataFrame:
     """A table's `reference` and `distorted` paths, then its other columns, such as opinion scores."""
-    cells = read_cells(path, encoding, unnamed=("reference", "distorted"))
+    cells = read_cells(path, encoding, sheet=sheet, unnamed=("reference", "distorted"))
     names = {"reference": column_for(cells, "reference"), "distorted": column_for(cells, "image")}
+    if (
+        name_key(names["reference"] or "") not in ROLES["reference"]
+    ):  # `gt` goes with `pred`, not with `name`.
+        vague = [c for c in cells if name_key(c) in ROLES["image"] and not name_key(c).startswith("dis")]
+        names["distorted"] = column_for(cells.drop(columns=vague), "image") or names["distorted"]
     if None in names.values():
         raise IqaError(
             f"{path} needs the columns 'reference' and 'distorted', but has {listing(cells.columns, 12)}."

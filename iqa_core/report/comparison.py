@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from iqa_core.files.text_table import ROLES, name_key
 from iqa_core.files.video import is_video
 from iqa_core.report.formats import legend
 from iqa_core.report.tables import Table
@@ -24,7 +25,7 @@ def summarise(scores: pd.DataFrame) -> Table:
     metrics = [metric for metric in directions if metric in scores]
     if not metrics or "reference" not in scores:
         raise IqaError("A summary needs the table of score_folders: `reference`, `method` and scores.")
-    named = [column for column in scores if str(column).casefold() == "method"]
+    named = [column for column in scores if name_key(str(column)) in ROLES["method"]]
     scores = scores.assign(method=scores[named[0]] if named else "all")
     scored = scores.dropna(subset=metrics)
     counts = pd.crosstab(scored["reference"], scored["method"])

@@ -72,6 +72,8 @@ def test_nothing_in_a_folder_is_dropped_silently(tmp_path):
     [
         "reference,distorted\n../refs/a.png,../out/A.BMP\n",
         "My pairs\n\n Distorted ;REF\n..\\out\\A.BMP;..\\refs\\a.png\n;\n",
+        "ref_path,dist_path\nrefs/a.png,out/A.BMP\n",
+        "file,gt,pred\nrefs/b.png,refs/a.png,out/A.BMP\n",
         "refs/a.png\tout/A.BMP\n",
         "refs/a.png out/A.BMP",
     ],
@@ -80,6 +82,16 @@ def test_a_list_of_pairs(tmp_path, text):
     (tmp_path / "lists").mkdir()
     (tmp_path / "lists" / "pairs.csv").write_text(text)
     assert [row["ssim"] for row in iqa_json("score", "--pairs", "lists/pairs.csv")] == [expected("a")["ssim"]]
+
+
+def test_a_workbooks_sheet_is_chosen_and_its_methods_are_summarised():
+    with pd.ExcelWriter("pairs.xlsx") as book:
+        for name in "ab":
+            row = {"ref": f"refs/{name}.png", "dist": f"out/{name.upper()}.BMP", "Method": "ours"}
+            pd.DataFrame([row]).to_excel(book, sheet_name=name, index=False)
+    assert "--sheet" in refusal("score", "--pairs", "pairs.xlsx")
+    rows = iqa_json("score", "--pairs", "pairs.xlsx", "--sheet", "b", "--summary")
+    assert rows == [{"method": "ours", **expected("b"), "count": 1}]
 
 
 def test_a_lists_other_columns_are_carried_and_stay_text(tmp_path):
