@@ -25,7 +25,7 @@ def neighbourhoods(band: Plane) -> list[Plane]:
 
 def second_moments(u: list[Plane]) -> Plane:
     """The mean of uuᵀ."""
-    vectors = (np.reshape(part, (len(u), -1)) for _, part in strips(u))
+    vectors = (np.reshape(part, (len(u), -1)) for part in strips(u))
     return np.sum([columns @ columns.T for columns in vectors], axis=0) / u[0].size
 
 

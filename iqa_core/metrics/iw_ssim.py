@@ -15,11 +15,11 @@ from iqa_core.imaging.filters import local_moments
 from iqa_core.imaging.image import Image, Plane, derived, derived_from_pair
 from iqa_core.imaging.pyramids import laplacian_bands
 from iqa_core.imaging.scale_mixture import fit_mixture, information, neighbourhoods, second_moments
-from iqa_core.imaging.strips import in_strips
+from iqa_core.imaging.strips import means_of
 from iqa_core.metrics.entry import Metric
 from iqa_core.metrics.ms_ssim import BETA, weighted_product
 from iqa_core.metrics.psnr import decibels
-from iqa_core.metrics.ssim import mean_ssim, ssim_maps
+from iqa_core.metrics.ssim import OVERLAP, mean_ssim, ssim_maps
 from iqa_core.support.errors import UndefinedScoreError
 
 # The authors' release.
@@ -68,8 +68,7 @@ def _sources(reference: Image) -> tuple[list[_Source], Plane]:
     return list(map(_source, bands, [*bands[1:], None])), rest
 
 
-@in_strips(overlap=2)
-def _information_weights(x: Plane, y: Plane, z: Plane, *, eigenvalues: Plane) -> Plane:
+def _information_weights(x: Plane, y: Plane, z: Plane, eigenvalues: Plane) -> Plane:
     """ω = Σₖ log₂(1 + σᵥ²/σₙ² + (σᵥ² + (1 + g²)σₙ²)·z·λₖ/σₙ⁴)."""
     m = local_moments(x, y, CHANNEL_WINDOW)
     varies = np.minimum(m.variance_x, m.variance_y) >= TOLERANCE
@@ -80,6 +79,12 @@ def _information_weights(x: Plane, y: Plane, z: Plane, *, eigenvalues: Plane) ->
     return len(eigenvalues) * np.log2(common) + information(signal / common, eigenvalues)
 
 
+def _weighted_maps(x: Plane, y: Plane, z: Plane, eigenvalues: Plane) -> tuple[Plane, Plane, Plane]:
+    """ω, ω·c·s and ω·(x − y)² at the centre of each of SSIM's windows."""
+    weight = _information_weights(_inner(x, 4), _inner(y, 4), z, eigenvalues)
+    return weight, weight * ssim_maps(x, y)[1], weight * _inner(x - y, 5) ** 2
+
+
 @derived_from_pair
 def _levels(reference: Image, distorted: Image) -> tuple[list[float], list[float]]:
     """The pooled similarity and the pooled squared error of each level."""
@@ -87,14 +92,14 @@ def _levels(reference: Image, distorted: Image) -> tuple[list[float], list[float
     *bands, y_rest = laplacian_bands(grey_levels(distorted), len(BETA))
     qualities, errors = [], []
     for (x, z, eigenvalues), y in zip(sources, bands, strict=True):
-        weights = _information_weights(_inner(x, 4), _inner(y, 4), z, eigenvalues=eigenvalues)
-        if (total := weights.sum()) <= 0:
+        weight, quality, error = means_of(_weighted_maps, x, y, z, overlap=OVERLAP, eigenvalues=eigenvalues)
+        if weight <= 0:
             raise UndefinedScoreError(
                 "IW-SSIM and IW-PSNR have no value, because on one of their scales neither image has any "
                 "detail to weight."
             )
-        qualities.append(np.vdot(weights, ssim_maps(x, y)[1]) / total)
-        errors.append(np.vdot(weights, (_inner(x, 5) - _inner(y, 5)) ** 2) / total)
+        qualities.append(quality / weight)
+        errors.append(error / weight)
     qualities.append(mean_ssim(x_rest, y_rest)[0])
     errors.append(np.mean(_inner(x_rest - y_rest, 5) ** 2))
     return qualities, errors

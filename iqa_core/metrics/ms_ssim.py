@@ -13,10 +13,10 @@ from iqa_core.imaging.filters import correlate_separable, local_moments
 from iqa_core.imaging.image import Image, Plane, derived_from_pair
 from iqa_core.imaging.reduction import box_reduce
 from iqa_core.imaging.similarity import similarity
-from iqa_core.imaging.strips import in_strips
+from iqa_core.imaging.strips import means_of
 from iqa_core.imaging.wavelets import LOW_PASS
 from iqa_core.metrics.entry import Metric
-from iqa_core.metrics.ssim import C1, C2, WINDOW, grey_at, mean_ssim, mean_ssim_at
+from iqa_core.metrics.ssim import C1, C2, OVERLAP, WINDOW, grey_at, mean_ssim, mean_ssim_at
 
 BETA = (0.0448, 0.2856, 0.3001, 0.2363, 0.1333)  # From the finest scale. They sum to 1.0001.
 C3 = C2 / 2
@@ -55,7 +55,6 @@ def ms_ssim_sum(reference: Image, distorted: Image) -> float:
     return float(np.average(_scale_qualities(reference, distorted), weights=BETA))
 
 
-@in_strips(overlap=len(WINDOW) - 1)
 def _three_comparisons(x: NDArray[Any], y: NDArray[Any]) -> tuple[Plane, Plane, Plane]:
     """SSIM's luminance, contrast and structure, each by itself."""
     m = local_moments(x, y, WINDOW)
@@ -76,7 +75,7 @@ def ms_ssim_mux(reference: Image, distorted: Image) -> float:
     for scale in range(len(BETA)):
         if scale:
             x, y = (correlate_separable(p, LOW_PASS / LOW_PASS.sum(), "symmetric", step=2) for p in (x, y))
-        luminance, contrast, structure = (local.mean() for local in _three_comparisons(x, y))
+        luminance, contrast, structure = means_of(_three_comparisons, x, y, overlap=OVERLAP)
         qualities.append(contrast * structure)
     qualities[-1] *= luminance
     return weighted_product(qualities, BETA)  # Eq. 7

@@ -9,15 +9,15 @@ from iqa_core.imaging.colour import grey_levels, studio_luma
 from iqa_core.imaging.filters import gaussian_taps, local_moments
 from iqa_core.imaging.image import Image, Plane, derived_from_pair
 from iqa_core.imaging.reduction import auto_factor, reduced_grey
-from iqa_core.imaging.strips import in_strips
+from iqa_core.imaging.strips import in_strips, means_of
 from iqa_core.metrics.entry import Metric
 
 WINDOW = gaussian_taps(11, 1.5)
+OVERLAP = len(WINDOW) - 1
 C1 = (0.01 * 255) ** 2
 C2 = (0.03 * 255) ** 2
 
 
-@in_strips(overlap=len(WINDOW) - 1)
 def ssim_maps(x: NDArray[Any], y: NDArray[Any]) -> tuple[Plane, Plane]:
     """SSIM = l·c·s in every window that lies inside two planes, and c·s alone."""
     m = local_moments(x, y, WINDOW)  # Eqs. 14 to 16
@@ -26,10 +26,9 @@ def ssim_maps(x: NDArray[Any], y: NDArray[Any]) -> tuple[Plane, Plane]:
     return luminance * contrast_structure, contrast_structure  # Eq. 13
 
 
-def mean_ssim(x: NDArray[Any], y: NDArray[Any]) -> tuple[float, float]:
+def mean_ssim(x: NDArray[Any], y: NDArray[Any]) -> list[float]:
     """The means of l·c·s and of c·s."""
-    index, contrast_structure = ssim_maps(x, y)
-    return index.mean(), contrast_structure.mean()  # Eq. 17
+    return means_of(ssim_maps, x, y, overlap=OVERLAP)  # Eq. 17
 
 
 def grey_at(image: Image, factor: int) -> NDArray[Any]:
@@ -38,7 +37,7 @@ def grey_at(image: Image, factor: int) -> NDArray[Any]:
 
 
 @derived_from_pair
-def mean_ssim_at(reference: Image, distorted: Image, factor: int) -> tuple[float, float]:
+def mean_ssim_at(reference: Image, distorted: Image, factor: int) -> list[float]:
     """`mean_ssim` of the reduced grey levels, kept because MS-SSIM asks for the same."""
     return mean_ssim(grey_at(reference, factor), grey_at(distorted, factor))
 
@@ -70,20 +69,25 @@ def ssim_y(reference: Image, distorted: Image) -> float:
     return mean_ssim(studio_luma(reference), studio_luma(distorted))[0]
 
 
+@in_strips(OVERLAP)
+def _loss(x: NDArray[Any], y: NDArray[Any]) -> Plane:
+    return 1 - ssim_maps(x, y)[0]
+
+
 def ssim_loss(reference: Image, distorted: Image) -> Plane:
     """1 − SSIM in each window of the reduced images."""
     factor = auto_factor(reference.shape)
-    return 1 - ssim_maps(grey_at(reference, factor), grey_at(distorted, factor))[0]
+    return _loss(grey_at(reference, factor), grey_at(distorted, factor))
 
 
 def ssim_full_loss(reference: Image, distorted: Image) -> Plane:
     """1 − SSIM in each window; 10 rows and columns fewer than the image."""
-    return 1 - ssim_maps(grey_levels(reference), grey_levels(distorted))[0]
+    return _loss(grey_levels(reference), grey_levels(distorted))
 
 
 def ssim_y_loss(reference: Image, distorted: Image) -> Plane:
     """1 − SSIM in each window of Y."""
-    return 1 - ssim_maps(studio_luma(reference), studio_luma(distorted))[0]
+    return _loss(studio_luma(reference), studio_luma(distorted))
 
 
 _entry = functools.partial(

@@ -18,6 +18,7 @@ from iqa_core.imaging.filters import Moments, local_moments
 from iqa_core.imaging.image import Image, Plane, derived, derived_from_pair
 from iqa_core.imaging.pyramids import steerable_bands
 from iqa_core.imaging.scale_mixture import fit_mixture, information, neighbourhoods, second_moments
+from iqa_core.imaging.strips import in_strips
 from iqa_core.metrics.entry import Metric
 from iqa_core.support.errors import UndefinedScoreError
 
@@ -63,14 +64,18 @@ def fit_channel(m: Moments, tolerance: float) -> tuple[Plane, Plane]:
     return g, np.maximum(m.variance_y - g * m.covariance, tolerance)
 
 
+def _block_channels(c: Plane, d: Plane, side: int) -> tuple[Plane, Plane]:
+    moments = local_moments(c, d, np.ones(side) / side, step=3)
+    return fit_channel(moments, TOLERANCE / side**2)  # The authors' tolerance is for sums, not means.
+
+
 def _channels(reference: Image, distorted: Image) -> Iterator[tuple[_Source, Plane, Plane]]:
     """Each sub-band's source, with g and σᵥ² from the window round each kept block."""
     for source, band in zip(_sources(reference), _bands(distorted), strict=True):
         side = source.window
         margin = 3 * source.dropped + 1 - side // 2  # Up to the first kept block's window.
         c, d = (plane[margin:-margin, margin:-margin] for plane in (source.band, band))
-        moments = local_moments(c, d, np.ones(side) / side, step=3)
-        yield source, *fit_channel(moments, TOLERANCE / side**2)  # The authors' tolerance is for sums.
+        yield source, *in_strips(side - 1, step=3)(_block_channels)(c, d, side=side)
 
 
 def _bits(source: _Source, g: Plane | float, noise: Plane | float) -> Plane:

@@ -43,7 +43,7 @@ def vifp(reference: Image, distorted: Image) -> float:
     for scale, window in enumerate(WINDOWS):
         if scale:
             planes = [correlate_separable(plane, window, "valid", step=2) for plane in planes]
-        bits += [_bits(x, y, window) for _, (x, y) in strips(planes, overlap=len(window) - 1)]
+        bits += [_bits(x, y, window) for x, y in strips(planes, overlap=len(window) - 1)]
     held, received = np.sum(bits, axis=0)
     if held == 0:
         raise UndefinedScoreError(
