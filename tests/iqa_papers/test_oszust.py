@@ -9,20 +9,21 @@ from iqa_core import datasets, stats
 from iqa_core.datasets import Benchmark
 from iqa_core.fusions import LeastSquaresFusion
 from iqa_core.support.errors import IqaError
-from iqa_papers.oszust import cells, held_out, lasso_findings, models
-from iqa_papers.oszust.comparison import Comparison
+from iqa_papers.oszust import cells, held_out, models, tables
+from iqa_papers.oszust.comparison import INDICES, Comparison
 from iqa_papers.oszust.protocol import Protocol
 from iqa_papers.oszust.score_sets import (
     BENCHMARKS,
     FUSED,
     SUBSETS,
     metric_ids,
-    metric_name,
     score_sets,
 )
 from iqa_papers.scorecard import Scorecard
+from iqa_papers.study import Study
 
 COLUMNS = ["vsi", "mad", "fsim", "psnr", "ssim", "nqm", "vif", "ifc"]
+WEIGHTS = [3000, 1700, 886, 799]
 
 
 def benchmark(key, seed=0, references=10, **changes):
@@ -81,16 +82,46 @@ def test_an_infinite_psnr_on_tid2013_is_the_marker_only_as_published(unchanged):
     assert [Protocol(sets, strict).predict("psnr", sets[0])[0] for strict in (False, True)] == [100_000, 118]
 
 
-def test_overall_rows_use_the_printed_weights_and_leave_out_lives_rmse_and_the_user(four):
-    table = Comparison(Protocol([*four, *sets_of(user=benchmark("own", 9))], strict=False), {}).indices(
-        ["MAD"]
-    )["MAD"]
+@pytest.mark.parametrize(("strict", "weights"), [(False, WEIGHTS), (True, None)])
+def test_overall_rows_leave_out_lives_rmse_and_the_user(four, strict, weights):
+    protocol = Protocol([*four, *sets_of(user=benchmark("own", 9))], strict)
+    comparison = Comparison(protocol, {})
+    table = comparison.overall(comparison.indices(["MAD"]), WEIGHTS)["MAD"]
     srcc, rmse = (table.xs(index, level="index") for index in ("SRCC", "RMSE"))
-    assert srcc["Overall weighted"] == pytest.approx(
-        np.average(srcc.iloc[:4], weights=[3000, 1700, 886, 799])
-    )
+    weights = weights or [protocol.testing(on).sum() for on in four]
+    assert srcc["Overall weighted"] == pytest.approx(np.average(srcc.iloc[:4], weights=weights))
     assert rmse["Overall direct"] == pytest.approx(rmse.iloc[:3].mean())
     assert "own (user)" in srcc
+
+
+@pytest.mark.parametrize("mapping", stats.MAPPINGS)
+def test_the_indices_follow_the_protocols_mapping_and_a_hook_is_marked(mapping):
+    x = np.linspace(0, 1, 120)
+    (on,) = sets_of(live=benchmark("live", mad=x, subjective=np.tanh(8 * (x - 0.4)) - 1.5 * x))
+    comparison = Comparison(Protocol([on], False, mapping), {})
+    results = comparison.indices(["MAD"])
+    assert results["MAD"].tolist() == pytest.approx(stats.evaluate(x, on.opinions, mapping)[:4])
+    hooked = mapping != "monotone"
+    assert tables.marks(comparison, results)[tables.TURNS]["MAD"].tolist() == [False, False, hooked, hooked]
+
+
+@pytest.mark.parametrize("column", ["sr_sim", "sr_sim__temel"])
+def test_only_a_substitute_is_marked_and_a_users_data_has_its_own_table(column, tmp_path):
+    x = np.linspace(0, 1, 120)
+    data = {"tid2013": benchmark("tid2013", **{column: x}), "live": benchmark("live", sr_sim=x)}
+    protocol = Protocol(sets_of(**data, user=benchmark("own", mine=x)), strict=False)
+    refit = protocol.fit(LeastSquaresFusion(), protocol.sets[0]).model_
+    comparison = Comparison(protocol, {"refit": refit})
+    results = comparison.overall(comparison.indices(["MAD", "SR-SIM", "refit", "IFS", "mine"], ["SRCC"]))
+    tables.write(Study("ga_rsim", source="demo", out=tmp_path), comparison, "t", results, "Caption")
+    main, own = (pd.read_csv(tmp_path / f"ga_rsim/{name}.csv") for name in ("t", "t_user"))
+    assert main.notna().all(axis=None)
+    assert own[["MAD", "mine"]].notna().all(axis=None)
+    if column == "sr_sim":
+        assert not any("substitute" in path.read_text() for path in tmp_path.rglob("t*.*"))
+    else:
+        assert main[tables.SUBSTITUTE].tolist() == ["SR-SIM; refit", "refit", *["SR-SIM; refit"] * 2]
+        assert all("substitute" in (tmp_path / f"ga_rsim/t.{form}").read_text() for form in ("md", "tex"))
 
 
 def test_a_cell_is_computed_or_names_what_it_lacks():
@@ -101,9 +132,9 @@ def test_a_cell_is_computed_or_names_what_it_lacks():
         Comparison(Protocol(sets, False), models.printed_models("lrSIM{}_psd_a")),
         Scorecard("lasso_psd"),
     )
-    cells.enter(card, 3, cells.keyed(comparison.indices(comparison.measures)), comparison)
-    cells.enter(card, 2, {("LIVE", "lrSIM4_psd", "RMSE"): 6.1925}, comparison, refit=True)
-    cells.enter(card, 5, {}, comparison)
+    cells.enter(card, 3, comparison.indices(comparison.measures), comparison)
+    cells.enter(card, 2, pd.DataFrame({"lrSIM4_psd": {("LIVE", "RMSE"): 6.0}}), comparison, refit=True)
+    cells.enter(card, 5, comparison.indices(["MAD"]), comparison)
     found = card.cells().set_index(["table", "dataset", "metric", "index"]).sort_index()
     assert found.loc[("3", "LIVE", "MAD", "SRCC"), "reproduced"] == round(
         stats.srcc(live.table["mad"], live.table["subjective"]), 6
@@ -120,17 +151,23 @@ def test_a_cell_is_computed_or_names_what_it_lacks():
     assert found.loc[("5", "LIVE", "ESIM [23]", "SRCC"), "status"] == "quoted"
 
 
-def test_the_held_out_test_tells_a_real_gain_from_an_overfitted_one():
-    def verdict(on):
-        test = held_out.HeldOut(sets_of(live=on), {"sum": LeastSquaresFusion})
-        gains = test.gains([("sum", held_out.BEST_SINGLE)], resamples=40, seed=0)
-        return held_out.verdict("sum", held_out.BEST_SINGLE, gains, test.merits())
+def test_a_printed_model_stands_trial_if_it_can_and_else_its_refit(four):
+    protocol = Protocol(four, strict=False)
+    refit = protocol.fit(LeastSquaresFusion(), four[0]).model_
+    refits = {"rSIM1_k2 (refit on 8)": refit, "rSIM4_k2 (refit on 8)": refit}
+    family = models.side_by_side(models.printed_models("rSIM{}_k2"), refits)
+    assert models.on_trial(protocol, family) == ["rSIM1_k2 (refit on 8)", "rSIM3_k2", "rSIM4_k2"]
 
-    noise = np.random.default_rng(1).normal(0, 0.3, 60)
-    assert verdict(benchmark("live")).startswith("Yes.")
-    assert verdict(benchmark("live", references=5, subjective=lambda table: table["mad"] + noise)).startswith(
-        "No."
-    )
+
+def test_the_held_out_srcc_is_that_of_the_unseen_references():
+    (on,) = sets_of(live=benchmark("live"))
+    test = held_out.HeldOut([on], {"sum": LeastSquaresFusion})
+    by_hand = []
+    for first in range(0, 10, 2):
+        seen = np.isin(on.groups, [first, first + 1])
+        fit = LeastSquaresFusion().fit(on.scores[seen], on.opinions[seen])
+        by_hand.append(stats.srcc(fit.predict(on.scores[~seen]), on.opinions[~seen]))
+    assert test.merits().at[("LIVE", "LIVE"), "sum"] == pytest.approx(np.mean(by_hand))
 
 
 def test_all_that_is_left_out_of_a_users_table_is_said():
@@ -151,36 +188,21 @@ def test_the_metrics_parameter():
         metric_ids("mad,vfi")
 
 
-def test_at_least_340_printed_cells_match(real_data):
+def test_the_printed_cells_of_single_metrics_and_short_fusions(real_data):
     sets = sets_of(**{key: datasets.load(key) for key in BENCHMARKS})
-    printed = models.printed_models("rSIM{}_k2", "rSIM{}_k3")
-    comparison = Comparison(Protocol(sets, strict=False), printed)
+    comparison = Comparison(Protocol(sets, False, "published"), models.printed_models("rSIM{}_k3"))
     lasso, rsim = Scorecard("lasso_psd"), Scorecard("ga_rsim")
-    raw = cells.keyed(
-        comparison.indices(["VSI", "FSIM", "FSIMc", "MAD", "MS-SSIM", "PSNR", "SR-SIM", *printed])
-    )
-    pairs = cells.keyed(comparison.indices(["VSI", "FSIM", "MAD", "SR-SIM"], pairwise=True), "{}_PSD")
-    alike = sets[-1].scores.corr("spearman").abs().rename(index=metric_name, columns=metric_name)
-    between = cells.keyed(pd.concat({"LIVE": alike}), "SRCC with {}")
-    for card, table, values in [
-        (lasso, 3, raw),
-        (lasso, 4, pairs),
-        (rsim, 2, between),
-        (rsim, 3, raw),
-        (rsim, 4, raw),
+    raw = comparison.overall(comparison.indices(["VSI", "FSIMc", "MS-SSIM", "PSNR", "rSIM4_k3"]), WEIGHTS)
+    pairs = comparison.overall(comparison.indices(["FSIM"], [f"{name}_PSD" for name in INDICES]), WEIGHTS)
+    three = comparison.indices(["IGM", "rSIM4_k3"], ["SRCC"]).drop("TID2013", level="dataset")
+    literature = comparison.overall(three[["IGM"]], [1700, 886, 779])
+    literature = literature.join(comparison.overall(three[["rSIM4_k3"]], WEIGHTS[:3]))
+    for card, table, results, count in [
+        (rsim, 3, raw, 6),
+        (rsim, 4, raw, 96),
+        (rsim, 6, literature, 10),
+        (lasso, 4, pairs, 24),
+        (lasso, 5, literature, 5),
     ]:
-        cells.enter(card, table, values, comparison)
-    assert len(lasso.compare(status="match")) + len(rsim.compare(status="match")) >= 340
-
-
-def test_eq_8_lies_on_the_path_of_csiqs_first_rows_and_not_of_its_first_references(real_data):
-    (on,) = sets_of(csiq=datasets.load("csiq"))
-    protocol, printed = Protocol([on], strict=False), models.printed_models("lrSIM{}_raw_a")["lrSIM3_raw_a"]
-    by_rows, by_references = (
-        lasso_findings.nearest_on_path(protocol, on, protocol.training(on, by_rows=choice), printed)
-        for choice in (True, False)
-    )
-    assert pd.Series(by_rows.coefficients, by_rows.metrics).to_dict() == pytest.approx(
-        {"mad": 0.3887, "rfsim": -0.1408, "vif": -0.1969}, abs=0.01
-    )
-    assert "rfsim" not in by_references.metrics
+        cells.enter(card, table, results, comparison)
+        assert card.compare(table)["status"].tolist() == ["match"] * count

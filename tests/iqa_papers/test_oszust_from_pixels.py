@@ -59,5 +59,5 @@ def test_native_files_fill_the_columns_that_the_archive_leaves_empty(real_data, 
     )
 
     card = Scorecard("ga_rsim")
-    cells.enter(card, 4, cells.keyed(table), comparison)
+    cells.enter(card, 4, table, comparison)
     assert card.compare(4, dataset="TID2013")["source"].tolist() == ["pixels"] * 12 * 4

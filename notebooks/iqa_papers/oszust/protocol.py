@@ -8,10 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from iqa_core.fusions.base import Fusion
-from iqa_core.fusions.least_squares import coefficient_tests
-from iqa_core.fusions.linear import LinearModel, maxima
-from iqa_core.report.escaping import for_markdown
+from iqa_core.fusions import Fusion, LinearModel
 from iqa_core.support.errors import IqaError
 from iqa_papers.oszust.score_sets import PSNR_MARKER, SUBSETS, ScoreSet
 
@@ -29,25 +26,34 @@ class Protocol:
     | divisors | the maxima of the benchmark under test | those of the training rows |
     | TID2013's infinite PSNR | 100000 | the largest finite one |
     | test rows | all | the photographs that are in no benchmark's training subset |
+
+    `failures` says which fits could not be made, and `homes` where each model was fitted.
     """
 
     sets: Sequence[ScoreSet]
     strict: bool
+    mapping: str = "monotone"
     failures: list[str] = field(default_factory=list)
+    homes: dict[Measure, ScoreSet] = field(default_factory=dict)
+
+    @property
+    def main(self) -> list[ScoreSet]:
+        """The sets that count towards means and verdicts: a user's does only if it is alone."""
+        return [on for on in self.sets if on.id != "user"] or list(self.sets)
 
     def find(self, name: str) -> ScoreSet | None:
         """The benchmark of this name in print, if it is present."""
         return next((found for found in self.sets if found.name == name), None)
 
     def scores(self, of: ScoreSet) -> pd.DataFrame:
-        if self.strict or of.id != "tid2013":
+        if self.strict or of.id != "tid2013" or "psnr" not in of.scores:
             return of.scores
-        return of.scores.replace({"psnr": {np.inf: PSNR_MARKER}})
+        return of.scores.assign(psnr=np.minimum(of.scores["psnr"].to_numpy(), PSNR_MARKER))
 
     def pool(self, of: ScoreSet) -> list[str]:
         """The metrics that a fit may choose from: those that all benchmarks have, or all of a user's."""
-        peers = [of] if of.id == "user" else [other for other in self.sets if other.id != "user"]
-        return [metric for metric in of.scores if all(metric in peer.scores for peer in peers)]
+        peers = self.main if of in self.main else []
+        return [metric for metric in of.offered if all(metric in peer.offered for peer in peers)]
 
     def training(self, of: ScoreSet, subset: str = "a", *, by_rows: bool = False) -> Rows:
         """A fifth of the references; or, `by_rows`, a fifth of the rows as the lasso paper takes them.
@@ -77,54 +83,26 @@ class Protocol:
         try:
             fusion.fit(scores.loc[kept, varying], of.opinions[kept], of.groups[kept])
         except IqaError as error:
-            self.failures.append(for_markdown(f"{type(fusion).__name__} on {of.name}: {error}"))
+            self.failures.append(f"No {type(fusion).__name__} on {of.name}: {error}")
             return None
         assert isinstance(fusion.model_, LinearModel)
         model = replace(fusion.model_, higher_is_better=of.higher_is_better)
-        fusion.model_ = model if self.strict else self.on_benchmark_scale(model, of)
+        if not self.strict:  # The same formula, written for the maxima of the whole benchmark.
+            wide = model.rescaled(scores)
+            coefficients = np.multiply(model.coefficients, wide.divisors) / model.divisors
+            model = replace(wide, coefficients=tuple(coefficients.tolist()))
+        fusion.model_, self.homes[model] = model, of
         return fusion
-
-    def on_benchmark_scale(self, model: LinearModel, of: ScoreSet) -> LinearModel:
-        """The same formula, written for scores divided by their maxima on the whole benchmark."""
-        wide = model.rescaled(self.scores(of))
-        coefficients = np.multiply(model.coefficients, wide.divisors) / model.divisors
-        return replace(wide, coefficients=tuple(coefficients.tolist()))
 
     def predict(self, measure: Measure, on: ScoreSet) -> NDArray[np.float64] | None:
         """A metric's or a model's finite score for every row, or None if a column is missing."""
+        if not set(members(measure)) <= set(on.scores):
+            return None
         scores = self.scores(on)
-        if not set(members(measure)) <= set(scores.columns):
-            return None
         if isinstance(measure, str):
-            column = scores[[measure]].to_numpy()
-            return np.minimum(column[:, 0], maxima(column)[0])
+            column = scores[measure].to_numpy()
+            return np.minimum(column, column[np.isfinite(column)].max())
         return (measure if self.strict else measure.rescaled(scores)).predict(scores)
-
-    def coefficient_tests(self, model: LinearModel, of: ScoreSet) -> pd.DataFrame | None:
-        """The t-tests of an rSIM refit's members, on the rows that gave its coefficients."""
-        rows = self.training(of) if self.strict else self.testing(of)
-        try:
-            return coefficient_tests(self.scores(of).loc[rows, list(model.metrics)], of.opinions[rows])
-        except IqaError as error:
-            self.failures.append(for_markdown(f"The t-tests on {of.name}: {error}"))
-            return None
-
-    def describe(self) -> str:
-        """The protocol in a sentence or two."""
-        if self.strict:
-            return (
-                "The protocol is **strict**. A model keeps the divisors of its training rows, and every "
-                "table leaves out the photographs of the training subsets. The printed models cannot be "
-                "held to that: they may have seen any image of their own benchmark."
-            )
-        return (
-            "The protocol is the **published** one. Each metric is divided by its maximum on the benchmark "
-            "under test, and the tables include the training images."
-        )
-
-    def shortfalls(self) -> str:
-        """Markdown on the fits that could not be made."""
-        return " ".join(f"Not fitted: {failure}" for failure in dict.fromkeys(self.failures))
 
 
 def members(measure: Measure) -> tuple[str, ...]:

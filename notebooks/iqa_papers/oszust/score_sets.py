@@ -20,7 +20,8 @@ FUSED = (
 PSNR_MARKER = 100_000.0  # TID2013's files hold this for an infinite PSNR.
 SUBSETS = "abcde"
 
-_STAND_INS = {"sr_sim": "sr_sim__temel"}
+_SUBSTITUTES = {"sr_sim": "sr_sim__temel"}
+_QUOTED = {"gmsd": "gmsd", "igm": "igm__unchecked"}  # Rivals that the papers quote, by archived column.
 _LEAST_ROWS = 30
 _MOST_VERSIONS = 250  # of a reference, beyond which its pairs are too many to evaluate on
 
@@ -32,18 +33,21 @@ class ScoreSet:
     Attributes:
         tag: What stands in the names of the models trained on it: the papers' 1 to 4, or -A, -B, -U.
         scores: A column for each metric, with no gaps. An infinite PSNR is infinite.
+        offered: The columns that a fit may choose from.
         groups: The rows between which differences are taken, numbered from 0: normally the references.
         photographs: The rows that are trained on or held out together, also across benchmarks.
-        sources: For each column `archive`, `pixels`, `user`, or `variant` if another form stands in.
+        sources: For each column `archive`, `pixels`, `user`, or `substitute` if another form stands in.
     """
 
     id: str
     name: str
     tag: str
     scores: pd.DataFrame
+    offered: Sequence[str]
     opinions: NDArray[np.float64]
     higher_is_better: bool
     groups: NDArray[np.intp]
+    references: NDArray[np.str_]
     photographs: NDArray[np.str_]
     distortions: NDArray[np.str_]
     sources: Mapping[str, str]
@@ -60,9 +64,10 @@ def metric_ids(names: Sequence[str]) -> list[str]:
     return ids
 
 
-def metric_name(column: str) -> str:
-    """A metric's name in print. A user's own column keeps its name."""
-    return iqa_core.METRICS[column].name if column in FUSED else column
+def metric_name(column: str, on: ScoreSet | None = None) -> str:
+    """A metric's name in print, marked where it is a substitute. A user's own column keeps its name."""
+    name = iqa_core.METRICS[column].name if column in (*FUSED, *_QUOTED) else column
+    return f"{name} (substitute)" if on and on.sources.get(column) == "substitute" else name
 
 
 def score_sets(data: Mapping[str, Benchmark], metrics: Sequence[str]) -> tuple[list[ScoreSet], list[str]]:
@@ -79,17 +84,17 @@ def score_sets(data: Mapping[str, Benchmark], metrics: Sequence[str]) -> tuple[l
 
 
 def _score_set(key: str, benchmark: Benchmark, metrics: Sequence[str], said: list[str]) -> ScoreSet | None:
-    scores, sources = _columns(key, benchmark, metrics, said)
-    kept = (scores > -np.inf).all(axis=1).to_numpy() & np.isfinite(
-        benchmark.table["subjective"].to_numpy(float)
-    )
+    scores, sources = _columns(benchmark, benchmark.metrics if key == "user" else metrics, said)
+    offered, opinions = list(scores), benchmark.table["subjective"].to_numpy(float)
+    kept = (scores > -np.inf).all(axis=1).to_numpy() & np.isfinite(opinions)
     if not kept.all():
         said.append(f"{np.count_nonzero(~kept)} rows with an empty cell are left out.")
-    if kept.sum() < _LEAST_ROWS or scores.shape[1] < 2 or benchmark.table["subjective"][kept].nunique() < 2:
-        said.append(
-            f"skipped, since a fusion needs two metrics and {_LEAST_ROWS} rows whose opinion scores vary."
-        )
+    if kept.sum() < _LEAST_ROWS or len(offered) < 2 or np.ptp(opinions[kept]) == 0:
+        said.append(f"skipped, since a fusion needs two metrics and {_LEAST_ROWS} rows whose opinions vary.")
         return None
+    for metric, column in _QUOTED.items():
+        if key in BENCHMARKS and metric not in scores and column in benchmark.sources:
+            scores[metric], sources[metric] = benchmark.table[column], benchmark.sources[column]
     rows = benchmark.subset(kept)
     photographs = rows.photographs.to_numpy(str)
     if len(set(photographs)) < len(SUBSETS):
@@ -102,17 +107,17 @@ def _score_set(key: str, benchmark: Benchmark, metrics: Sequence[str], said: lis
     blocks = numbered.groupby(numbered).cumcount() // _MOST_VERSIONS
     if blocks.any():
         said.append(f"differences are taken within blocks of {_MOST_VERSIONS} images of a reference.")
-    name, tag = _names(key, benchmark)
     return ScoreSet(
-        id=key,
-        name=name,
-        tag=tag,
+        key,
+        *_names(key, benchmark),
         scores=scores[kept].reset_index(drop=True),
-        opinions=rows.table["subjective"].to_numpy(float),
+        offered=offered,
+        opinions=opinions[kept],
         higher_is_better=benchmark.higher_is_better,
         groups=pd.factorize(numbered + blocks * len(numbered))[0],
+        references=rows.table["reference"].to_numpy(str),
         photographs=photographs,
-        distortions=rows.table["distortion"].fillna("").to_numpy(str),
+        distortions=rows.table["distortion"].map(benchmark.distortion_names).fillna("").to_numpy(str),
         sources=sources,
     )
 
@@ -126,24 +131,19 @@ def _names(key: str, benchmark: Benchmark) -> tuple[str, str]:
 
 
 def _columns(
-    key: str, benchmark: Benchmark, metrics: Sequence[str], said: list[str]
+    benchmark: Benchmark, metrics: Sequence[str], said: list[str]
 ) -> tuple[pd.DataFrame, dict[str, str]]:
     table, columns, sources = benchmark.table, {}, {}
-    for metric in benchmark.metrics if key == "user" else metrics:
-        column = metric if metric in benchmark.sources else _STAND_INS.get(metric, "")
+    for metric in metrics:
+        column = metric if metric in benchmark.sources else _SUBSTITUTES.get(metric, "")
         if column not in benchmark.sources:
             continue
         values = table[column].replace(PSNR_MARKER, np.inf) if metric == "psnr" else table[column]
         if values.isna().mean() > 0.5 or values[np.isfinite(values)].nunique() < 2:
             said.append(f"the column {column} is constant or mostly empty, and is left out.")
             continue
-        columns[metric], sources[metric] = (
-            values,
-            benchmark.sources[column] if column == metric else "variant",
-        )
+        columns[metric], sources[metric] = values, benchmark.sources[column]
         if column != metric:
-            said.append(
-                f"the archive has only another publisher's variant of {metric_name(metric)}. It stands in "
-                "here, and stays out of the scorecard."
-            )
+            sources[metric] = "substitute"
+            said.append(f"{metric_name(metric)} is a substitute, another publisher's form of that metric.")
     return pd.DataFrame(columns, index=table.index, dtype=float), sources
