@@ -53,6 +53,12 @@ def save(path, pixels, **options):
     return path
 
 
+def write_y4m(path, frames):
+    height, width = frames[0].shape
+    header = f"YUV4MPEG2 W{width} H{height} Cmono\n".encode()
+    path.write_bytes(header + b"".join(b"FRAME\n" + frame.tobytes() for frame in frames))
+
+
 def simulated_scores(references=6, each=10, seed=0):
     """A table with simulated opinions, of which `ssim` is a good measure and `gmsd` a poorer, falling one."""
     rng = np.random.default_rng(seed)

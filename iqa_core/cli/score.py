@@ -1,7 +1,6 @@
 """`iqa score`."""
 
 import re
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,8 +19,6 @@ from iqa_core.support.errors import IqaError, note
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from iqa_core.metrics.entry import Metric
 
 _EXISTING = click.Path(exists=True, path_type=Path)
 _TYPESET = ("latex", "markdown")
@@ -114,18 +111,31 @@ def score(
     refuse_overwriting(output, reference, *distorted, pairs, *models)
     entries = registry.select([*metrics, *map(registry.model_metric, models)] or registry.DEFAULT_METRICS)
     reading = {name: options[name] for name in ("data_range", "crop", "trim_reference")}
-    draw, form = _map_drawer(maps, entries, **reading), form_of(form, output)
-    paths = [str(path) for path in (reference, *distorted)]
-    listed = None
-    if pairs or summary or len(distorted) > 1 or any(Path(path).is_dir() for path in paths):
-        listed = _found(reference, distorted, summary) if reference else _listed(str(pairs), encoding, sheet)
-        paths = [*listed["reference"], *listed["distorted"]]
+    form, listed = form_of(form, output), None
+    if reference is None:
+        from iqa_core.files.pair_lists import read_pair_list
+
+        listed = read_pair_list(str(pairs), encoding, sheet)
+    elif summary or len(distorted) > 1 or reference.is_dir() or distorted[0].is_dir():
+        from iqa_core.files.pair_folders import find_pairs
+
+        listed = find_pairs(reference, distorted)
+        if not summary and listed["method"].nunique() == 1:
+            del listed["method"]
+    paths = (
+        [str(reference), str(*distorted)] if listed is None else [*listed["reference"], *listed["distorted"]]
+    )
     videos = any(map(is_video, paths))
-    if maps and videos:
-        raise IqaError("--map draws images, not videos.")
+    if maps:
+        from iqa_core.report.maps import map_paths, with_maps, write_map
+
+        if videos:
+            raise IqaError("--map draws images, not videos.")
+        mapped = with_maps(entries)  # A metric with none is found out before scoring.
     if (options["size"] or options["pixel_format"]) and not any(map(is_raw, paths)):
         note("--size and --pixel-format are for raw .yuv files, and there is none here.")
     notes = legend(entries, options["crop"], video=videos)
+    scored, failed = [paths], False
     if listed is not None:
         from iqa_core.scoring.folders import score_listed
 
@@ -134,10 +144,8 @@ def score(
             _show_summary(table, form, output)
         else:
             _show(table.to_dict("records"), form, output, notes)
-        failed = table["error"] != ""
-        draw(list(table["reference"][~failed]), list(table["distorted"][~failed]))
-        if failed.any():
-            raise click.exceptions.Exit(1)
+        scored = table.loc[table["error"] == "", ["reference", "distorted"]].to_numpy().tolist()
+        failed = len(scored) < len(table)
     elif videos:
         from iqa_core.scoring.video import pooled, score_video
 
@@ -147,20 +155,11 @@ def score(
     else:
         scores = pair.score(paths[0], paths[1], entries, **reading)
         _show([{"reference": paths[0], "distorted": paths[1], **scores}], form, output, notes, scores)
-        draw(paths[:1], paths[1:])
-
-
-def _listed(path: str, encoding: str | None, sheet: str | None) -> "pd.DataFrame":
-    from iqa_core.files.pair_lists import read_pair_list
-
-    return read_pair_list(path, encoding, sheet)
-
-
-def _found(reference: Path, distorted: tuple[Path, ...], summary: bool) -> "pd.DataFrame":
-    from iqa_core.files.pair_folders import find_pairs
-
-    found = find_pairs(reference, distorted)
-    return found if summary or found["method"].nunique() > 1 else found.drop(columns="method")
+    if maps:
+        for (first, second), path in zip(scored, map_paths(maps, [name for _, name in scored]), strict=False):
+            write_map(first, second, mapped, path, **reading)
+    if failed:
+        raise click.exceptions.Exit(1)
 
 
 def _show(rows: Rows, form: str, output: Path | None, notes: list[str], nested: Any = None) -> None:
@@ -184,20 +183,3 @@ def _show_summary(scores: "pd.DataFrame", form: str, output: Path | None) -> Non
     table = summarise(scores)
     text = getattr(table, form)() if form in _TYPESET else f"{table}\n"
     emit(table.frame.reset_index().to_dict("records"), form, output, text=text)
-
-
-def _map_drawer(
-    target: Path | None, entries: list["Metric"], **reading: Any
-) -> Callable[[list[str], list[str]], None]:
-    """What draws the pairs' maps, if any were asked for. A metric with none is found out before scoring."""
-    if target is None:
-        return lambda *_: None
-    from iqa_core.report.maps import map_paths, with_maps, write_map
-
-    mapped = with_maps(entries)
-
-    def draw(references: list[str], distorted: list[str]) -> None:
-        for reference, image, path in zip(references, distorted, map_paths(target, distorted), strict=False):
-            write_map(reference, image, mapped, path, **reading)
-
-    return draw

@@ -95,12 +95,13 @@ class Stored:
             likely = 1
         elif kind == np.uint8:
             likely = 255
-        elif levels is None and high == 65535 and self.image(None).deep:
-            likely = next((2**bits - 1 for bits in (8, 10, 12, 14) if top < 2**bits), None)
+        elif levels is None and high >= 65535 and (self.image(None).deep or top < high / 255):
+            # Not for a dark 8-bit picture that was widened, whose levels are whole.
+            likely = next((2**bits - 1 for bits in (8, 10, 12, 14, 16, 24) if top < 2**bits < high / 2), None)
         if likely is None:
             return None
         return (
-            f"{name} reaches only {top:g}, but was scored on the range {low:g}..{high:g}. "
+            f"{name} reaches only {top:g}, but was scored on the range {low:g}..{high:.10g}. "
             f"If its white is {likely}, give data_range={likely} (--data-range {likely})."
         )
 

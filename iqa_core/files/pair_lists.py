@@ -44,5 +44,6 @@ def read_pair_list(path: PathLike, encoding: str | None = None, sheet: str | Non
 def located(name: str, folder: Path) -> Path:
     """A listed path is relative to the list, or else to the current folder; Windows' separators will do."""
     spellings = [name, *(unicodedata.normalize(form, name.replace("\\", "/")) for form in ("NFC", "NFD"))]
+    spellings += [os.fsdecode(spelling.encode()) for spelling in spellings]  # In an ASCII locale.
     candidates = [base / spelling for base in (folder, Path()) for spelling in spellings]
     return next(filter(os.path.exists, candidates), candidates[0])

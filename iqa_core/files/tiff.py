@@ -34,7 +34,7 @@ def read_header(file: IO[bytes], name: str) -> Header:
     if page.photometric == PHOTOMETRIC.PALETTE:
         white: int | None = _palette(page)[1]
     else:
-        white = 2**page.bitspersample - 1 if page.dtype.kind in "bu" and page.bitspersample <= 16 else None
+        white = 2**page.bitspersample - 1 if page.dtype.kind in "bu" and page.bitspersample <= 32 else None
 
     def decode() -> NDArray[Any]:
         if not all(mask.asarray(maxworkers=1).all() for mask in masks):

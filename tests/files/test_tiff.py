@@ -8,11 +8,11 @@ import PIL.Image
 import PIL.ImageOps
 import pytest
 import tifffile
-from commands import crops
+from commands import crops, psnr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from iqa_core import IqaError
+from iqa_core import IqaError, IqaWarning, score
 from iqa_core.files.images import as_image
 
 RGB = crops(size=(40, 56))[0]
@@ -97,7 +97,7 @@ def test_any_storage_gives_the_picture(
     predictor = predictor and compression not in (None, "packbits") and kind not in ("u8", "i8")
     options |= {"compression": compression, "predictor": predictor, **blocks}
     pages = [(samples, options), *[(small, {**options, "subfiletype": 1})] * overview]
-    data_range = None if kind in ("u1", "u2") else (black, black + 255 * step)
+    data_range = None if kind in ("u1", "u2", "u4") else (black, black + 255 * step)
     found = read(tiff(*pages, byteorder=byteorder, bigtiff=bigtiff), data_range)
     assert np.array_equal(found, RGB if levels.ndim == 3 else GREY)
 
@@ -187,6 +187,16 @@ def test_other_bands_are_counted_and_refused(read, photometric, count):
 def test_a_volume_is_counted_and_refused(read, options):
     with pytest.raises(IqaError, match="stack of 5"):
         read(tiff((np.stack([GREY] * 5), {"photometric": "minisblack", **options})))
+
+
+@pytest.mark.parametrize(("step", "white"), [(1, 255), (257, 65535)])
+def test_a_few_bits_in_thirty_two_get_a_note(tmp_path, step, white):
+    pair, paths = (GREY, RGB[..., 0]), [tmp_path / "a.tif", tmp_path / "b.tif"]
+    for path, plane in zip(paths, pair, strict=True):
+        tifffile.imwrite(path, plane.astype("u4") * step)
+    with pytest.warns(IqaWarning, match=f"data_range={white} "):
+        score(*paths, "psnr")
+    assert score(*paths, "psnr", data_range=white)["psnr"] == pytest.approx(psnr(*pair))
 
 
 def test_refusals_name_the_cause(read):

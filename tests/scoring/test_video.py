@@ -6,10 +6,9 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from commands import crops, iqa, iqa_json, noisy, psnr, refusal
+from commands import crops, iqa, iqa_json, noisy, psnr, refusal, write_y4m
 
 from iqa_core import IqaError, IqaWarning, score, score_pairs, score_video
-from iqa_core.files.video import write_y4m
 
 SIZE = (64, 48)
 CLEAN = [np.roll(crops()[0][..., 1], shift, axis=1) for shift in range(6)]
