@@ -5,15 +5,20 @@ the result is kept, from the first. Results are new, writable float64 arrays.
 """
 
 import functools
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from iqa_core.imaging.borders import Border, Indices, frozen, sources
 from iqa_core.imaging.image import Plane
 from iqa_core.imaging.memo import by_size
-from iqa_core.kernels.correlation import Terms, correlate_rows
+from iqa_core.kernels.correlation import OUTSIDE, Indices, Terms, correlate_rows
+
+#: For a row `a b c`: zero `0 0|a b c`, clamp `a a|a b c`, symmetric `b a|a b c`, mirror `c b|a b c`.
+#: `valid` has no border: only the positions where the whole window lies inside are kept.
+Border = Literal["valid", "zero", "clamp", "symmetric", "mirror"]
+
+_NUMPY_MODES: dict[str, Any] = {"clamp": "edge", "symmetric": "symmetric", "mirror": "reflect"}
 
 
 class Moments(NamedTuple):
@@ -52,7 +57,7 @@ def local_mean_and_variance(
     plane: NDArray[Any], taps: ArrayLike, border: Border = "valid", *, step: int = 1
 ) -> tuple[Plane, Plane]:
     """⟨x⟩ and ⟨x²⟩ − ⟨x⟩² under the separable window `taps`, not clipped at zero."""
-    x = frozen(plane)
+    x = _frozen(plane)
     mean = correlate_separable(x, taps, border, step=step)
     variance = correlate_separable(x * x, taps, border, step=step)
     variance -= mean * mean
@@ -63,7 +68,7 @@ def local_moments(
     x: NDArray[Any], y: NDArray[Any], taps: ArrayLike, border: Border = "valid", *, step: int = 1
 ) -> Moments:
     """The first and second moments of two planes under the separable window `taps`."""
-    x, y = frozen(x), frozen(y)
+    x, y = _frozen(x), _frozen(y)
     mean_x, variance_x = local_mean_and_variance(x, taps, border, step=step)
     mean_y, variance_y = local_mean_and_variance(y, taps, border, step=step)
     covariance = correlate_separable(x * y, taps, border, step=step)
@@ -76,7 +81,7 @@ def _filtered(
 ) -> Plane:
     rows, columns, down, across = _plan(plane.shape, size, *taps, border)
     out = np.empty(((rows.size - size[0]) // step + 1, (columns.size - size[1]) // step + 1))
-    correlate_rows(frozen(plane), rows, columns, down, across, step, out)
+    correlate_rows(_frozen(plane), rows, columns, down, across, step, out)
     return out
 
 
@@ -89,7 +94,7 @@ def _plan(
     `down` holds one column of a separable window, or all the columns of another. Columns that are equal
     but for their sign are summed once, which halves the work of a symmetric window.
     """
-    rows, columns = sources(shape[0], size[0], border), sources(shape[1], size[1], border)
+    rows, columns = _sources(shape[0], size[0], border), _sources(shape[1], size[1], border)
     if rows.size < size[0] or columns.size < size[1]:
         raise ValueError(f"A window of shape {size} does not fit in a plane of shape {shape}.")
     lines = np.frombuffer(down).reshape(-1, size[0])
@@ -103,3 +108,27 @@ def _plan(
     along = np.zeros((len(lines), columns.size))
     along[line_of.ravel(), range(size[1])] = weights
     return rows, columns, Terms.of(lines), Terms.of(along.reshape(1, -1))
+
+
+def _sources(length: int, window: int, border: Border) -> Indices:
+    """For each sample of an axis extended for `window`, the index that it is copied from.
+
+    A window reaches ⌊(n−1)/2⌋ samples back and ⌊n/2⌋ ahead, so an even one leans down and right.
+    """
+    inside = np.arange(length, dtype=np.int64)
+    if border == "valid":
+        return inside
+    reach = (window - 1) // 2, window // 2
+    if border == "zero":
+        return np.pad(inside, reach, constant_values=OUTSIDE)
+    return np.pad(inside, reach, mode=_NUMPY_MODES[border])
+
+
+def _frozen(values: ArrayLike) -> NDArray[np.float64]:
+    """A read-only, C-contiguous view in float64, copied only if it must be.
+
+    Numba compiles a kernel anew for writable and for strided arrays. Through this it sees one kind.
+    """
+    view = np.ascontiguousarray(values, np.float64).view()
+    view.flags.writeable = False
+    return view
