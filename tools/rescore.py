@@ -16,6 +16,7 @@ from iqa_core.datasets.folders import folder_of
 from iqa_core.datasets.pixel_scores import variant_on
 from iqa_core.metrics import ENTRIES
 from iqa_core.metrics.entry import Metric
+from iqa_core.metrics.ssvd_variants import SWEEP
 from iqa_core.scoring.batch import score_pairs
 from iqa_core.scoring.registry import select
 from iqa_core.support.errors import IqaError, listing
@@ -26,14 +27,12 @@ DOWNLOADED = ("ivc", "a57")
 REBUILT = ("tid2013_rebuilt", "tid2008_rebuilt", "live_rebuilt")
 DEMO = ("demo_a", "demo_b", "demo_multi", "demo_multi_b")
 SHIPPED = (*DOWNLOADED, *REBUILT, *DEMO)
-_DEMO_SIDE = 192
 
 
 def metrics_of(name: str) -> list[Metric]:
     """What a file of `data/scores` holds, each metric in the form that its benchmark uses."""
     if name in DEMO:
-        wanted = ENTRIES if "multi" in name else needs.ON_SMALL_SETS
-        return [metric for metric in wanted if metric.min_size <= _DEMO_SIDE]
+        return needs.ON_DEMO if "multi" in name else select([*needs.ON_DEMO, *SWEEP])
     if name in DOWNLOADED:
         return needs.ON_SMALL_SETS
     wanted = needs.ON_REBUILT if name in REBUILT else needs.NEEDS.get(name, ENTRIES)
@@ -81,7 +80,7 @@ def _pairs(name: str, data: Benchmark) -> Sequence[tuple[Any, Any]]:
         return rebuilt_pairs(data.id, data.table["image"])
     if name in DOWNLOADED:
         return with_downloaded_images(data).pairs()
-    if name in CATALOGUE and CATALOGUE[name].witness and (odd := disagreeing(data)):
+    if name not in DEMO and CATALOGUE[name].witness and (odd := disagreeing(data)):
         raise IqaError(f"{len(odd)} images of {data.name} disagree with the archive: {listing(odd)}.")
     return data.pairs()
 

@@ -4,10 +4,8 @@ No checksum is known for these packages, so their content is checked against the
 done in a hidden folder, and a benchmark enters its own by one rename.
 """
 
-import functools
 import os
 import shutil
-from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -18,7 +16,7 @@ from iqa_core.datasets.archive import read_archive
 from iqa_core.datasets.benchmark import Benchmark
 from iqa_core.datasets.catalogue import CATALOGUE, Entry
 from iqa_core.datasets.copies import DISAGREEING, read_native
-from iqa_core.datasets.folders import PartialCopyError, data_root, folded, folder_of
+from iqa_core.datasets.folders import data_root, folded, folder_of
 from iqa_core.datasets.loading import load
 from iqa_core.scoring.batch import run_batch
 from iqa_core.scoring.progress import progress_bar
@@ -39,12 +37,11 @@ def offer(entry: Entry) -> str:
     if entry.id not in FETCHABLE:
         raise IqaError(f"No host of {entry.name} is known to this command. Its makers' page: {entry.address}")
     size = f"about {entry.megabytes} MB unpacked" if entry.megabytes else "size not known"
-    hosts = _addresses(entry) or [downloads.mirror() or downloads.HOST]
     return (
         f"{entry.name}: {entry.rows} images, {size}\n"
         f"  made by  {entry.credit}\n"
         f"  terms    {entry.terms} See {entry.address}\n"
-        f"  from     {', or else '.join(map(transfers.shown, hosts))}"
+        f"  from     {', or else '.join(map(transfers.shown, _addresses(entry)))}"
     )
 
 
@@ -72,23 +69,21 @@ def fetch(entry: Entry, *, keep_disagreeing: bool = False) -> str:
         raise IqaError(f"Another process is fetching {entry.name}.") from error
 
 
-def disagreeing(copy: Benchmark) -> list[str] | None:
-    """The images whose score is not the archive's; None if the archive has no scores to compare with.
+def disagreeing(copy: Benchmark) -> list[str]:
+    """The images whose score is not the archive's. Where that has no scores, there are none.
 
     Raises:
-        BadPackageError: An image cannot be read, or has another size than its reference.
+        IqaError: An image cannot be read, or has another size than its reference.
     """
-    column, metric = CATALOGUE[copy.id].witness or ("", "psnr")
+    entry = CATALOGUE[copy.id]
+    column, metric = entry.witness or ("", "psnr")
     outcomes = run_batch(copy.pairs(), [METRICS[metric]], workers=1, cache=False)
     if faults := [outcome.message for outcome in outcomes if outcome.errors]:
-        raise BadPackageError(f"{len(faults)} of its pairs cannot be scored. {listing(faults, 3)}")
+        raise IqaError(f"{len(faults)} of {entry.name}'s pairs cannot be scored. {listing(faults, 3)}")
     if not column:
-        return None
-    archived = read_archive(CATALOGUE[copy.id]).table.set_index("image")
-    if column not in archived:
-        raise UnavailableError(f"{copy.name} cannot be checked without the archive's {column}.")
+        return []
     ours = np.array([outcome.values[metric] for outcome in outcomes])
-    theirs = archived[column][copy.table["image"]].to_numpy()
+    theirs = _with_witness(entry).table.set_index("image")[column][copy.table["image"]].to_numpy()
     if metric == "gmsd":
         same = np.abs(ours - theirs) <= _SAME_GMSD
     else:  # Publishers write an infinite PSNR in several ways, but the error is then 0 in all.
@@ -96,74 +91,80 @@ def disagreeing(copy: Benchmark) -> list[str] | None:
     return list(copy.table["image"][~same])
 
 
+def _with_witness(entry: Entry) -> Benchmark:
+    archived = read_archive(entry)
+    if entry.witness and entry.witness[0] not in archived.sources:
+        raise UnavailableError(f"{entry.name} cannot be checked without the archive's {entry.witness[0]}.")
+    return archived
+
+
 def _fetch(entry: Entry, work: Path, keep_disagreeing: bool) -> str:
-    archived, staged, failures = read_archive(entry), work / "unpacked", []
-    refused = work / "refused"  # The images of a run that failed, so that keeping them costs no download.
-    ways: dict[str, Callable[[], object]] = {}
-    if keep_disagreeing and refused.is_dir():
-        ways["The earlier download"] = lambda: refused.rename(staged)
+    """Images that disagree are set aside, so that keeping them after all costs no second download."""
+    archived, images, aside = _with_witness(entry), work / "unpacked", work / "disagreeing"
+    if keep_disagreeing and aside.is_dir():
+        images, odd = aside, (aside / DISAGREEING).read_text(encoding="utf-8").splitlines()
     else:
-        shutil.rmtree(refused, ignore_errors=True)
-    for address in _addresses(entry):
-        ways[transfers.shown(address)] = functools.partial(_unpack_from, address, entry, staged)
-    if not entry.packages:
-        ways["Its pinned addresses"] = functools.partial(_copy_pinned, entry, staged)
-
-    for name, bring in ways.items():
-        shutil.rmtree(staged, ignore_errors=True)
-        try:
-            bring()
-            odd = disagreeing(read_native(entry, staged, archived, subset=False))
-            break
-        except UnavailableError as error:
-            failures.append(str(error))
-        except (BadPackageError, PartialCopyError) as error:
-            failures.append(f"{name} is refused: {getattr(error, 'brief', error)}".rstrip(".") + ".")
-    else:
-        shutil.rmtree(staged, ignore_errors=True)
-        raise UnavailableError(f"{entry.name} cannot be had. {' '.join(failures)}")
-
+        shutil.rmtree(aside, ignore_errors=True)
+        odd = _from_any_host(entry, archived, images)
     if odd:
-        (staged / DISAGREEING).write_text("\n".join(odd) + "\n", encoding="utf-8")
+        (images / DISAGREEING).write_text("\n".join(odd) + "\n", encoding="utf-8")
         checked = f"{len(odd)} of {entry.rows} images disagree with the archive's score: {listing(odd, 10)}."
         if not keep_disagreeing:
-            staged.rename(refused)
             raise IqaError(
-                f"{entry.name} from {name}: {checked} {refused / DISAGREEING} lists them all. "
-                "To use them nevertheless, run again with --keep-disagreeing."
+                f"{entry.name}: {checked} {images.rename(aside) / DISAGREEING} lists them all. To use them "
+                "nevertheless, run again with --keep-disagreeing (KEEP_DISAGREEING=1 for make)."
             )
-    elif odd is None:
-        checked = "The archive has no scores of it, so only its images' names and sizes were checked."
-    else:
+    elif entry.witness:
         checked = f"All {entry.rows} pairs have the archive's score."
-    return f"{entry.name} is in {staged.rename(data_root() / entry.id)}. {checked}"
+    else:
+        checked = "The archive has no scores of it, so only its images' names and sizes were checked."
+    return f"{entry.name} is in {images.rename(data_root() / entry.id)}. {checked}"
+
+
+def _from_any_host(entry: Entry, archived: Benchmark, images: Path) -> list[str]:
+    """Fill `images` from the first host that gives every pair, and name those that disagree."""
+    failures = []
+    for address in _addresses(entry):
+        package = images.with_name(Path(address).name)
+        shutil.rmtree(images, ignore_errors=True)
+        try:
+            _bring(entry, address, package, images)
+            try:
+                odd = disagreeing(read_native(entry, images, archived, subset=False))
+            except IqaError as error:
+                raise BadPackageError(getattr(error, "brief", str(error)).rstrip(".")) from error
+        except UnavailableError as error:
+            failures.append(str(error))
+        except BadPackageError as error:
+            failures.append(f"{transfers.shown(address)} is refused: {error}.")
+            package.unlink(missing_ok=True)
+        else:
+            package.unlink(missing_ok=True)
+            return odd
+    shutil.rmtree(images, ignore_errors=True)
+    raise UnavailableError(f"{entry.name} cannot be had. {' '.join(failures)}")
 
 
 def _addresses(entry: Entry) -> list[str]:
     mirror = downloads.mirror()
-    return [f"{mirror}/archives/{url.rpartition('/')[2]}" if mirror else url for url in entry.packages]
+    packages = [f"{mirror}/archives/{url.rpartition('/')[2]}" if mirror else url for url in entry.packages]
+    return packages or [mirror or downloads.HOST]
 
 
-def _unpack_from(address: str, entry: Entry, staged: Path) -> None:
-    """The package's own score files are left out: the archive's have checksums."""
-    score_files = tuple(f"/{folded(name)}" for name in (*entry.native, *entry.needs, "manifest.csv"))
-
-    def wanted(name: str) -> bool:
-        return not f"/{folded(name)}".endswith((*score_files, f"/{folded(DISAGREEING)}"))
-
+def _bring(entry: Entry, address: str, package: Path, images: Path) -> None:
+    """A package's own score files are left out: the archive's have checksums."""
+    unwanted = tuple(
+        f"/{folded(name)}" for name in (*entry.native, *entry.needs, "manifest.csv", DISAGREEING)
+    )
+    if not entry.packages:
+        return _copy_pinned(entry, images)
     if not downloads.is_url(address):
+        package = Path(address)
         if not os.access(address, os.R_OK):
             raise UnavailableError(f"{address} is not in the folder that IQA_MIRROR names.")
-        return unpack(Path(address), staged, wanted)
-    package = staged.with_name(address.rpartition("/")[2])
-    if not package.is_file():
+    elif not package.is_file():
         _download(address, package)
-    try:
-        unpack(package, staged, wanted)
-    except BadPackageError:
-        package.unlink()
-        raise
-    return package.unlink()
+    return unpack(package, images, lambda name: not f"/{folded(name)}".endswith(unwanted))
 
 
 def _download(address: str, package: Path) -> None:
@@ -184,9 +185,9 @@ def _download(address: str, package: Path) -> None:
         transfers.download(address, package, watch)
 
 
-def _copy_pinned(entry: Entry, staged: Path) -> None:
+def _copy_pinned(entry: Entry, images: Path) -> None:
     files = downloads.listed(entry.id, "image")
-    require_room(staged.parent, 10**6 * (entry.megabytes or 0))
+    require_room(images.parent, 10**6 * (entry.megabytes or 0))
     for name, path in zip(files, downloads.fetch_all(files.values()), strict=True):
-        (staged / name).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(path, staged / name)
+        (images / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(path, images / name)

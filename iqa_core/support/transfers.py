@@ -57,7 +57,7 @@ def download(address: str, target: Path, watch: Watch = lambda *_: None) -> None
             break
         except _Setback as setback:
             if _size(part) > furthest:
-                furthest, tries, waited = _size(part), 0, 0.0
+                furthest, tries, waited, _given_up[host] = _size(part), 0, 0.0, 0
             pause = max(setback.pause, _PAUSES[min(tries, len(_PAUSES) - 1)])
             tries, waited = tries + 1, waited + pause
             if tries > len(_PAUSES) or waited > _PATIENCE_SECONDS or _given_up[host] >= _HOPELESS:

@@ -25,5 +25,9 @@ NEEDS: dict[str, list[Metric]] = {
 #: What SSVD's paper uses and the archive lacks, or has in another form.
 ON_REBUILT = select(["ssvd", "haarpsi_grey", "haarpsi", "gmsd", "m_svd", *SWEEP])
 
-#: The sets that are small enough to have every metric.
+#: IVC and A57 are small enough to have every metric.
 ON_SMALL_SETS = select([*ENTRIES, *SWEEP])
+
+_ALSO_ON_DEMO = ("nqm_luma", "haarpsi", "mcsd", "m_svd", "rf")
+#: What the notebooks, the assignments and the docs' examples ask of the demo set, but for the sweep.
+ON_DEMO = select([*score_sets.FUSED, *cqm.METRICS, *_SSVD_TABLES, *_ALSO_ON_DEMO])

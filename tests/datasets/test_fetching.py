@@ -4,6 +4,7 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
+from unittest import mock
 
 import filelock
 import pytest
@@ -12,7 +13,7 @@ from loopback import serving
 from stand_ins import listed, pack, picture, write_package
 
 from iqa_core.cli import main
-from iqa_core.datasets import load
+from iqa_core.datasets import fetching, load
 from iqa_core.datasets.archive import read_archive
 from iqa_core.datasets.catalogue import CATALOGUE
 from iqa_core.datasets.fetching import disagreeing
@@ -158,3 +159,15 @@ def test_real_samples_pass_the_check_and_fail_it_in_another_order(name, real_dat
     )
     swapped = replace(copy, files={**copy.files, first: copy.files[second], second: copy.files[first]})
     assert sorted(disagreeing(swapped)) == [first[1], second[1]]
+
+
+def test_a_run_that_is_stopped_during_the_check_leaves_no_benchmark_and_keeps_its_download(host, iqa_data):
+    with mock.patch.object(fetching, "disagreeing", side_effect=KeyboardInterrupt):
+        assert fetch("a57", "--yes").exit_code == 1
+    assert visible(iqa_data) == []
+    assert fetch("a57", "--yes").exit_code == 0 and len(host.asked) == 1
+
+
+def test_ivc_comes_file_by_file(real_data, iqa_data):
+    assert "All 185 pairs have the archive's score" in fetch("ivc", "--yes").output
+    assert load("ivc").pairs()[0][0].is_relative_to(iqa_data)
