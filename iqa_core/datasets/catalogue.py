@@ -117,7 +117,7 @@ _ENTRIES = (
         id="toyama", name="Toyama", aliases=("MICT",), rows=168, higher_is_better=True,
         credit="MICT laboratory, University of Toyama", address="http://mict.eng.u-toyama.ac.jp/mictdb.html",
         packages=(_WATERLOO("Toyama"),), megabytes=250, witness=_PSNR,
-        archived=listings.toyama,
+        archived=listings.toyama, references=("ref_imgs/{reference}", "{reference}"),
     ),
     Entry(
         id="wiq", name="WIQ", rows=80, higher_is_better=True,

@@ -24,7 +24,6 @@ from iqa_core.support.errors import IqaError, UnavailableError
 from iqa_core.support.paths import DATA, cache_dir
 
 HOST = "https://raw.githubusercontent.com"
-_verdicts = None
 
 
 class Download(NamedTuple):

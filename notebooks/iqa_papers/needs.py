@@ -7,18 +7,17 @@ from iqa_core.scoring.registry import select
 from iqa_papers import cqm, multi_distortion, ssvd
 from iqa_papers.oszust import score_sets
 
-_SSVD_TABLES = "ms_ssim vif iw_ssim ssim nqm psnr ifc fsim gmsd haarpsi_grey ssvd".split()  # noqa: SIM905
-_ASKED = (
-    (score_sets.BENCHMARKS, score_sets.FUSED),
-    (cqm.DATABASES, cqm.METRICS),
-    (multi_distortion.DATABASES, multi_distortion.CANDIDATES),
-    (ssvd.BENCHMARKS, [*_SSVD_TABLES, "m_svd", *SWEEP]),
+_BY_PAPER = (
+    dict.fromkeys(score_sets.BENCHMARKS, score_sets.FUSED),
+    dict.fromkeys(cqm.DATABASES, cqm.METRICS),
+    dict.fromkeys(multi_distortion.DATABASES, multi_distortion.CANDIDATES),
+    ssvd.NEEDS,
 )
 
 #: For each benchmark of the five papers, the metrics that they use on it.
 NEEDS: dict[str, list[Metric]] = {
-    name: select(metric for names, metrics in _ASKED if name in names for metric in metrics)
-    for benchmarks, _ in _ASKED
+    name: select(metric for paper in _BY_PAPER for metric in paper.get(name, ()))
+    for benchmarks in _BY_PAPER
     for name in benchmarks
 }
 
@@ -28,6 +27,6 @@ ON_REBUILT = select(["ssvd", "haarpsi_grey", "haarpsi", "gmsd", "m_svd", *SWEEP]
 #: IVC and A57 are small enough to have every metric.
 ON_SMALL_SETS = select([*ENTRIES, *SWEEP])
 
-_ALSO_ON_DEMO = ("nqm_luma", "haarpsi", "mcsd", "m_svd", "rf")
+_ALSO_ON_DEMO = ("nqm_luma", "ms_ssim_mux", "haarpsi", "mcsd", "m_svd", "rf")
 #: What the notebooks, the assignments and the docs' examples ask of the demo set, but for the sweep.
-ON_DEMO = select([*score_sets.FUSED, *cqm.METRICS, *_SSVD_TABLES, *_ALSO_ON_DEMO])
+ON_DEMO = select([*score_sets.FUSED, *cqm.METRICS, *ssvd.METRICS, *_ALSO_ON_DEMO])

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
+from commands import write_y4m
 
 from iqa_core.datasets import load, load_manifest
-from iqa_core.files.video import write_y4m
 from iqa_core.support.errors import IqaError, IqaWarning
 
 pytestmark = pytest.mark.usefixtures("offline")
