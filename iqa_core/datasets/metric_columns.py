@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from iqa_core.files.column_roles import ROLES, column_for, column_named
 from iqa_core.files.numerals import is_number, numbers
-from iqa_core.files.text_table import ROLES, column_for, column_named
 from iqa_core.scoring.registry import METRICS
 from iqa_core.support.errors import IqaError, listing, note, unknown_name
 

@@ -17,8 +17,9 @@ from iqa_core.datasets.loading import load
 from iqa_core.datasets.manifest import load_manifest
 from iqa_core.datasets.metric_columns import likely_metrics, metric_columns
 from iqa_core.datasets.pixel_scores import variant_on
+from iqa_core.files.column_roles import ROLES, column_for, column_named, labels, name_key
 from iqa_core.files.numerals import numbers
-from iqa_core.files.text_table import ROLES, column_for, column_named, labels, name_key, read_cells
+from iqa_core.files.text_table import read_cells
 from iqa_core.scoring.registry import METRICS, spelling_key
 from iqa_core.support.disk import PathLike
 from iqa_core.support.errors import IqaError, listing, note, unknown_name
@@ -96,7 +97,7 @@ def read_tables(
             raise unknown_name(
                 f"column of {' or '.join(map(str, paths))}", name, [c for t in tables for c in t]
             )
-    return sorted(tables, key=lambda cells: bool(_opinion_columns(cells)))
+    return sorted(tables, key=lambda t: ("subjective" in t.attrs["roles"], bool(_opinion_columns(t))))
 
 
 def with_own_opinions(tables: Sequence[pd.DataFrame], columns: Sequence[str] | None = None) -> Benchmark:
@@ -117,7 +118,9 @@ def with_own_opinions(tables: Sequence[pd.DataFrame], columns: Sequence[str] | N
         own, table, scores = (
             t.loc[r].reset_index(drop=True) for t, r in ((own, rows), (table, partners), (scores, rows))
         )
-        table = table.join(own[own.columns.difference(table.columns)])
+        table = table.assign(**{r: own[r] for r in own if r not in table or r in first.attrs["roles"]})
+        if unused := likely_metrics(last):
+            note(f"{last.attrs['path']} gives only the opinion scores, and not {listing(unused, 12)}.")
     absent = dict.fromkeys(LABELS, "") | {"distortion": table.get("method", "")}
     table = pd.DataFrame(absent | dict(table.items())).join(scores).reset_index(drop=True)
     table["level"] = pd.to_numeric(table["level"], errors="coerce")

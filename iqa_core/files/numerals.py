@@ -56,7 +56,7 @@ def numbers(cells: pd.DataFrame, column: str) -> NDArray[np.float64]:
             values[position] = next(iter(options.values()))
         elif options:
             mark = mark or _table_mark(cells, cell)
-            if mark is None or not (mark in cell or grouped):
+            if mark is None or not (mark in _plain(cell) or grouped):
                 choices = " or ".join(f"{value:g}" for value in options.values())
                 raise _refusal(
                     cells, position, column, f"could be {choices}. Use one decimal mark, and no grouping"

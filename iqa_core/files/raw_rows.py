@@ -26,6 +26,7 @@ Row = tuple[int, list[str]]
 
 _DELIMITERS = "\t;|,"  # A tie goes to the earlier, since a comma may be a decimal mark.
 _WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+_MERGED = re.compile(rb"mergeCell\s+ref=.([A-Z]+\d+:[A-Z]+\d+)")  # openpyxl does not stream these.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -49,7 +50,7 @@ def read_rows(path: PathLike, encoding: str | None = None) -> tuple[dict[str, li
         return _workbook_rows(path, content), ""
     text = _decoded(path, content, encoding)
     _check_limit(path, text.count("\n"), MAX_ROWS, "rows")
-    if re.match(r'\s*(\[\s*[\[{]|\{\s*")', text):
+    if re.match(r'((```|//).*\n)?\s*(\[\s*[\[{]|\{\s*")', text):
         return {"": _filled(path, enumerate(_json_lines(path, text)))}, ""
     rows, delimiter = _text_rows(path, text)
     return {"": rows}, delimiter
@@ -137,7 +138,7 @@ def _workbook_rows(path: PathLike, content: bytes) -> dict[str, list[Row]]:
             sheet.reset_dimensions()  # Some writers declare them wrongly.
             rows = _filled(path, enumerate(sheet.iter_rows(values_only=True), 1), count)
             count += sum(len(cells) for _, cells in rows)
-            sheets[sheet.title] = _unmerged(rows, reader.archive.read(parts[sheet.title]))
+            sheets[sheet.title] = _unmerged(path, rows, reader.archive.read(parts[sheet.title]))
     except IqaError:
         raise
     except Exception as error:  # openpyxl passes on whatever its parsers raise.
@@ -145,14 +146,13 @@ def _workbook_rows(path: PathLike, content: bytes) -> dict[str, list[Row]]:
     return sheets
 
 
-def _unmerged(rows: list[Row], xml: bytes) -> list[Row]:
+def _unmerged(path: PathLike, rows: list[Row], xml: bytes) -> list[Row]:
     """With a merged cell's text in each cell that it covers. A title, alone in its row, stays one cell."""
     from openpyxl.utils import range_boundaries
 
     widest = max((len(cells) for _, cells in rows), default=0)
-    for area in re.findall(
-        rb"""mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""", xml
-    ):  # Read-only sheets omit them.
+    _check_limit(path, widest * len(rows), MAX_CELLS, "cells")
+    for area in _MERGED.findall(xml):
         left, top, right, bottom = range_boundaries(area.decode())
         covered = rows[bisect_left(rows, (top,)) : bisect_left(rows, (bottom + 1,))]
         first = covered[0][1] if covered and covered[0][0] == top else []

@@ -25,8 +25,8 @@ _LABELS = {
     rf"{_BEFORE}(std|stdd?ev|deviation|variance){_AFTER}|s\.?d|var|sem?|standard error": "std std0 var sem",
     rf"{_BEFORE}quartile{_AFTER}|25%|75%|q1|q3": "q1 q3",
     "min|minimum|max|maximum|best|worst": "min max",
-    "count|n": "count",
-    r"\d\d%|(95% ?)?ci(95)?|iqr|range|unique|top|freq|[skp][rl]?o?cc|rmse": "",
+    "count|n|unique|top|freq": "count",
+    r"\d\d%|(95% ?)?ci(95)?|iqr|range|[skp][rl]?o?cc|rmse": "",
     "": "mean median sum std std0",
 }
 _CALLS = {"std0": ("std", 0), "q1": ("quantile", 0.25), "q3": ("quantile", 0.75)}
@@ -56,14 +56,16 @@ def without_summaries(cells: pd.DataFrame, image: str | None) -> pd.DataFrame:
 
     gaps, groups = texts.map(is_missing), texts.drop(columns=[image] if image else [])
     lacking = gaps.loc[:, ~gaps[~suspect].any()].any(axis=1)
-    # Below a list of file names and nothing else, a mean that no longer adds up is still no image.
-    closing = odd & among_files & suspect[::-1].cummin()[::-1] & gaps[groups.columns].all(axis=1)
-    summary = labelled & (lacking | closing)
+    summary = labelled & lacking
     if numeric and (suspect & ~summary).any():
         summary |= _adds_up(cells[numeric[:12]], label[suspect & ~summary], suspect, groups)
+    # At the foot, a label is enough below another summary, or below a bare list of file names.
+    foot = suspect[::-1].cummin()[::-1]
+    bare = odd & among_files & gaps[groups.columns].all(axis=1)
+    summary |= labelled & foot & (bare | (summary & foot).cummax())
     for rows, outcome in (
         (summary, "rows that summarise others were left out"),
-        (labelled & ~summary, "rows named like summaries were kept, as their numbers summarise nothing"),
+        (labelled & ~summary, "rows named like summaries were kept, as they do not add up as such"),
     ):
         if rows.any():
             named = (f"{number} ({text or 'by its numbers'})" for number, text in label[rows].items())

@@ -1,7 +1,6 @@
-"""The one place where a user's table is read: its sheet, its header, and the role of each column."""
+"""The one place where a user's table is read: its sheet, its header, and the cells below it."""
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import zip_longest
@@ -9,75 +8,18 @@ from statistics import median_low
 
 import pandas as pd
 
-from iqa_core.files.numerals import is_missing, is_number, numbers
+from iqa_core.files.column_roles import KNOWN, ROLES, column_for, column_named, labels, name_key
+from iqa_core.files.numerals import is_missing, is_number
 from iqa_core.files.raw_rows import Row, read_rows
 from iqa_core.files.summary_rows import EXTENSION, without_summaries
 from iqa_core.support.disk import PathLike
 from iqa_core.support.errors import IqaError, listing, note, unknown_name
 
-__all__ = ["column_for", "labels", "name_key", "numbers", "read_cells"]
+__all__ = ["ROLES", "column_for", "labels", "name_key", "read_cells"]
 
-
-def _spellings(stems: str) -> tuple[str, ...]:
-    kinds, forms = ("", "image", "img", "video"), ("", "name", "path", "file", "filename")
-    return tuple(stem + kind + form for stem in stems.split(",") for kind in kinds for form in forms)
-
-
-#: The names by which a column's role is known, as `name_key` gives them, the plainest first.
-ROLES = {
-    "image": (
-        *_spellings("distorted,dist,dis"),
-        *("image", "img", "imagename", "filename", "file", "name", "imgname", "imagepath", "imgpath"),
-        *("imagefile", "filepath", "path", "video", "videoname", "videopath", "stimulus"),
-    ),
-    "reference": (*_spellings("reference,ref,original,source,src,orig"), "refid", "content", "scene"),
-    "distortion": ("distortion", "distortiontype", "disttype", "distype", "dsttype", "type"),
-    "level": ("level", "distortionlevel", "dstlev"),
-    "method": ("method", "algorithm"),
-    "subjective": ("subjective", "mos", "dmos", "opinion"),
-}
-# These could name scores as well, so they give a role only to a column of text.
-_OF_TEXT = {
-    "image": (*_spellings("pred,prediction,output,sr,restored,test"), "column1"),
-    "reference": _spellings("gt,groundtruth,hr,target"),
-}
-_KNOWN = {name for names in (*ROLES.values(), *_OF_TEXT.values()) for name in names}
 _RULE = re.compile(r":?[-=]{3,}:?|```\w*")
 _UNIT = re.compile(r"[(\[].*[)\]]|-|%|dB")
 _HEADER_WITHIN = 40
-
-
-def name_key(name: str) -> str:
-    """A column's name without case, spaces and punctuation between its words."""
-    return re.sub(r"[\s_.:*-]", "", unicodedata.normalize("NFKC", name)).casefold()
-
-
-def column_named(cells: pd.DataFrame, name: str) -> str | None:
-    """The column of that name, or else the first that is spelt like it."""
-    return name if name in cells else next((c for c in cells if name_key(c) == name_key(name)), None)
-
-
-def column_for(cells: pd.DataFrame, role: str) -> str | None:
-    """The column that has a role of `ROLES`: the one that the user named, else the plainest."""
-    named = cells.attrs.get("roles", {})
-    free = {name_key(column): column for column in cells if column not in named.values()}
-    found = [free[name] for name in ROLES[role] if name in free]
-    found += [
-        free[n] for n in _OF_TEXT.get(role, ()) if n in free and not _has_number(cells[free[n]].head(200))
-    ]
-    return named.get(role) or next(iter(found), None)
-
-
-def labels(cells: pd.DataFrame, column: str) -> pd.Series:
-    """A column that groups rows. Spellings that differ only in case, width or a final period become one."""
-    commonest: dict[str, str] = {}
-    usual = {
-        cell: commonest.setdefault(unicodedata.normalize("NFKC", cell).casefold().rstrip("."), cell)
-        for cell, _ in Counter(cells[column]).most_common()
-    }
-    if changed := [f"{cell!r} as {meant!r}" for cell, meant in usual.items() if cell != meant]:
-        note(f"{cells.attrs['path']}, column {column!r}: read {listing(changed)}.")
-    return cells[column].map(usual)
 
 
 def read_cells(
@@ -145,11 +87,12 @@ def _chosen_sheet(
 
 def _without_remarks(path: PathLike, rows: list[Row]) -> list[Row]:
     """Without ruled lines, comments, a row of units, and a closing sentence."""
-    kept, skipped = [], []
+    kept: list[Row] = []
+    skipped = []
     for position, (number, cells) in enumerate(rows):
         first, *others = filter(None, cells)
         remark = not others and (first.startswith("#") or (" " in first and 0 < position == len(rows) - 1))
-        if remark or (position < _HEADER_WITHIN and all(map(_UNIT.fullmatch, [first, *others]))):
+        if remark or (0 < len(kept) < _HEADER_WITHIN and all(map(_UNIT.fullmatch, [first, *others]))):
             skipped += [f"{number} ({first[:30]})"] if kept else []
         elif not all(map(_RULE.fullmatch, [first, *others])):
             kept.append((number, cells))
@@ -159,11 +102,7 @@ def _without_remarks(path: PathLike, rows: list[Row]) -> list[Row]:
 
 
 def _known(cells: list[str]) -> int:
-    return len({name_key(cell.lstrip("#")) for cell in cells} & _KNOWN)
-
-
-def _has_number(cells: Sequence[str]) -> bool:
-    return any(map(is_number, cells))
+    return len({name_key(cell.lstrip("#")) for cell in cells} & KNOWN)
 
 
 def _find_header(rows: list[Row]) -> tuple[list[str], int]:
@@ -172,7 +111,11 @@ def _find_header(rows: list[Row]) -> tuple[list[str], int]:
     usual = median_low(filled[len(filled) // 2 :])
     early = [cells for _, cells in rows[: _HEADER_WITHIN + 3]]
     headers = [_stacked(early, start, usual) for start in range(min(len(rows), _HEADER_WITHIN))]
-    known = [_known(names) * (2 * sum(map(bool, names)) > usual) for names, _ in headers]
+    plausible = [
+        2 * sum(map(bool, names)) > usual and not _looks_like_data(names, rows[end : end + 1])
+        for names, end in headers
+    ]
+    known = [_known(names) if fits else 0 for (names, _), fits in zip(headers, plausible, strict=True)]
     if max(known):
         return headers[known.index(max(known))]
     return next((h for h in headers if sum(map(bool, h[0])) + (not h[0][0]) >= usual), headers[0])
@@ -209,7 +152,7 @@ def _stacked(lines: list[list[str]], start: int, width: int) -> tuple[list[str],
 def _looks_like_data(header: list[str], body: list[Row]) -> bool:
     """Whether the supposed header has numbers just where the next row has."""
     pairs = zip(header, body[0][1] if body else header, strict=False)
-    return _has_number(header) and all(is_number(a) == is_number(b) for a, b in pairs if a and b)
+    return any(map(is_number, header)) and all(is_number(a) == is_number(b) for a, b in pairs if a and b)
 
 
 def _check_widths(path: PathLike, header: list[str], rows: list[Row]) -> None:

@@ -13,6 +13,7 @@ from iqa_core.datasets.benchmark import Benchmark
 from iqa_core.report.tables import Table
 from iqa_core.support.errors import IqaError, listing, note
 
+INDICES = ["srcc", "krcc", "pcc", "rmse"]
 TESTS = {"f-test": ("F-test", stats.f_test), "pitman-morgan": ("Pitman-Morgan test", stats.pitman_morgan)}
 _TURNS = "the curve turns back"
 _PUBLISHERS = {
@@ -34,11 +35,10 @@ class Judged(NamedTuple):
         kept = np.isfinite(x) & np.isfinite(y)
         return cls(x[kept], y[kept], stats.fit_logistic(x[kept], y[kept], mapping))
 
-    def entry(self) -> dict[str, Any]:
+    def entry(self, **more: int) -> dict[str, Any]:
         """The four indices, and the mapping behind two of them."""
-        srcc, krcc, pcc, rmse, _ = stats.indices_of(self.curve, self.x, self.y)
-        indices = {"srcc": srcc, "krcc": krcc, "pcc": pcc, "rmse": rmse}
-        return indices | {"mapping": self.curve.mapping, "turns_back": self.curve.turns_back}
+        indices = dict(zip(INDICES, stats.indices_of(self.curve, self.x, self.y), strict=False))
+        return indices | more | {"mapping": self.curve.mapping, "turns_back": self.curve.turns_back}
 
     def statistics(self) -> dict[str, Callable[[Any], float]]:
         """Each index as a function of row numbers. A rank correlation keeps its sign on all rows."""
@@ -85,14 +85,15 @@ class Evaluation:
             indices["rank"] = indices["srcc"].rank(method="min", ascending=False).astype(int)
         self.by_metric: dict[str, dict[str, Any]] = indices.to_dict("index")
         used = indices.index.map(lambda name: len(self._judged[name].x))
-        indices.insert(4, "used", used)
-        indices.insert(5, "left out", len(data.table) - used)
-        self.indices = indices.assign(source=indices.index.map(data.sources)) if ranked else indices
+        indices = indices.assign(used=used, **{"left out": len(data.table) - used})
+        indices["source"] = indices.index.map(data.sources)
+        extras = ["used", "left out", *(["rank", "source"] if ranked else []), "mapping", "turns_back"]
+        self.indices = indices[[*INDICES, *extras]]
         self._flat, self._within = self.indices, pd.DataFrame()
         suffixes = {name.partition("__")[2] for name in indices.index} if ranked else set()
         self.tables = {
             "indices": self._table(
-                self.indices.rename(columns={index: index.upper() for index in indices.columns[:4]}),
+                self.indices.rename(columns={index: index.upper() for index in INDICES}),
                 f"Agreement with the opinion scores of {data.name}. PCC and RMSE follow the mapping.",
                 best="column",
                 lower_is_better=["RMSE"],

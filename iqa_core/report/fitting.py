@@ -63,7 +63,7 @@ def fit_and_judge(
     rows = {}
     for label, values in rivals.items():
         judged = Judged.of(pd.Series(values, table.index), table["subjective"], mapping)
-        rows[label] = judged.entry() | {"used": len(judged.x)}
+        rows[label] = judged.entry(used=len(judged.x))
     return replace(model, higher_is_better=data.higher_is_better), rows
 
 

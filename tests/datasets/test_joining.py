@@ -84,6 +84,10 @@ def test_two_files_give_the_one_files_result(tmp_path):
     notes = iqa("evaluate", scores, opinions).stderr
     assert "scores.csv: 3 of 58 rows have no partner" in notes
     assert "mos.csv: 2 of 57 rows have no partner" in notes
+    assert set(load_table(scores, whole, reference_column="distortion").table["reference"]) == {
+        "noise",
+        "blur",
+    }
     TABLE[["mos"]].to_csv(opinions)
     with pytest.raises(IqaError, match=r"mos.csv needs a column 'image'.*--image-column"):
         load_table(scores, opinions)

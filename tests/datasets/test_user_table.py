@@ -152,6 +152,13 @@ def test_a_prediction_is_a_metric(tmp_path, name):
     ]
 
 
+def test_labels_that_are_also_column_names_do_not_make_a_header(tmp_path):
+    text = TABLE[["mos", "ssim"]].assign(kind="original", split="test").to_csv(index=False)
+    with pytest.warns(IqaWarning, match="not taken as metrics: kind, split"):
+        data = load(tmp_path, text)
+    assert list(data.table["ssim"]) == list(TABLE["ssim"])
+
+
 def test_columns_can_be_named(tmp_path):
     text = f"clip,photo,type,rating,ssim,gmsd\n{BODY}"
     named = load(tmp_path, text, image_column="Clip", reference_column="photo", subjective="rating")
@@ -232,6 +239,7 @@ def test_spellings_of_numbers():
         -np.inf,
     ]
     assert np.isnan(column("", "NaN", "#N/A", "-")).all()
+    assert column("１．６９９", "2.5") == [1.699, 2.5]
     assert column("1,234", "2,345.5") == [1234, 2345.5]
     assert column("1,234", "2,5") == column("1,234", "2,500", delimiter=";") == [1.234, 2.5]
 

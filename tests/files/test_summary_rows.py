@@ -30,6 +30,7 @@ TABLES = {
     "without a label": pd.concat([TABLE, summary(TABLE)]),
     "in another language": pd.concat([TABLE, summary(TABLE, image="Mittelwert")]),
     "out of date": pd.concat([TABLE[["image", *SCORES]], summary(TABLE[:9], image="Average")]),
+    "below a mean": pd.concat([BARE, summary(BARE, image="mean"), summary(BARE, "sem", image="95% CI")]),
     "with no numbers": pd.concat([BARE, pd.DataFrame([["Mean ± SD", *["3 ± 1"] * 3]], columns=BARE.columns)]),
     "no images": pd.concat([TABLE, summary(TABLE, reference="mean")])[["reference", *SCORES]],
     "numbered images": pd.concat([BARE.assign(image=range(24)), summary(BARE, "max", 4, image="max")]),

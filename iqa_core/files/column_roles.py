@@ -1,0 +1,70 @@
+"""What a column of a user's table is for, as its name says."""
+
+import re
+import unicodedata
+from collections import Counter
+from itertools import product
+
+import pandas as pd
+
+from iqa_core.files.numerals import is_number
+from iqa_core.support.errors import listing, note
+
+
+def _spellings(*stems: str) -> list[str]:
+    """Such as `ref`, `ref_img` and `ref_image_path`. In `dist_name`, the name is the distortion's."""
+    endings = product(("", "path", "file", "filename", "name"), stems, ("", "image", "img", "video"))
+    return [name for form, stem, kind in endings if (name := stem + kind + form) != "distname"]
+
+
+#: The names by which a column's role is known, as `name_key` gives them, the plainest first.
+ROLES = {
+    "image": [
+        *_spellings("distorted", "dist", "dis"),
+        *("image", "img", "imagepath", "imgpath", "imagename", "imgname", "imagefile", "filename", "file"),
+        *("name", "filepath", "path", "videopath", "videoname", "video", "stimulus"),
+    ],
+    "reference": [*_spellings("reference", "ref"), *_spellings("original", "source", "src", "orig"), "refid"],
+    "distortion": ["distortion", "distortiontype", "disttype", "distype", "dsttype", "type"],
+    "level": ["level", "distortionlevel", "dstlev"],
+    "method": ["method", "algorithm"],
+    "subjective": ["subjective", "mos", "dmos", "opinion"],
+}
+# These could name scores as well, so they give a role only to a column of text.
+_OF_TEXT = {
+    "image": [*_spellings("pred", "prediction", "output", "sr", "restored", "test"), "column1"],
+    "reference": [*_spellings("gt", "groundtruth", "hr", "target"), "content", "scene"],
+}
+KNOWN = {name for names in (*ROLES.values(), *_OF_TEXT.values()) for name in names}
+
+
+def name_key(name: str) -> str:
+    """A column's name without case, spaces and punctuation between its words."""
+    return re.sub(r"[\s_.:*-]", "", unicodedata.normalize("NFKC", name)).casefold()
+
+
+def column_named(cells: pd.DataFrame, name: str) -> str | None:
+    """The column of that name, or else the first that is spelt like it."""
+    return name if name in cells else next((c for c in cells if name_key(c) == name_key(name)), None)
+
+
+def column_for(cells: pd.DataFrame, role: str) -> str | None:
+    """The column that has a role of `ROLES`: the one that the user named, else the plainest."""
+    named = cells.attrs.get("roles", {})
+    free = {name_key(column): column for column in cells if column not in named.values()}
+    found = [free[name] for name in ROLES[role] if name in free]
+    doubtful = (free[name] for name in _OF_TEXT.get(role, ()) if name in free)
+    found += [column for column in doubtful if not any(map(is_number, cells[column].head(200)))]
+    return named.get(role) or next(iter(found), None)
+
+
+def labels(cells: pd.DataFrame, column: str) -> pd.Series:
+    """A column that groups rows. Spellings that differ only in case, width or a final period become one."""
+    commonest: dict[str, str] = {}
+    usual = {
+        cell: commonest.setdefault(unicodedata.normalize("NFKC", cell).casefold().rstrip("."), cell)
+        for cell, _ in Counter(cells[column]).most_common()
+    }
+    if changed := [f"{cell!r} as {meant!r}" for cell, meant in usual.items() if cell != meant]:
+        note(f"{cells.attrs['path']}, column {column!r}: read {listing(changed)}.")
+    return cells[column].map(usual)
