@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import Any
 
 import pandas as pd
 
@@ -16,6 +17,7 @@ from iqa_papers.scorecard import KEY, Scorecard, published
 _ALIASES = {(5, "MAD [14]"): "MAD", (5, "GMSD [45]"): "GMSD", (5, "IGM [43]"): "IGM", (6, "[48]"): "IGM"}
 _COLUMNS = {metric_name(metric): metric for metric in FUSED}
 _RETRAINED = "It rests on the project's retrained IFS. How much of the gap that causes is not known."
+_SCORED = "It rests on scores computed here, and the paper used those of the metrics' authors."
 
 
 def printed(paper: str, table: int) -> pd.DataFrame:
@@ -46,11 +48,11 @@ def enter(
     values = (results.rename(columns=stem) if refit else results).stack().dropna().to_dict()
     benchmarks = [name for name in BENCHMARKS.values() if name in set(cells["dataset"])]
     sources = {on.name: on.sources for on in comparison.protocol.sets}
-    quoted, lacking, retrained = set(), defaultdict(list), defaultdict(list)
+    said: dict[tuple[Any, str, str, str], list[str]] = defaultdict(list)
     for _, dataset, metric, index in cells[KEY].itertuples(index=False):
         label = _ALIASES.get((table, metric), metric)
         if not (own := FUSED if refit else _members(label, comparison)):
-            quoted.add(metric)
+            said[card.quoted, "The paper quotes it from other work.", dataset, metric].append(index)
             continue
         needed = (*own, *_members(rival_in(index), comparison))
         over = [name for name in benchmarks if counts_towards(name, index) or refit]
@@ -59,20 +61,18 @@ def enter(
         if absent := [key for key, origin in origins.items() if origin not in ("archive", "pixels")]:
             where, what = (dict.fromkeys(part) for part in zip(*absent, strict=True))
             reason = f"Needs the images of {', '.join(where)}, for scores that this run lacks: {names(what)}."
-            lacking[reason, dataset, metric].append(index)
+            said[card.needs_data, reason, dataset, metric].append(index)
         elif (value := values.get((dataset, index, label))) is None:
-            lacking[f"Too few rows of {', '.join(over)} are tested on.", dataset, metric].append(index)
+            said[
+                card.needs_data, f"Too few rows of {', '.join(over)} are tested on.", dataset, metric
+            ].append(index)
         else:
-            scored = "pixels" in origins.values()
-            card.record(
-                table, dataset, metric, index, value, "refit" if refit else "pixels" if scored else "archive"
-            )
-            retrained[metric] += [index] * ("ifs" in needed and not refit)
-    card.quoted(table=table, metric=quoted)
-    for (reason, dataset, metric), indices in lacking.items():
-        card.needs_data(reason, table=table, dataset=dataset, metric=metric, index=indices)
-    for metric, indices in retrained.items():
-        card.explain(_RETRAINED, table=table, metric=metric, index=set(indices))
+            source: Any = "refit" if refit else "pixels" if "pixels" in origins.values() else "archive"
+            card.record(table, dataset, metric, index, value, source)
+            if source == "pixels":
+                said[card.explain, _RETRAINED if "ifs" in needed else _SCORED, dataset, metric].append(index)
+    for (say, reason, dataset, metric), indices in said.items():
+        say(reason, table=table, dataset=dataset, metric=metric, index=indices)
 
 
 def _members(label: str, comparison: Comparison) -> Sequence[str]:

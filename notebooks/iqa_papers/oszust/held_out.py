@@ -1,6 +1,7 @@
 """Keeping track of which photographs each fit has seen, so that it is tested on the others."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -37,7 +38,7 @@ class HeldOut:
             for on in self.protocol.sets
             if set(self.protocol.pool(home)) <= set(on.scores)
         }
-        rows = [[*key, *trial.srcc(), trial.single] for key, trial in trials.items()]
+        rows = [[*key, *trial.srcc().values(), trial.single] for key, trial in trials.items()]
         columns = ["trained on", "tested on", *self.labels, "which is"]
         return pd.DataFrame(rows, columns=columns).set_index(columns[:2])
 
@@ -48,26 +49,32 @@ class Trial:
     def __init__(self, test: HeldOut, home: ScoreSet, on: ScoreSet) -> None:
         seen = [home.photographs[test.protocol.training(home, subset)] for subset in SUBSETS]
         self._unseen, self._opinions = [~np.isin(on.photographs, names) for names in seen], on.opinions
-        self._scores = [on.scores[test.protocol.pool(on)]] * len(SUBSETS)
-        agreement = self.srcc()
-        best = agreement.abs().idxmax()
-        self.single = metric_name(best, on)
+        singles = on.scores[test.protocol.pool(on)]
+        agreement = self._mean_srcc([singles.to_numpy()] * len(SUBSETS), np.arange(len(singles)))
+        best = int(np.abs(agreement).argmax())
+        self.single, self._labels = metric_name(singles.columns[best], on), test.labels
         # A model that ranks backwards has failed, so its sign is kept; a metric's direction is known.
         sign = 1 if home.higher_is_better == on.higher_is_better else -1
-        single = np.copysign(1, agreement[best]) * on.scores[best]
-        fused = [[sign * fit.predict(on.scores) for fit in row] for row in test.trained[home]]
-        self._scores = [pd.DataFrame(np.column_stack([*row, single]), columns=test.labels) for row in fused]
+        single = np.copysign(1, agreement[best]) * singles.iloc[:, best]
+        scores = [
+            np.column_stack([*(sign * f.predict(on.scores) for f in row), single])
+            for row in test.trained[home]
+        ]
+        # One seed draws the same rows for every pair of contenders, so each draw is ranked once.
+        self._of_draw = cache(lambda rows: self._mean_srcc(scores, np.frombuffer(rows, np.intp)))
 
-    def srcc(self, rows: NDArray[np.intp] | None = None) -> pd.Series:
+    def srcc(self, rows: NDArray[np.intp] | None = None) -> dict[str, float]:
         """Each contender's SRCC on the `rows` (all by default) that a fit has not seen, as a mean of fits."""
-        rows, found = np.arange(len(self._opinions)) if rows is None else rows, []
-        for scores, unseen in zip(self._scores, self._unseen, strict=True):
+        rows = np.arange(len(self._opinions)) if rows is None else rows
+        return dict(zip(self._labels, self._of_draw(rows.tobytes()), strict=True))
+
+    def _mean_srcc(
+        self, scores: Sequence[NDArray[np.float64]], rows: NDArray[np.intp]
+    ) -> NDArray[np.float64]:
+        found = []
+        for columns, unseen in zip(scores, self._unseen, strict=True):
             if (kept := rows[unseen[rows]]).size > 2:
-                ranks = (
-                    rankdata([*scores.to_numpy()[kept].T, self._opinions[kept]], axis=1) - (kept.size + 1) / 2
-                )
-                lengths = np.maximum(
-                    np.linalg.norm(ranks, axis=1), 1e-12
-                )  # A constant column correlates zero.
+                ranks = rankdata([*columns[kept].T, self._opinions[kept]], axis=1) - (kept.size + 1) / 2
+                lengths = np.maximum(np.linalg.norm(ranks, axis=1), 1e-12)  # A constant correlates zero.
                 found.append(ranks[:-1] @ ranks[-1] / (lengths[:-1] * lengths[-1]))
-        return pd.Series(np.mean(found, axis=0), self._scores[0].columns)
+        return np.mean(found, axis=0)
