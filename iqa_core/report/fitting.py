@@ -75,15 +75,16 @@ def with_caution(model: Model, data: Benchmark, header: list[str]) -> Model:
             f"The model uses {listing(unknown)}, which `iqa score` cannot compute. "
             "It can still predict from a table."
         )
-    elif foreign := [name for name in model.metrics if data.sources[name] == "user" and name not in own]:
-        caution = (
-            f"The model learned {listing(foreign, 20)} from a table that `iqa score` did not write, but "
-            "scores images with iqa-core's own variants. If the table's differ, in colour, scale or range, "
-            "its predictions are off: fit it to the output of `iqa score`."
-        )
-        note(caution)
-        return replace(model, caution=caution)
-    return model
+    foreign = [n for n in model.metrics if data.sources[n] == "user" and n not in (*own, *unknown)]
+    if not foreign:
+        return model
+    caution = (
+        f"The model learned {listing(foreign, 20)} from a table that `iqa score` did not write, but "
+        "scores images with iqa-core's own variants. If the table's differ, in colour, scale or range, "
+        "its predictions are off: fit it to the output of `iqa score`."
+    )
+    note(caution)
+    return replace(model, caution=caution)
 
 
 def _maker(method: str, k: int | None, columns: int, seed: int) -> Callable[[], Fusion]:
