@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from iqa_core.files.text_table import ROLES, name_key
+from iqa_core.files.column_roles import ROLES, name_key
 from iqa_core.files.video import is_video
 from iqa_core.report.formats import legend
 from iqa_core.report.tables import Table
