@@ -30,11 +30,10 @@ def rgb(image: Image) -> NDArray[Any]:
     return image.pixels if image.is_colour else np.repeat(image.pixels[:, :, None], 3, axis=2)
 
 
-@derived
-def mixture(image: Image, weights: Weights) -> Plane:
-    """A weighted sum of R, G and B, not rounded."""
+def mixture(image: Image, weights: Weights, offset: float = 0.0) -> Plane:
+    """A weighted sum of R, G and B, not rounded. It is not kept, since most metrics reduce it at once."""
     out = np.empty(image.shape)
-    mix(rgb(image).reshape(-1), weights, 0.0, out.reshape(-1))
+    mix(rgb(image).reshape(-1), weights, offset, out.reshape(-1))
     return out
 
 
@@ -54,6 +53,7 @@ def grey(image: Image) -> Plane:
     return grey_levels(image).astype(np.float64, copy=False)
 
 
+@derived
 def luma(image: Image) -> Plane:
     """BT.601 luma, not rounded. A grey image is its own luma."""
     return mixture(image, LUMA) if image.is_colour else grey(image)
@@ -66,9 +66,8 @@ def studio_plane(image: Image, channel: int) -> Plane:
     An 8-bit image gives whole numbers, exact halves going up; a deep image is not rounded.
     """
     offset, weights = _STUDIO[channel]
-    out = np.empty(image.shape)
     half = 0.0 if image.deep else 0.5
-    mix(rgb(image).reshape(-1), weights, (offset + half) * _STUDIO_SCALE, out.reshape(-1))
+    out = mixture(image, weights, (offset + half) * _STUDIO_SCALE)
     out /= _STUDIO_SCALE  # The sum is a whole number, so a tie divides exactly.
     return out if image.deep else np.floor(out, out=out)
 
@@ -79,6 +78,4 @@ def studio_luma(image: Image) -> Plane:
     if not image.is_colour:
         return grey(image)
     offset, weights = _STUDIO[0]
-    out = np.empty(image.shape)
-    mix(image.pixels.reshape(-1), weights, float(offset * _STUDIO_SCALE), out.reshape(-1))
-    return np.divide(out, _STUDIO_SCALE, out=out)
+    return mixture(image, weights) / _STUDIO_SCALE + offset

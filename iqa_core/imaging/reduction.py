@@ -34,11 +34,9 @@ def reduced_grey(image: Image, factor: int, border: BoxBorder) -> Plane:
 
 @derived
 def reduced_mixture(image: Image, weights: Weights, factor: int, border: BoxBorder) -> Plane:
-    """`colour.mixture`, box-reduced. The channels are reduced first, once for all mixtures."""
-    if factor == 1:
-        return mixture(image, weights)
-    red, green, blue = _reduced_channels(image, factor, border)
-    return weights[0] * red + weights[1] * green + weights[2] * blue
+    """`colour.mixture`, box-reduced."""
+    plane = mixture(image, weights)
+    return plane if factor == 1 else box_reduce(plane, factor, border)
 
 
 def reduced_luma(image: Image, factor: int, border: BoxBorder) -> Plane:
@@ -57,10 +55,3 @@ def _canonical(image: Image, factor: int, border: BoxBorder) -> BoxBorder:
 @derived
 def _reduced_grey(image: Image, factor: int, border: BoxBorder) -> Plane:
     return box_reduce(grey_levels(image), factor, border)
-
-
-@derived
-def _reduced_channels(image: Image, factor: int, border: BoxBorder) -> list[Plane]:
-    if not image.is_colour:
-        return [reduced_grey(image, factor, border)] * 3
-    return [box_reduce(image.pixels[:, :, channel], factor, border) for channel in range(3)]

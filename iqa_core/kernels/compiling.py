@@ -4,9 +4,8 @@ Numba's own cache overlooks an edit to a kernel's callee, fails on a truncated f
 code of two workers that compile at once. `_Store` takes its place.
 """
 
-import atexit
 import hashlib
-import multiprocessing
+import multiprocessing.util
 import os
 import pickle
 import shutil
@@ -123,7 +122,8 @@ def _first_of_the_workers() -> bool:
         marker.touch(exist_ok=False)
     except OSError as error:
         return not isinstance(error, FileExistsError)
-    atexit.register(marker.unlink, missing_ok=True)
+    # Unlike `atexit`, this also runs when a worker ends.
+    multiprocessing.util.Finalize(None, marker.unlink, kwargs={"missing_ok": True}, exitpriority=0)
     return True
 
 

@@ -18,7 +18,7 @@ from iqa_core.imaging.scale_mixture import fit_mixture, information, neighbourho
 from iqa_core.imaging.strips import means_of
 from iqa_core.metrics.entry import Metric
 from iqa_core.metrics.ms_ssim import BETA, weighted_product
-from iqa_core.metrics.psnr import decibels
+from iqa_core.metrics.psnr import decibels, mean_squared_error
 from iqa_core.metrics.ssim import OVERLAP, mean_ssim, ssim_maps
 from iqa_core.support.errors import UndefinedScoreError
 
@@ -101,7 +101,7 @@ def _levels(reference: Image, distorted: Image) -> tuple[list[float], list[float
         qualities.append(quality / weight)
         errors.append(error / weight)
     qualities.append(mean_ssim(x_rest, y_rest)[0])
-    errors.append(np.mean(_inner(x_rest - y_rest, 5) ** 2))
+    errors.append(mean_squared_error(_inner(x_rest, 5), _inner(y_rest, 5)))
     return qualities, errors
 
 

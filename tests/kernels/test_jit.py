@@ -124,6 +124,7 @@ def test_two_workers_and_four_compilations_give_one_notice_and_compiled_code_non
         command = [sys.executable, install / "program.py"]
         result = subprocess.run(command, capture_output=True, text=True, env=environment, check=True)
         assert (result.stdout, result.stderr) == ("[0, 0]\n", expected)
+        assert not list(tmp_path.glob("iqa-core-*"))
 
 
 def test_every_loop_lives_in_the_folder_that_its_digest_covers():
