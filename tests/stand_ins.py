@@ -32,7 +32,7 @@ LISTED = {
     "VCLFER.tar": "VCLFER",
 }
 LOWER_IS_BETTER = ("CSIQ.tar", "LIVE_MD.tar", "MDID2013.tar", "live.tgz")
-LEVELS = 10
+LEVELS = 6
 
 
 def only(mirror, pattern):
