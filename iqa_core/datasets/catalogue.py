@@ -93,7 +93,7 @@ _ENTRIES = (
         id="live", name="LIVE", aliases=("databaserelease2",), rows=779, higher_is_better=False,
         credit=f"H. R. Sheikh, Z. Wang, L. Cormack and A. C. Bovik; {_LIVE}",
         address=f"{_LIVE_PAGES}/quality/subjective.htm",
-        terms="Any use, with the copyright notice and an acknowledgement; nine images only within it.",
+        terms="Any use, with its copyright notice and credit. Nine images may not be used outside it.",
         packages=(_HUGGING_FACE("live"), _WATERLOO("LIVE")), megabytes=1060, witness=_PSNR,
         archived=listings.live_archived, native={"dmos_realigned.mat": listings.live},
         needs={"dmos.mat": ("dmos_realigned.mat", f"{_LIVE_PAGES}/quality/release2/dmos_realigned.mat")},

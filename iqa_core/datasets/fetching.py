@@ -40,7 +40,8 @@ def offer(entry: Entry) -> str:
     return (
         f"{entry.name}: {entry.rows} images, {size}\n"
         f"  made by  {entry.credit}\n"
-        f"  terms    {entry.terms} See {entry.address}\n"
+        f"  terms    {entry.terms}\n"
+        f"  page     {entry.address}\n"
         f"  from     {', or else '.join(map(transfers.shown, _addresses(entry)))}"
     )
 
