@@ -11,9 +11,10 @@ import pandas as pd
 from iqa_core.datasets.benchmark import Benchmark
 from iqa_core.datasets.folders import PartialCopyError
 from iqa_core.datasets.listings import rows
+from iqa_core.files.column_roles import ROLES, column_for, labels, name_key
 from iqa_core.files.numerals import numbers
 from iqa_core.files.pair_lists import located
-from iqa_core.files.text_table import ROLES, column_for, labels, name_key, read_cells
+from iqa_core.files.text_table import read_cells
 from iqa_core.support.disk import PathLike
 from iqa_core.support.errors import IqaError, listing, note
 
