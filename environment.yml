@@ -9,7 +9,7 @@ dependencies:
   - click>=8.2
   - filelock>=3.12
   - h5py>=3.11
-  - imagecodecs>=2024.6
+  - imagecodecs>=2026.3.6
   - ipython>=8.26
   - ipywidgets>=8.1
   - joblib>=1.4
@@ -34,7 +34,7 @@ dependencies:
   - seaborn>=0.13
   - statsmodels>=0.14
   - threadpoolctl>=3.5
-  - tifffile>=2024.8
+  - tifffile>=2026.3.3
   - tqdm>=4.66
   - urllib3>=2.0
   - pip:

@@ -88,7 +88,7 @@ class PowerFusion(Fusion):
 
     def _formula(self, criterion: Criterion, fit: Fit, metrics: tuple[str, ...]) -> PowerModel:
         exponents = tuple(fit.exponents.tolist())
-        note = f"Fitted by Nelder-Mead to an absolute raw PCC of {fit.value:.4f} on its training rows."
+        note = f"Fitted to an absolute raw PCC of {fit.value:.4f} on its training rows."
         if replaced := [f"{self.replaced_[name]} of {name}" for name in metrics if name in self.replaced_]:
             note += f" Zero, negative or infinite scores took a stand-in: {', '.join(replaced)}."
         if not self._summed:

@@ -58,6 +58,19 @@ class Criterion:
                 gram[batch, d], covariance[batch, d] = _moments(terms[..., rows], self.targets[d])
         return _best_multipliers(gram, covariance, self.shares)
 
+    def with_gradient(self, members: Integers, exponents: Floats) -> tuple[float, Floats]:
+        """CM+'s criterion and its gradient for one candidate. The best multipliers count as fixed."""
+        (value,), (a,) = self.with_multipliers(members[None], exponents[None])
+        logs = self.logs[members]
+        terms, gradient = a[:, None] * np.exp(exponents[:, None] * logs), np.zeros(len(members))
+        for rows, target, share in zip(self.databases, self.targets, self.shares, strict=True):
+            fused = terms[:, rows].sum(axis=0)
+            fused -= fused.mean()
+            norm = np.linalg.norm(fused) or np.inf
+            r = fused @ target / norm
+            gradient += share * np.sign(r) * (terms * logs)[:, rows] @ (target - r * fused / norm) / norm
+        return value, gradient
+
 
 def _moments(terms: Floats, target: Floats) -> tuple[Floats, Floats]:
     """The terms' sums of products with each other and with the target, about their means."""

@@ -5,6 +5,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import minimize
 
 from iqa_core.fusions.power_objective import MAX_LOG, Criterion, Floats, Integers
 
@@ -13,6 +14,8 @@ Start = tuple[Members, Floats]
 
 #: Combinations of up to this many metrics are all tried.
 EXHAUSTIVE = 3
+#: The paper's largest CM+. Beyond it a simplex crawls and stops short, so L-BFGS takes over.
+MOST_FOR_SIMPLEX = 7
 #: How far the criterion may differ across the last simplex: when ranking candidates, and in a final fit.
 SCREENING, FINAL = 1e-6, 1e-11
 MOVES_PER_EXPONENT, MAX_RESTARTS = 200, 8
@@ -48,7 +51,10 @@ class Search:
 
     def fit(self, members: Members) -> Fit:
         """The best exponents found for these members, from several starts."""
-        return self._polish([(members, start) for start in self._starts([members])[0]])[0]
+        starts = [(members, start) for start in self._starts([members])[0]]
+        if self._criterion.summed and len(members) > MOST_FOR_SIMPLEX:
+            return _ranked(self._by_gradient(*start) for start in starts)[0]
+        return self._polish(starts)[0]
 
     def best_by_size(self, largest: int, beam: int) -> list[Fit]:
         """The best combination found of each size, from 1 to `largest`."""
@@ -102,6 +108,19 @@ class Search:
         steps, moves = STEP * self._units[members], MOVES_PER_EXPONENT * members.shape[1]
         ends, values = nelder_mead(self._criterion, members, exponents, steps, tolerance, moves)
         return [Fit(start[0], *found) for start, *found in zip(starts, ends, values.tolist(), strict=True)]
+
+    def _by_gradient(self, members: Members, start: Floats) -> Fit:
+        chosen = np.array(members)
+        units = self._units[chosen]
+
+        def loss(x: Floats) -> tuple[float, Floats]:
+            value, gradient = self._criterion.with_gradient(chosen, x * units)
+            return -value, -gradient * units
+
+        limit = 0.999 * MAX_LOG / self._criterion.reach[chosen] / units
+        options = {"ftol": 1e-10, "gtol": 1e-7, "maxcor": 20}
+        end = minimize(loss, start / units, jac=True, bounds=np.c_[-limit, limit], options=options)
+        return Fit(members, end.x * units, -end.fun)
 
     def _polish(self, starts: Sequence[Start]) -> list[Fit]:
         """Climb from every start. A simplex can collapse, so restart each best until it gains no more."""

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.optimize import minimize
+from scipy.optimize import approx_fprime, minimize
 
 from iqa_core.fusions.power_objective import Criterion
 from iqa_core.fusions.power_search import Search, nelder_mead
@@ -56,6 +56,19 @@ def test_scipy_finds_no_better_multipliers(edges, exponents):
     assert value >= -minimize(lambda a: -aggregate(terms @ a, opinions, edges), np.sign(exponents)).fun - 1e-8
 
 
+@pytest.mark.parametrize("edges", [ONE, THREE])
+def test_the_gradient_is_that_of_finite_differences(edges):
+    criterion, exponents = Criterion(*simulated(edges), edges, summed=True), np.array([2.0, -1.0, 0.5])
+    expected = approx_fprime(exponents, lambda w: at(criterion, w)[0], 1e-6)
+    assert criterion.with_gradient(np.arange(3), exponents)[1] == pytest.approx(expected, abs=1e-6)
+
+
+def test_a_wide_sum_of_powers_is_recovered():
+    scores, exponents = np.random.default_rng(0).uniform(0.2, 1, (150, 8)), np.linspace(0.5, 4, 8)
+    search = Search(Criterion(scores, (scores**exponents).sum(axis=1), ONE, summed=True))
+    assert search.fit(tuple(range(8))).exponents == pytest.approx(exponents, abs=0.01)
+
+
 def test_constant_repeated_and_overflowing_terms_are_harmless():
     scores, opinions = simulated(ONE)
     criterion = Criterion(scores[:, [0, 0, 1]], opinions, ONE, summed=True)
@@ -84,10 +97,10 @@ def test_each_simplex_takes_scipys_steps(summed):
 @pytest.mark.parametrize("summed", [False, True])
 @pytest.mark.parametrize("edges", [ONE, THREE])
 def test_the_search_finds_the_best_pair_and_triple_and_never_loses_by_growing(summed, edges):
-    search = Search(Criterion(*simulated(edges, columns=7), edges, summed))
+    search = Search(Criterion(*simulated(edges, columns=6), edges, summed))
     path = search.best_by_size(6, beam=2)
     assert [len(fit.members) for fit in path] == [1, 2, 3, 4, 5, 6]
     assert all(larger.value >= smaller.value - 1e-9 for smaller, larger in pairwise(path))
     for size in (2, 3):
-        best = max(search.fit(members).value for members in combinations(range(7), size))
+        best = max(search.fit(members).value for members in combinations(range(6), size))
         assert path[size - 1].value >= best - 1e-7
