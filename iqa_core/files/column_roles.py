@@ -32,7 +32,12 @@ ROLES = {
 }
 # These could name scores as well, so they give a role only to a column of text.
 _OF_TEXT = {
-    "image": [*_spellings("pred", "prediction", "output", "sr", "restored", "test"), "column1"],
+    "image": [
+        *_spellings("pred", "prediction", "output", "sr", "restored", "test"),
+        "dist",
+        "dis",
+        "column1",
+    ],
     "reference": [*_spellings("gt", "groundtruth", "hr", "target"), "content", "scene"],
 }
 KNOWN = {name for names in (*ROLES.values(), *_OF_TEXT.values()) for name in names}
@@ -52,10 +57,13 @@ def column_for(cells: pd.DataFrame, role: str) -> str | None:
     """The column that has a role of `ROLES`: the one that the user named, else the plainest."""
     named = cells.attrs.get("roles", {})
     free = {name_key(column): column for column in cells if column not in named.values()}
-    found = [free[name] for name in ROLES[role] if name in free]
-    doubtful = (free[name] for name in _OF_TEXT.get(role, ()) if name in free)
-    found += [column for column in doubtful if not any(map(is_number, cells[column].head(200)))]
-    return named.get(role) or next(iter(found), None)
+    of_text = _OF_TEXT.get(role, [])
+    found = (
+        free[name]
+        for name in ROLES[role] + of_text
+        if name in free and not (name in of_text and any(map(is_number, cells[free[name]].head(200))))
+    )
+    return named.get(role) or next(found, None)
 
 
 def labels(cells: pd.DataFrame, column: str) -> pd.Series:

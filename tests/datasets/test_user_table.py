@@ -142,7 +142,7 @@ def test_bookkeeping_is_passed_over_with_a_note(tmp_path, name):
 
 
 @pytest.mark.parametrize(
-    "name", ["mos_pred", "predictedMOS", "DMOS (vif)", "pred", "quality index", "mosaic"]
+    "name", ["mos_pred", "predictedMOS", "DMOS (vif)", "pred", "dist", "quality index", "mosaic"]
 )
 def test_a_prediction_is_a_metric(tmp_path, name):
     assert load(tmp_path, TABLE.assign(**{name: TABLE["mos"] ** 2}).to_csv()).metrics == [
