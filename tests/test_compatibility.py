@@ -61,6 +61,12 @@ def test_stored_benchmark_scores_open_without_the_old_ssvd(monkeypatch):
     pd.testing.assert_frame_equal(read, written[["psnr", "ssim"]])
 
 
+@pytest.mark.parametrize("name", ["psnr_y", "SSIM-Y"])
+def test_a_program_may_still_register_a_name_that_was_free(name):
+    iqa_core.register_metric(name, lambda x, y: 7, higher_is_better=True)
+    assert iqa_core.score(*pair_paths("p03"), [name]) == {name: 7}
+
+
 def test_a_stored_score_table_opens_whole():
     table = datasets.load_table(RELEASE / "table.csv").table
     written = pd.read_csv(RELEASE / "table.csv").rename(columns={"mos": "subjective"})

@@ -19,6 +19,8 @@ Selection = str | Metric | Iterable[str | Metric]
 
 # The other columns of a score table.
 _RESERVED = ("image", "reference", "distorted", "distortion", "level", "subjective", "frame", "error")
+# Names that were free in release 0.1. A program that registers its own function under one keeps it.
+_YIELDING = ("psnr_y", "ssim_y", "ms_ssim_mux")
 
 
 def spelling_key(name: str) -> str:
@@ -128,6 +130,8 @@ def register_metric(
     if not (isinstance(id, str) and spelling_key(id) and callable(function)):
         raise IqaError("register_metric takes a name and then a function of two arrays.")
     taken = METRICS.get(id)
+    if taken and taken.id in _YIELDING:
+        taken = None
     if id.casefold() in _RESERVED or (taken and (taken.fidelity != "user" or taken.id != id)):
         holder = f"the metric {taken.id!r}" if taken else "a column of score tables"
         raise IqaError(f"The name {id!r} is taken by {holder}. Choose another for your metric.")
