@@ -8,14 +8,12 @@ from statistics import median_low
 
 import pandas as pd
 
-from iqa_core.files.column_roles import KNOWN, ROLES, column_for, column_named, labels, name_key
+from iqa_core.files.column_roles import KNOWN, ROLES, column_for, column_named, name_key
 from iqa_core.files.numerals import is_missing, is_number
 from iqa_core.files.raw_rows import Row, read_rows
 from iqa_core.files.summary_rows import EXTENSION, without_summaries
 from iqa_core.support.disk import PathLike
 from iqa_core.support.errors import IqaError, listing, note, unknown_name
-
-__all__ = ["ROLES", "column_for", "labels", "name_key", "read_cells"]
 
 _RULE = re.compile(r":?[-=]{3,}:?|```\w*")
 _UNIT = re.compile(r"[(\[].*[)\]]|-|%|dB")
