@@ -105,6 +105,15 @@ def having(data: Data, rebuilt: Data, columns: Iterable[str]) -> list[Benchmark]
     return sorted(found, key=lambda benchmark: -len(benchmark.table))
 
 
+def supplied(part: Benchmark, whole: Benchmark) -> list[str]:
+    """The metrics that were scored on a benchmark's rebuilt part, and not on all its images."""
+    return [
+        label
+        for label, column in COLUMNS.items()
+        if part.sources.get(column) == "rebuilt" and whole.sources.get(column) != "pixels"
+    ]
+
+
 def ranks(rows: pd.DataFrame, columns: Mapping[Any, str], measure: Callable = stats.srcc) -> pd.Series:
     """The absolute rank correlation of each column with opinion. NaN if it is constant or too short."""
 

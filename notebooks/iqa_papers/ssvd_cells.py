@@ -25,8 +25,11 @@ def beside_print(frame: pd.DataFrame, table: int) -> pd.DataFrame:
     return cells.assign(gap=gap, match=pd.Series(statuses, cells.index, dtype=object) == "match")
 
 
-def record(card: Scorecard, table: int, frame: pd.DataFrame, data: Data, rebuilt: Data) -> None:
-    """Enter a table's computed cells with their source, and say what each of the others waits for."""
+def record(card: Scorecard, table: int, frame: pd.DataFrame, data: Data, rebuilt: pd.Index) -> None:
+    """Enter a table's computed cells with their source, and say what each of the others waits for.
+
+    `rebuilt` holds the labels, as `beside_print` gives them, of the cells that are on rebuilt images.
+    """
     computed = beside_print(frame, table)["computed"]
     for (name, metric), cells in _printed(table).groupby(["benchmark", "metric"]):
         needed = [name] if name in BENCHMARKS.values() else BENCHMARKS.values()  # A mean needs all ten.
@@ -36,10 +39,9 @@ def record(card: Scorecard, table: int, frame: pd.DataFrame, data: Data, rebuilt
         else:
             reason = f"Needs the name of each image's reference in {name if len(sources) == 1 else 'WIQ'}."
         card.needs_data(reason, table=table, metric=metric, dataset=list(cells["dataset"]))
-        source: Any = "archive" if "archive" in sources.values() else "pixels"
-        if lacking and name in rebuilt:
-            source = "rebuilt"
+        whole = "archive" if "archive" in sources.values() else "pixels"
         for cell in cells.join(computed, how="inner").itertuples():
+            source: Any = "rebuilt" if cell.Index in rebuilt else whole
             card.record(table, cell.dataset, metric, cell.index, cell.computed, source)
 
 

@@ -17,6 +17,7 @@ from iqa_core.report import plots
 from iqa_core.report.escaping import for_plot
 
 _MARKERS = "osD^vP*X<>"
+_COLOURS = [plots.PALETTE[k] for k in (0, 1, 2, 4, 9, 7, 3, 8, 5, 6)]  # The three oranges far apart
 
 
 def _picture(
@@ -79,7 +80,7 @@ def factor_maps(cases: Mapping[str, tuple[Plane, Factors]]) -> Figure:
 
 def parameter_grid(sweep: pd.DataFrame) -> Figure:
     """Fig. 4: a panel for each column, by threshold with a line for each block size."""
-    figure, axes = plots.panels(sweep.shape[1], 3, (3.6, 2.9))
+    figure, axes = plots.panels(sweep.shape[1], 4, (3.1, 2.8))
     for ax, column in zip(axes, sweep, strict=True):
         grid = sweep[column].unstack(0)
         for marker, colour, size in zip(
@@ -124,14 +125,14 @@ def scatters(benchmark: Benchmark, columns: Mapping[str, str], mapping: str) -> 
             if by_type
             else [("", x == x)]
         )
-        for marker, (name, chosen) in zip(_MARKERS, groups, strict=False):
+        for marker, colour, (name, chosen) in zip(_MARKERS, _COLOURS, groups, strict=False):
             look: dict[str, Any] = {
                 "s": 12 if by_type else 7,
                 "alpha": 0.6,
                 "linewidths": 0,
                 "rasterized": True,
             }
-            ax.scatter(x[chosen], y[chosen], marker=marker, label=for_plot(name), **look)
+            ax.scatter(x[chosen], y[chosen], marker=marker, color=colour, label=for_plot(name), **look)
         ax.margins(y=0.1)
         ax.set(xlabel=for_plot(label), ylabel=opinion, title=f"SRCC {abs(stats.srcc(x, y)):.3f}")
         plots.plot_curve(ax, stats.fit_logistic(x, y, mapping), x, "black")
@@ -146,6 +147,8 @@ def scatters(benchmark: Benchmark, columns: Mapping[str, str], mapping: str) -> 
 def significance(matrices: Mapping[str, pd.DataFrame]) -> Figure:
     """Fig. 8."""
     figure, axes = plots.panels(len(matrices), 3, (3.7, 3.7))
+    figure.set_visible(False)  # Or seaborn would draw the whole figure for each panel.
     for ax, (name, matrix) in zip(axes, matrices.items(), strict=True):
         plots.verdicts(ax, matrix, name)
+    figure.set_visible(True)
     return figure

@@ -97,7 +97,7 @@ def test_the_means_wait_for_all_ten_benchmarks():
     for partial, computed in [(False, 7), (True, 0)]:
         data = paper.named(found | {"wiq": replace(found["wiq"], partial=partial)})
         card = Scorecard("ssvd")
-        printed.record(card, 2, table_2(data), data, {})
+        printed.record(card, 2, table_2(data), data, pd.Index([]))
         cells = card.cells().query("metric == 'SSVD' and dataset in ['Mean', 'WIQ']")
         assert cells["reproduced"].count() == computed
     assert cells["reason"].str.startswith("Needs the images of WIQ").all()
