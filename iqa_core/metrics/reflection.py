@@ -3,6 +3,8 @@
 Both follow their authors' summary in `mansouri2019ssvd`, whose equation numbers these are.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -80,27 +82,18 @@ def r_svd(reference: Image, distorted: Image) -> float:
     return float(np.sqrt(np.sum((d - 1) ** 2) / np.sum((d + 1) ** 2)))
 
 
+R_SVD = Metric(
+    id="r_svd",
+    name="R-SVD",
+    function=r_svd,
+    higher_is_better=False,
+    ideal=0.0,
+    min_size=2,
+    colour=False,
+    citation="mansouri2009rsvd",
+    fidelity="reconstruction",
+)
 ENTRIES = (
-    Metric(
-        id="r_svd",
-        name="R-SVD",
-        function=r_svd,
-        higher_is_better=False,
-        ideal=0.0,
-        min_size=2,
-        colour=False,
-        citation="mansouri2009rsvd",
-        fidelity="reconstruction",
-    ),
-    Metric(
-        id="rf",
-        name="RF",
-        function=rf,
-        higher_is_better=False,
-        ideal=0.0,
-        min_size=1,
-        colour=False,
-        citation="mahmoudi2009rf",
-        fidelity="paper",
-    ),
+    R_SVD,
+    replace(R_SVD, id="rf", name="RF", function=rf, min_size=1, citation="mahmoudi2009rf", fidelity="paper"),
 )

@@ -1,5 +1,7 @@
 """SFF, the sparse feature fidelity of Chang, Yang, Gan and Wang (`chang2013sff`)."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from iqa_core.imaging.image import Image, Plane
@@ -57,30 +59,28 @@ def sff_retrained_loss(reference: Image, distorted: Image) -> Plane:
     return 1 - patches.feature_similarity(reference, distorted, retrained_detector, _STABILISER)
 
 
+SFF = Metric(
+    id="sff",
+    name="SFF",
+    function=sff,
+    local_map=sff_loss,
+    downloads=(SFF_DETECTOR,),
+    higher_is_better=True,
+    ideal=1.0,
+    min_size=9,
+    colour=True,
+    citation="chang2013sff",
+    fidelity="authors",
+)
 ENTRIES = (
-    Metric(
-        id="sff",
-        name="SFF",
-        function=sff,
-        local_map=sff_loss,
-        downloads=(SFF_DETECTOR,),
-        higher_is_better=True,
-        ideal=1.0,
-        min_size=9,
-        colour=True,
-        citation="chang2013sff",
-        fidelity="authors",
-    ),
-    Metric(
+    SFF,
+    replace(
+        SFF,
         id="sff_retrained",
         name="SFF (retrained)",
         function=sff_retrained,
         local_map=sff_retrained_loss,
-        higher_is_better=True,
-        ideal=1.0,
-        min_size=9,
-        colour=True,
-        citation="chang2013sff",
         fidelity="retrained",
+        downloads=(),
     ),
 )

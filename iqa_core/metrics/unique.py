@@ -1,6 +1,7 @@
 """UNIQUE (`temel2016unique`) and MS-UNIQUE (`prabhushankar2017msunique`): ranks of learned activations."""
 
 import functools
+from dataclasses import replace
 
 import numpy as np
 import scipy
@@ -118,31 +119,27 @@ def ms_unique(reference: Image, distorted: Image) -> float:
     return _rank_agreement(reference, distorted, True)
 
 
+UNIQUE = Metric(
+    id="unique",
+    name="UNIQUE",
+    function=unique,
+    symmetric=True,
+    downloads=(UNIQUE_ENCODER,),
+    higher_is_better=True,
+    ideal=1.0,
+    min_size=15,
+    colour=True,
+    citation="temel2016unique",
+    fidelity="authors",
+)
 ENTRIES = (
-    Metric(
-        id="unique",
-        name="UNIQUE",
-        function=unique,
-        symmetric=True,
-        downloads=(UNIQUE_ENCODER,),
-        higher_is_better=True,
-        ideal=1.0,
-        min_size=15,
-        colour=True,
-        citation="temel2016unique",
-        fidelity="authors",
-    ),
-    Metric(
+    UNIQUE,
+    replace(
+        UNIQUE,
         id="ms_unique",
         name="MS-UNIQUE",
         function=ms_unique,
-        symmetric=True,
-        downloads=MS_UNIQUE_ENCODERS,
-        higher_is_better=True,
-        ideal=1.0,
-        min_size=15,
-        colour=True,
         citation="prabhushankar2017msunique",
-        fidelity="authors",
+        downloads=MS_UNIQUE_ENCODERS,
     ),
 )

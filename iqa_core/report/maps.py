@@ -62,7 +62,7 @@ def write_map(
         figure.colorbar(
             axes.imshow(loss, cmap="magma", extent=(0, width, height, 0)), label="local loss", shrink=0.8
         )
-        axes.set_title(for_plot(f"{metric.name} = {metric(*images):.4g}"))
+        axes.set_title(for_plot(f"{metric.label} = {metric(*images):.4g}"))
     for axes in (first, *others):
         axes.set_axis_off()
     write_figure(figure, path)
