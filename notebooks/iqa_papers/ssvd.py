@@ -193,7 +193,7 @@ def write(study: Study, name: str, frame: pd.DataFrame, caption: str, **style: A
     """Write a table of `stacked`. Beside benchmarks the user's rows, with other columns, get their own."""
     benchmarks, yours = public(frame), frame.drop(public(frame).index).dropna(axis=1, how="all")
     if study.source != "user":
-        remedy = "They need the benchmarks' images: `iqa data` says how to get them."
+        remedy = "The missing values need the benchmarks' images; the command 'iqa data' says where."
         if study.protocol == "strict":
             remedy += " Under the strict protocol a logistic also needs the names of the references."
         study.table(name, benchmarks[list(COLUMNS)], caption, absent=remedy, **style)
