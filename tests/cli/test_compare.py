@@ -7,9 +7,7 @@ import pytest
 from commands import crops, iqa, iqa_json, noisy, psnr, refusal, save
 from skimage.metrics import structural_similarity
 
-from iqa_core import IqaError, score
-from iqa_core.report.comparison import summarise
-from iqa_core.scoring.folders import score_folders
+from iqa_core import IqaError, score, score_folders, summarise
 
 ORIGINALS = {"0801": crops("p01")[0], "0802": crops("p02")[0]}
 SIGMAS = {"ours": 3, "their_s": 9}
