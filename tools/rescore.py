@@ -10,9 +10,9 @@ from iqa_core.datasets import Benchmark, demo_benchmarks, load_rebuilt, stored_s
 from iqa_core.datasets.archive import read_archive, with_downloaded_images
 from iqa_core.datasets.benchmark import MadeFiles
 from iqa_core.datasets.catalogue import CATALOGUE
-from iqa_core.datasets.copies import read_native
+from iqa_core.datasets.copies import read_copy
 from iqa_core.datasets.fetching import disagreeing
-from iqa_core.datasets.folders import folder_of
+from iqa_core.datasets.folders import PartialCopyError, folder_of
 from iqa_core.datasets.pixel_scores import variant_on
 from iqa_core.metrics import ENTRIES
 from iqa_core.metrics.entry import Metric
@@ -68,9 +68,11 @@ def _rows(name: str) -> Benchmark:
         return archived
     if not (folder := folder_of(CATALOGUE[name])):
         raise IqaError(f"The images of {archived.name} are not at hand. `iqa data` says where to get them.")
-    copy = read_native(CATALOGUE[name], folder, archived, subset=False)
+    copy = read_copy(CATALOGUE[name], folder, archived, subset=False)
     if not copy.table["image"].equals(archived.table["image"]):
-        raise IqaError(f"Your copy of {copy.name} has other rows than the archive, so nobody could use them.")
+        raise PartialCopyError(
+            f"Your {copy.name} has other rows than the archive, so it is of no use to others."
+        )
     return copy
 
 
@@ -96,14 +98,16 @@ def main(names: Sequence[str], workers: int | None, afresh: bool) -> None:
     of references for the rebuilt ones.
     """
     failed = []
-    for name in names or dict.fromkeys([*SHIPPED, *(e.id for e in CATALOGUE.values() if folder_of(e))]):
+    present = (name for name, entry in CATALOGUE.items() if entry.archived and folder_of(entry))
+    for name in names or dict.fromkeys([*SHIPPED, *present]):
         try:
             metrics = metrics_of(name)
             computed = rescore(name, metrics, workers, afresh=afresh)
             click.echo(f"{stored_scores.path_of(name)}: {computed} of {len(metrics)} columns computed.")
         except IqaError as error:
             click.echo(f"{name}: {error}", err=True)
-            failed.append(name)
+            if names or not isinstance(error, PartialCopyError):
+                failed.append(name)
     if failed:
         raise click.ClickException(f"Not stored: {', '.join(failed)}.")
 

@@ -26,22 +26,26 @@ def archive_files(benchmark: str) -> dict[str, str]:
     return downloads.listed(benchmark, "list", "scores")
 
 
+def all_archive_files() -> list[str]:
+    """Those of every benchmark: a few MB."""
+    return [file for benchmark in CATALOGUE for file in archive_files(benchmark).values()]
+
+
 def archived_metrics(benchmark: str) -> list[str]:
     """The metric columns that the archive has for a benchmark."""
     return [column for name in downloads.listed(benchmark, "scores") for column in name.split()]
 
 
 def archive_available() -> bool:
-    """Whether the benchmarks with archived objective scores (a few MB) are cached or can be fetched.
+    """Whether the archive (a few MB) is cached or can be fetched.
 
-    They are fetched by this call, so that a later run needs no network. An unreachable host is known
+    It is fetched by this call, so that a later run needs no network. An unreachable host is known
     within seconds. Files that a host refuses cost only what is read from them.
 
     Raises:
         IqaError: A checksum is wrong, or the host answers and yet gives no file at all.
     """
-    scored = [benchmark for benchmark in CATALOGUE if archived_metrics(benchmark)]
-    results = downloads.fetch_each(file for name in scored for file in archive_files(name).values())
+    results = downloads.fetch_each(all_archive_files())
     failures = [result for result in results if isinstance(result, UnavailableError)]
     refusals = [failure for failure in failures if isinstance(failure, HostError)]
     if refusals and len(failures) == len(results):

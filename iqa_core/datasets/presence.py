@@ -6,7 +6,7 @@ import os
 import pandas as pd
 
 from iqa_core.datasets import stored_scores
-from iqa_core.datasets.archive import archive_files, archived_metrics, read_archive
+from iqa_core.datasets.archive import all_archive_files, archive_files, archived_metrics, read_archive
 from iqa_core.datasets.catalogue import CATALOGUE, Entry
 from iqa_core.datasets.copies import read_copy
 from iqa_core.datasets.folders import PartialCopyError, data_root, folder_of, subset_asked, walk
@@ -51,14 +51,15 @@ def inventory() -> pd.DataFrame:
 def fingerprint() -> str:
     """Changes with `IQA_MIRROR`, `IQA_SUBSET`, and the names, sizes and times of the benchmarks' files.
 
-    A mirror that is a folder also counts with the files that it has. No file is opened but the list
-    of downloads, and no host is asked.
+    It also changes with the files that a mirror folder has, and when one of the archive's that could not
+    be had arrives. No host is asked.
     """
     facts = [
         downloads.mirror(),
         str(subset_asked()),
         *filter(downloads.in_mirror_folder, downloads.manifest()),
     ]
+    facts += [f"{file} is absent" for file in all_archive_files() if not downloads.is_cached(file)]
     for path in walk(data_root()):
         status = path.stat()
         facts.append(f"{path} {status.st_size} {status.st_mtime_ns}")

@@ -68,3 +68,9 @@ def test_without_iqa_data_the_benchmarks_are_in_the_cache_folder(offline, monkey
     (folder / "kp01.bmp").touch()
     assert fingerprint() != before
     assert inventory().set_index("benchmark")["images"]["toyama"] == "unchecked"
+
+
+def test_fingerprint_changes_when_a_file_that_was_gone_arrives(real_data, own_cache):
+    before = fingerprint()
+    load("wiq")
+    assert fingerprint() != before

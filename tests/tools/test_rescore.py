@@ -54,6 +54,15 @@ def test_offline_it_says_why_and_writes_nothing(own_cache, tmp_path, monkeypatch
     assert not stored_scores.FOLDER.exists()
 
 
+def test_a_partial_copy_is_passed_over(real_data, samples, tmp_path, monkeypatch):
+    monkeypatch.setenv("IQA_DATA", str(samples))
+    monkeypatch.setattr(stored_scores, "FOLDER", tmp_path)
+    monkeypatch.setattr(rescore, "SHIPPED", ())
+    result = CliRunner().invoke(rescore.main)
+    assert result.exit_code == 0 and result.output.count("is a partial copy") == 4
+    assert list(tmp_path.iterdir()) == []
+
+
 def test_each_recipe_gives_the_hash_and_the_archives_psnr(real_data):
     recipes = pd.read_csv(DATA / "recipes.csv").drop_duplicates("recipe")
     assert set(recipes["recipe"]) == set(rebuild.RECIPES)
