@@ -27,7 +27,7 @@ _OFFSET = np.array([16, 128, 128])
 
 def rebuilt_pairs(benchmark: str, images: Iterable[str]) -> list[tuple[Pixels, Pixels]]:
     """The reference and the distorted pixels of each image, after each was seen to have its hash."""
-    recipes = pd.read_csv(DATA / "recipes.csv", float_precision="round_trip")
+    recipes = pd.read_csv(DATA / "recipes.csv", converters={"parameter": float})
     recipes = recipes[recipes["dataset"] == benchmark].set_index("image").loc[list(images)]
     files = downloads.listed("live" if benchmark == "live" else "tid", "reference")
     names = recipes["reference"].unique()
