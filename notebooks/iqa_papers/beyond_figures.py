@@ -1,6 +1,6 @@
 """The figures of the notebook `beyond`, and the costs and distortion ladders that they show."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -77,21 +77,31 @@ def interval_figure(table: pd.DataFrame, ours: Iterable[str]) -> Figure:
     return figure
 
 
-def cost_figure(table: pd.DataFrame, singles: Iterable[str], ours: Iterable[str]) -> Figure:
-    """`SRCC` against `milliseconds`. A label moves down where another is in its way."""
-    figure, (axes,) = panels(1, size=(7.5, 6.0))
-    plain, highlighted = set(singles), set(ours)
-    line, width = (np.ptp(table["SRCC"]) or 0.01) / 36, (np.ptp(np.log(table["milliseconds"])) or 1.0) / 6
-    placed: list[tuple[float, float]] = []
-    for name, (cost, srcc) in table.sort_values("SRCC")[["milliseconds", "SRCC"]][::-1].iterrows():
-        colour = PALETTE[7 if name in plain else 3 if name in highlighted else 0]
-        axes.scatter(cost, srcc, color=colour, marker="s" if name in plain else "o", s=30, zorder=3)
-        height = min([srcc, *(y - line for x, y in placed if abs(np.log(x / cost)) < width)])
-        placed.append((cost, height))
-        leader = {"arrowstyle": "-", "color": colour, "linewidth": 0.7, "relpos": (0, 0.5)}
-        beside = (cost * np.exp(width / 5), height)
-        axes.annotate(for_plot(str(name)), (cost, srcc), beside, va="center", size=8.5, arrowprops=leader)
-    axes.set(xscale="log", xlabel="milliseconds for a 512×384 pair, on one core", ylabel="mean held-out SRCC")
-    axes.set_xlim(right=table["milliseconds"].max() * np.exp(1.5 * width))
-    axes.xaxis.set_major_formatter("{x:g}")
+def cost_figure(table: pd.DataFrame, singles: Collection[str], ours: Collection[str], over: str) -> Figure:
+    """A panel for each column of SRCC, against `milliseconds`.
+
+    Single metrics are named on their left and fusions on their right, below any name that is in the way.
+    """
+    costs, tests = table["milliseconds"], table.drop(columns="milliseconds")
+    figure, axes = panels(tests.shape[1], size=(5.4, 5.2), sharex=True, sharey=True)
+    line, width = (np.ptp(tests) or 0.01) / 32, (np.ptp(np.log(costs)) or 1.0) / 5
+    for panel, (title, values) in zip(axes, tests.items(), strict=True):
+        placed: list[tuple[float, float]] = []
+        for name, srcc in values.sort_values(ascending=False).items():
+            single, cost = name in singles, costs[name]
+            colour, side = PALETTE[7 if single else 3 if name in ours else 0], -1 if single else 1
+            panel.scatter(cost, srcc, color=colour, marker="s" if single else "o", s=30, zorder=3)
+            middle = np.log(cost) + side * width / 2
+            height = min([srcc, *(y - line for x, y in placed if abs(x - middle) < width)])
+            placed.append((middle, height))
+            leader = {"arrowstyle": "-", "color": colour, "linewidth": 0.7, "relpos": (single, 0.5)}
+            look = {"ha": "right" if single else "left", "va": "center", "size": 8.5, "arrowprops": leader}
+            panel.annotate(
+                for_plot(str(name)), (cost, srcc), (cost * np.exp(side * width / 5), height), **look
+            )
+        panel.set(xscale="log", xlabel="milliseconds for a 512×384 pair, on one core", title=title)
+        panel.xaxis.set_major_formatter("{x:g}")
+        panel.grid(axis="y", alpha=0.3)
+    axes[0].set_xlim(costs.min() * np.exp(-width), costs.max() * np.exp(2.2 * width))
+    axes[0].set_ylabel(f"mean SRCC over {for_plot(over)}")
     return figure

@@ -1,18 +1,18 @@
-"""Plumbing for the notebook `cqm`: Table 1 and its scorecard cells."""
+"""Bookkeeping and layout for the notebook `cqm`."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import replace
 
-import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from matplotlib.figure import Figure
 
 from iqa_core import stats
-from iqa_core.datasets.benchmark import Benchmark
-from iqa_core.fusions.loading import shipped_model
-from iqa_core.fusions.powers import ProductModel
-from iqa_papers.raw_correlation import Pool, raw_indices
+from iqa_core.datasets import Benchmark
+from iqa_core.fusions import shipped_model
+from iqa_core.report.plots import PALETTE, panels, plot_curve
+from iqa_papers.raw_correlation import Pool, not_finite, straight_scatter
 from iqa_papers.scorecard import UNKNOWN_CAUSE, Scorecard, published, status_of
+from iqa_papers.study import Study
 
 #: Benchmark id -> its name in the paper.
 DATABASES = {
@@ -26,152 +26,121 @@ DATABASES = {
     "live_video": "LIVE Video",
     "live_wireless": "LIVE Wireless",
 }
-#: The paper's columns, and the forms of each. Table 1 takes the first that a benchmark has, whichever
-#: comes nearest to the printed value: the one that the paper describes, then the archive's.
+VIDEOS = ("live_video", "live_wireless")
+#: The paper's columns, and the forms of each. Table 1 takes the first that a benchmark has.
 FORMS = {
     "SSIM": ("ssim_full", "ssim", "ssim__tid"),
-    "MS-SSIM": ("ms_ssim", "ms_ssim_sum", "ms_ssim__tid"),
-    "VIF": ("vif", "vif__tid"),
+    "MS-SSIM": ("ms_ssim__tid", "ms_ssim_mux", "ms_ssim"),
+    "VIF": ("vif__tid", "vif"),
     "R-SVD": ("r_svd",),
     "CQM": ("cqm",),
 }
-METRICS = [form for forms in FORMS.values() for form in forms if "__" not in form]
-MEMBERS = ["ms_ssim", "vif", "r_svd"]
+MEMBERS = ["MS-SSIM", "VIF", "R-SVD"]
+#: What is scored where there are pixels.
+METRICS = ["ssim_full", "ms_ssim_mux", "vif", "r_svd"]
+
+_SUBSTITUTES = ("ssim", "ssim__tid", "ms_ssim")
+_INFERRED = {
+    "ms_ssim_mux": "the paper's MS-SSIM is ms_ssim_mux.",
+    **dict.fromkeys(("ms_ssim__tid", "vif__tid"), "on TID2008 the paper uses the scores shipped with it."),
+    "r_svd": "this reading of R-SVD was chosen for its agreement on IVC and A57.",
+}
 
 
-def has(benchmark: Benchmark, columns: Iterable[str]) -> bool:
-    """Whether a benchmark has all these metrics."""
-    return set(columns) <= set(benchmark.metrics)
+def forms_used(benchmark: Benchmark) -> dict[str, list[str]]:
+    """For each of the paper's metrics that a benchmark can give, the columns that it is made of."""
+    present = {metric: [f for f in forms if f in benchmark.metrics][:1] for metric, forms in FORMS.items()}
+    if not present["CQM"] and benchmark.id not in VIDEOS and all(present[member] for member in MEMBERS):
+        present["CQM"] = [present[member][0] for member in MEMBERS]
+    return {metric: forms for metric, forms in present.items() if forms}
 
 
-def printed(database: str, metric: str) -> str:
-    """A cell of the paper's Table 1, to compare with."""
-    return published("cqm").set_index(["dataset", "metric"]).at[(database, metric), "value"]
-
-
-def printed_product(members: Sequence[str] = tuple(MEMBERS)) -> ProductModel:
-    """Eq. 5, or only some of its factors."""
-    exponents = dict(zip(MEMBERS, shipped_model("cqm").parameters()["exponents"], strict=True))
-    return ProductModel(metrics=tuple(members), exponents=tuple(exponents[member] for member in members))
-
-
-def with_cqm(benchmark: Benchmark) -> Benchmark:
-    """The benchmark with a `cqm` column, if it lacks one and has the three members."""
-    if has(benchmark, ["cqm"]) or not has(benchmark, MEMBERS):
-        return benchmark
-    table = benchmark.table.assign(cqm=shipped_model("cqm").predict(benchmark.table))
-    return replace(benchmark, table=table, sources={**benchmark.sources, "cqm": benchmark.sources["r_svd"]})
-
-
-def _forms(benchmark: Benchmark, metric: str) -> dict[str, float]:
-    present = [form for form in FORMS[metric] if form in benchmark.metrics]
-    table = benchmark.table
-    return {form: raw_indices(table[form], table["subjective"])["PCC_raw"] for form in present}
-
-
-def table_1(data: Mapping[str, Benchmark]) -> pd.DataFrame:
-    """Absolute raw PCC, with a row for each benchmark."""
-    rows = {b.name: [next(iter(_forms(b, m).values()), np.nan) for m in FORMS] for b in data.values()}
-    return pd.DataFrame.from_dict(rows, orient="index", columns=list(FORMS)).rename_axis("database")
-
-
-def forms_beside_print(data: Mapping[str, Benchmark]) -> pd.DataFrame:
-    """The raw PCC of every form present of the paper's metrics, and its status against the printed cell."""
-    cells = published("cqm").pivot(index="dataset", columns="metric", values="value")
-    rows = [
-        (name, metric, form, value, float(cell), status_of(cell, value, "PCC_raw"))
-        for key, name in DATABASES.items()
-        if key in data and not data[key].partial
-        for metric, cell in cells.loc[name, list(FORMS)].items()
-        for form, value in _forms(data[key], metric).items()
-    ]
-    columns = ["database", "metric", "form", "computed", "printed", "status"]
-    return pd.DataFrame(rows, columns=columns).set_index(columns[:3])
-
-
-def agreement(forms: pd.DataFrame, metric: str) -> str:
-    """In words, which form of a metric comes nearest to the printed value on each database."""
-    rows = forms.reset_index().query("metric == @metric").dropna()
-    nearest = rows.loc[
-        (rows["computed"] - rows["printed"]).abs().groupby(rows["database"], sort=False).idxmin()
-    ]
-    phrases = {
-        "match": "is met to the last digit on",
-        "close": "is within 0.005 on",
-        "differs": "is missed on",
+def as_in_paper(benchmark: Benchmark) -> Benchmark:
+    """The benchmark with the paper's metrics as its only ones, under the paper's names."""
+    table, cqm, used = benchmark.table, shipped_model("cqm"), forms_used(benchmark)
+    columns = {
+        metric: table[forms[0]] if len(forms) == 1 else cqm.evaluate(table[forms].to_numpy(float))
+        for metric, forms in used.items()
     }
-    parts = [
-        f"{phrase} "
-        + ", ".join(
-            f"{row.database} (`{row.form}`"
-            + (f" {row.computed:.4f}, printed {row.printed:.4f})" if status == "differs" else ")")
-            for row in found.itertuples()
-        )
-        for status, phrase in phrases.items()
-        if len(found := nearest[nearest["status"] == status])
-    ]
-    return (
-        f"Taking the nearest form at hand, the printed {metric} {'; it '.join(parts) or 'cannot be checked'}."
-    )
+    sources = {metric: benchmark.sources[forms[-1]] for metric, forms in used.items()}
+    return replace(benchmark, table=table.assign(**columns), sources=sources)
 
 
-def record(card: Scorecard, data: Mapping[str, Benchmark]) -> None:
-    """Give every cell of Table 1 a value, or say what it needs."""
-    for (name, metric), forms in forms_beside_print(data).groupby(["database", "metric"], sort=False):
-        forms = forms.droplevel(["database", "metric"])
-        benchmark = next(data[key] for key in DATABASES if DATABASES[key] == name)
-        from_archive = benchmark.sources[forms.index[0]] == "archive"
-        card.record(
-            1, name, metric, "PCC_raw", forms["computed"].iloc[0], "archive" if from_archive else "pixels"
-        )
-        card.explain(_cause(metric, forms), dataset=name, metric=metric)
+def printed() -> pd.DataFrame:
+    """The paper's Table 1 as text, by benchmark id. It is only compared with."""
+    cells = published("cqm").pivot(index="dataset", columns="metric", values="value")
+    return cells.rename(index={name: key for key, name in DATABASES.items()})
+
+
+def substitute_marks(data: Mapping[str, Benchmark], metrics: Mapping[str, str]) -> dict[str, pd.DataFrame]:
+    """The marks for a table with a row for each benchmark, whose columns rest on these `metrics`."""
+    rows = {
+        b.name: [forms_used(b).get(metric, [""])[0] in _SUBSTITUTES for metric in metrics.values()]
+        for b in data.values()
+    }
+    return {"substitute: another form of the metric than the paper's": pd.DataFrame(rows, list(metrics)).T}
+
+
+def write_table_1(study: Study, table: pd.DataFrame, data: Mapping[str, Benchmark]) -> None:
+    """Table 1, from rows named by id. If over a quarter would be gaps, the rows with no CQM stand apart."""
+    names, table = {key: benchmark.name for key, benchmark in data.items()}, table.dropna(how="all")
+    apart = table["CQM"].isna() & (table.isna().to_numpy().sum() > table.size / 4)
+    for name, rows, title in (("table_1", ~apart, ""), ("table_1_members", apart, ", where CQM is missing")):
+        if rows.any():
+            study.table(
+                name,
+                table[rows].rename(index=names).rename_axis("database"),
+                f"Table 1. Absolute raw PCC{title}. The best of each row is bold.",
+                best="row",
+                marks=substitute_marks(data, {metric: metric for metric in FORMS}),
+                notes=not_finite({key: as_in_paper(data[key]) for key in table.index[rows]}, str),
+                absent="The rest needs the images: `make full` fetches those that can be had.",
+            )
+
+
+def record(card: Scorecard, table: pd.DataFrame, forms: pd.Series, data: Mapping[str, Benchmark]) -> None:
+    """Enter Table 1, with the raw PCC of all `forms` (by id, metric and form) for the causes."""
+    cells = printed()
     for key, name in DATABASES.items():
-        files = "videos" if key in ("live_video", "live_wireless") else "images"
-        for metric in FORMS:
-            lacking = "R-SVD" if metric == "CQM" else metric
-            reason = f"Needs the {files} of {name}: the archive has no {lacking} scores for it."
-            card.needs_data(reason, dataset=name, metric=metric)
+        card.needs_data(f"Needs the {'videos' if key in VIDEOS else 'images'} of {name}.", dataset=name)
+        for metric, used in forms_used(data[key]).items() if key in data else ():
+            where = {"dataset": name, "metric": metric}
+            archived = data[key].sources[used[-1]] == "archive"
+            card.record(
+                1, name, metric, "PCC_raw", table.at[key, metric], "archive" if archived else "pixels"
+            )
+            for rule in (_INFERRED[form] for form in used if form in _INFERRED):
+                card.inferred(rule, **where)
+            for form, value in forms.get(key, {}).get(metric, {}).items():
+                if form not in used and status_of(cells.at[key, metric], value, "PCC_raw") != "differs":
+                    card.explain(f"Computed with {used[0]}. The form {form} gives {value:.4f}.", **where)
+            if key == "live":
+                card.explain(
+                    f"{UNKNOWN_CAUSE} Neither LIVE's older DMOS nor all 982 rows give its VIF.", **where
+                )
+            if used[0] in _SUBSTITUTES:
+                card.explain(f"{used[0]} is a substitute: the paper's form needs the images.", **where)
+            if "r_svd" in used or metric == "CQM":
+                card.explain(f"{UNKNOWN_CAUSE} R-SVD is a reconstruction.", **where)
 
 
-def _cause(metric: str, forms: pd.DataFrame) -> str:
-    used, others = forms.index[0], forms.iloc[1:]
-    if len(agreeing := others[others["status"] != "differs"]):
-        nearest = (agreeing["computed"] - agreeing["printed"]).abs().idxmin()
-        return (
-            f"Computed with {used}. Another form, {nearest}, gives {agreeing['computed'][nearest]:.4f} here."
-        )
-    if metric == "CQM":
-        return f"{UNKNOWN_CAUSE} R-SVD is a reconstruction, and the paper's form of MS-SSIM is uncertain."
-    if metric == "R-SVD":
-        return f"{UNKNOWN_CAUSE} R-SVD is a reconstruction, so it may not be the authors' measure."
-    if used == "ssim":
-        return "Probably the form: the archive has downsampled SSIM, and the paper describes full size."
-    tried = "".join(f" The form {form} gives {value:.4f}." for form, value in others["computed"].items())
-    return UNKNOWN_CAUSE + tried
+def linearity_figure(pools: Mapping[str, Pool], curves: Mapping[str, Mapping[str, stats.Logistic]]) -> Figure:
+    """A row for each database: opinion against each column, with a straight line and its logistic."""
+    cells = [(name, column) for name, pool in pools.items() for column in pool.scores]
+    figure, axes = panels(len(cells), columns=4, size=(2.8, 2.7))
+    for panel, (name, column) in zip(axes, cells, strict=True):
+        straight_scatter(panel, pools[name].scores[column], pools[name], column)
+        plot_curve(panel, curves[name][column], pools[name].scores[column])
+    return figure
 
 
-@dataclass(frozen=True)
-class _Mapped:
-    column: str
-    logistic: stats.Logistic
-
-    def predict(self, table: pd.DataFrame) -> NDArray[np.float64]:
-        return self.logistic(table[self.column])
-
-
-def logistic_gain(benchmark: Benchmark, column: str, *, strict: bool, folds: int, seed: int) -> pd.Series:
-    """PCC before and after the logistic. If `strict`, both the line and the logistic are cross-validated."""
-    pool = Pool.of([benchmark], [column])
-    pool = pool.rows(np.isfinite(pool.scores[column].to_numpy()))
-
-    def fit(rows: Pool) -> dict[str, _Mapped]:
-        line = stats.Logistic((0.0, 1.0, 0.0, 1.0, 0.0))
-        curve = stats.fit_logistic(rows.scores[column], rows.subjective)
-        return {"straight line": _Mapped(column, line), "logistic": _Mapped(column, curve)}
-
-    if strict:
-        mapped = dict(pool.held_out(fit, folds, seed).items())
-    else:
-        mapped = {name: model.predict(pool.scores) for name, model in fit(pool).items()}
-    line, curve = (pool.indices(values)["PCC_raw"] for values in mapped.values())
-    return pd.Series({"straight line": line, "logistic": curve, "gain": curve - line})
+def clip_figure(per_frame: pd.Series, spells: Mapping[str, range]) -> Figure:
+    """CQM against the frame number, with its mean and the spells of damage."""
+    figure, (axes,) = panels(1, size=(7.5, 2.6))
+    axes.plot(per_frame, marker=".")
+    axes.axhline(per_frame.mean(), color=PALETTE[3], ls="--", lw=1)
+    for name, frames in spells.items():
+        axes.axvspan(frames[0] - 0.5, frames[-1] + 0.5, color="0.92", zorder=0)
+        axes.text((frames[0] + frames[-1]) / 2, 1.03, name, ha="center", transform=axes.get_xaxis_transform())
+    axes.set(xlabel="frame", ylabel="CQM")
+    return figure

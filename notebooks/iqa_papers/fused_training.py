@@ -6,7 +6,7 @@ import pandas as pd
 
 from iqa_core import METRICS
 from iqa_core.datasets import Benchmark
-from iqa_core.datasets.variants import variant_on
+from iqa_core.datasets.pixel_scores import variant_on
 from iqa_core.fusions import MonotoneFusion
 
 TRAINING = ("tid2013", "tid2008", "csiq", "live")

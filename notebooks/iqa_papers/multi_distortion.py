@@ -1,45 +1,39 @@
-"""Plumbing for the notebook `multi_distortion`: its data, its searches and its tables."""
+"""Bookkeeping for the notebook `multi_distortion`: its columns, its searches and the shape of its tables."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
-from functools import partial
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from iqa_core import METRICS, stats
-from iqa_core.datasets.benchmark import Benchmark
-from iqa_core.fusions.linear import LinearModel
-from iqa_core.fusions.loading import shipped_model
-from iqa_core.fusions.powers import PowerSumModel
+from iqa_core import IqaError, stats
+from iqa_core.datasets import Benchmark
+from iqa_core.fusions import LinearModel, shipped_model
+from iqa_core.fusions.powers import PowerModel
 from iqa_core.scoring.registry import select
-from iqa_core.support.errors import IqaError
-from iqa_papers.raw_correlation import INDICES, Pool, Run, label, raw_indices
+from iqa_papers.raw_correlation import INDICES, Pool, Predictors, label
 
 #: Benchmark id -> its name in the paper.
 DATABASES = {"livemd": "LIVEMD", "mdid2013": "MDID13", "mdid": "MDID", "mdivl": "MDIVL"}
-#: Singly distorted, but the archive has many metrics for them.
-STAND_INS = ["tid2013", "tid2008", "csiq", "live"]
+#: Singly distorted, but the archive has for them these members of the paper's combinations.
+STAND_INS = ["tid2008", "csiq", "live"]
+STAND_IN_METRICS = ["ssim", "ms_ssim", "iw_ssim", "fsim", "vsi", "ifc", "vif", "gmsd"]
 # fmt: off
-#: The metrics that the archive has for the stand-ins.
-ARCHIVED = [
+#: The demo set leaves out the slow metrics and those with downloaded weights.
+DEMO_CANDIDATES = [
     "psnr", "ssim", "ms_ssim", "iw_ssim", "fsim", "fsimc", "vsi", "sr_sim", "rfsim", "gsm", "mad", "nqm",
-    "ifc", "vif",
+    "ifc", "vif", "ifs", "gmsd", "haarpsi", "mcsd",
 ]
-#: With those, every metric that the paper names and that has a usable definition.
+#: Every metric that the paper names, alone or within rSIM, and that has a usable definition.
 CANDIDATES = [
-    *ARCHIVED, "uqi", "qilv", "cw_ssim", "iw_psnr", "vifp", "dss", "iqm2", "igm", "ifs", "sff", "unique",
-    "ms_unique", "mdsi", "gmsd", "haarpsi", "rvsim", "cvssi", "wsnr", "psnr_hma", "vsnr", "mcsd", "gss",
-    "m_svd",
+    *DEMO_CANDIDATES, "uqi", "qilv", "cw_ssim", "iw_psnr", "vifp", "dss", "iqm2", "igm", "sff", "unique",
+    "ms_unique", "mdsi", "rvsim", "cvssi", "wsnr", "psnr_hma", "vsnr", "gss", "m_svd",
 ]
 # fmt: on
-#: The demo set is scored afresh, so it leaves out the slow metrics and those with downloaded weights.
-DEMO_CANDIDATES = [*ARCHIVED, "ifs", "gmsd", "haarpsi", "mcsd"]
 #: Table 4's fusions that were made for singly distorted images, and can be computed.
 EARLIER = {"CISI": "cisi", "rSIM1": "rsim1", "rSIM2": "rsim2", "rSIM3": "rsim3", "rSIM4": "rsim4"}
-
-_STAND_IN = " (stand-in)"
 
 
 def candidates(names: str, largest: int, *, simulated: bool) -> list[str]:
@@ -51,166 +45,119 @@ def candidates(names: str, largest: int, *, simulated: bool) -> list[str]:
     return DEMO_CANDIDATES if simulated else CANDIDATES
 
 
-def multiply_distorted(benchmark: Benchmark) -> Benchmark:
-    """LIVEMD without its singly distorted images; any other benchmark as it is."""
-    return benchmark.subset(benchmark.table["multiply"]) if benchmark.id == "livemd" else benchmark
-
-
-def as_stand_in(benchmark: Benchmark) -> Benchmark:
-    """The benchmark under a name that marks it as none of the paper's."""
-    return replace(benchmark, name=benchmark.name + _STAND_IN)
-
-
 def columns_of(benchmark: Benchmark, metrics: Sequence[str]) -> list[str]:
-    """The columns to combine: `metrics`, or another publisher's variant of one, and any of the user's own.
-
-    A column with no two different positive scores has no power to fit, and is left out.
-    """
-    present = benchmark.metrics
-    forms = [[name for name in (metric, f"{metric}__temel") if name in present] for metric in metrics]
-    chosen = dict.fromkeys([*(names[0] for names in forms if names), *_own_columns(benchmark)])
-    scores = benchmark.table[list(chosen)]
-    return [name for name in chosen if scores[name][scores[name].between(0, np.inf, "neither")].nunique() > 1]
+    """The columns that hold `metrics`, or another publisher's variant of one, and any of the user's own."""
+    forms = [[name for name in (m, f"{m}__temel") if name in benchmark.metrics] for m in metrics]
+    own = [name for name, source in benchmark.sources.items() if source == "user" and "__user" not in name]
+    return list(dict.fromkeys([*(names[0] for names in forms if names), *own]))
 
 
-def omissions(benchmark: Benchmark, columns: Sequence[str]) -> list[str]:
-    """A phrase for each thing that a search of these columns leaves out or replaces."""
+def is_mapped(benchmark: Benchmark, column: str) -> bool:
+    """Whether its publisher had already fitted this column to the benchmark's opinion scores."""
+    return (benchmark.id, column, benchmark.sources.get(column)) == ("livemd", "unique", "archive")
+
+
+def searchable(benchmark: Benchmark, metrics: Sequence[str]) -> list[str]:
+    """Those of `columns_of` that are not mapped, and have two different positive scores to fit a power to."""
+    scores = benchmark.table[[c for c in columns_of(benchmark, metrics) if not is_mapped(benchmark, c)]]
+    return [name for name, x in scores.items() if x[x.between(0, np.inf, "neither")].nunique() > 1]
+
+
+def omissions(benchmark: Benchmark, metrics: Sequence[str]) -> list[str]:
+    """A footnote on what a search leaves out or replaces; none if there is nothing."""
+    columns = searchable(benchmark, metrics)
     scores = Pool.of([benchmark], columns).scores
-    unusable = [name for name in _own_columns(benchmark) if name not in columns]
-    phrases = [f"{label(name)} is left out, having no two different positive scores" for name in unusable]
+    phrases = [
+        f"{label(name)} is left out, "
+        + ("being fitted to the opinions" if is_mapped(benchmark, name) else "with no power to fit")
+        for name in columns_of(benchmark, metrics)
+        if name not in columns
+    ]
     if dropped := len(benchmark.table) - len(scores):
         phrases.append(f"rows left out for a missing score: {dropped}")
     counts = ((scores <= 0) | np.isinf(scores)).sum()
     if replaced := [f"{count} of {label(name)}" for name, count in counts.items() if count]:
         phrases.append(f"zero, negative or infinite scores replaced: {', '.join(replaced)}")
-    return phrases
+    return [f"On {benchmark.name}, {'; '.join(phrases)}."] if phrases else []
 
 
-def _own_columns(benchmark: Benchmark) -> list[str]:
-    return [
-        name for name, source in benchmark.sources.items() if source == "user" and not name.endswith("__user")
-    ]
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A search on a pool, each of whose results is computed once. `fit` gives a model for each size."""
 
+    pool: Pool
+    fit: Callable[[Pool], Mapping[int, PowerModel]]
+    strict: bool
+    folds: int
+    seed: int
 
-def shared_columns(benchmarks: Sequence[Benchmark], metrics: Sequence[str]) -> list[str]:
-    """The columns that all the benchmarks can combine."""
-    each = [columns_of(benchmark, metrics) for benchmark in benchmarks]
-    return [name for name in each[0] if all(name in columns for columns in each)] if each else []
+    @cached_property
+    def models(self) -> Mapping[int, PowerModel]:
+        return self.fit(self.pool)
 
+    @cached_property
+    def trained(self) -> pd.DataFrame:
+        """Predictions for the rows that were fitted, with a column for each size."""
+        return self.pool.predicted(_predictors(self.models))
 
-def table_1(data: Mapping[str, Benchmark], metrics: Sequence[str]) -> pd.DataFrame:
-    """Each metric's indices on each database, and their weighted mean where all but the user's have it."""
-    parts = {}
-    for key, benchmark in data.items():
-        table, columns = benchmark.table, columns_of(benchmark, metrics)
-        rows = [raw_indices(table[column], table["subjective"]) for column in columns]
-        parts[key] = pd.DataFrame(rows, [label(column) for column in columns], INDICES, dtype=float)
-    sizes = {key: len(benchmark.table) for key, benchmark in data.items() if key != "user"}
-    named = {data[key].name: part for key, part in parts.items()}
-    if len(sizes) > 1:
-        named["Weighted"] = sum(parts[key] * size for key, size in sizes.items()) / sum(sizes.values())
-    return pd.concat(named, axis=1).dropna(axis=1, how="all").rename_axis("metric")
+    @cached_property
+    def held_out(self) -> pd.DataFrame:
+        """The same from searches that did not see the row's reference."""
+        return self.pool.held_out(lambda rows: _predictors(self.fit(rows)), self.folds, self.seed)
 
+    @property
+    def predictions(self) -> pd.DataFrame:
+        """Those that the protocol reports."""
+        return self.held_out if self.strict else self.trained
 
-def path_table(runs: Mapping[str, Run]) -> pd.DataFrame:
-    """The form of Tables 2, 3 and 6: the best single metric, then the best combination of each size."""
-    rows = {}
-    for name, run in runs.items():
-        single, indices = run.best_single
-        rows[name, "single"] = [label(single), *indices]
+    @property
+    def largest(self) -> PowerModel:
+        return self.models[max(self.models)]
+
+    @cached_property
+    def single(self) -> str:
+        """The column with the highest raw PCC."""
+        return self.pool.scores.apply(self.pool.indices).loc["raw PCC"].idxmax()
+
+    def test_rows(self, other: Pool) -> Pool:
+        """Another database's rows; if `strict`, only those of photographs that this run has not seen."""
+        return other.rows(~np.isin(other.photographs, self.pool.photographs)) if self.strict else other
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """The form of Tables 2, 3 and 6: the best single metric, then the best combination of each size."""
+        rows = {"best single": [label(self.single), *self.pool.indices(self.pool.scores[self.single])]}
         order: dict[str, None] = {}
-        for size, model in list(run.models.items())[1:]:
+        for size, model in list(self.models.items())[1:]:
             order |= dict.fromkeys(model.metrics)
             members = ", ".join(label(column) for column in order if column in model.metrics)
-            rows[name, model.name] = [members, *run.indices(size)]
-    index = pd.MultiIndex.from_tuples(rows, names=["database", "model"])
-    return pd.DataFrame(list(rows.values()), index, ["members", *INDICES])
+            rows[f"{model.name} (refit)"] = [members, *self.pool.indices(self.predictions[size])]
+        return pd.DataFrame(list(rows.values()), pd.Index(rows, name="model"), ["members", *INDICES])
+
+
+def _predictors(models: Mapping[int, PowerModel]) -> Predictors:
+    return {size: model.predict for size, model in models.items()}
 
 
 def higher_than(table: pd.DataFrame, rival: pd.DataFrame) -> NDArray[np.bool_]:
-    """Where one `path_table` beats another of the same shape, as printed."""
-    better = table[INDICES].round(4).to_numpy(float) > rival[INDICES].round(4).to_numpy(float)
-    return np.column_stack([np.zeros(len(table), bool), better])
+    """Where one `Run.table` beats another of the same shape, as printed."""
+    ours, theirs = (frame[list(INDICES)].round(4).to_numpy(float) for frame in (table, rival))
+    return np.column_stack([np.zeros(len(table), bool), ours > theirs])
 
 
-def earlier_fusion(name: str, table: pd.DataFrame, *, strict: bool) -> NDArray[np.float64]:
-    """One of `EARLIER`. An rSIM has its printed logistic, and is scaled on `table` unless `strict`."""
-    model = shipped_model(EARLIER[name])
-    if not isinstance(model, LinearModel):
-        return model.predict(table)
-    height, slope, centre, gain, offset = model.beta
-    values = (model if strict else model.rescaled(table)).predict(table)
-    return stats.Logistic((height, slope, centre, gain, offset))(values)
+def earlier_fusions(benchmark: Benchmark, *, strict: bool) -> dict[str, pd.Series]:
+    """The indices of those of `EARLIER` whose members are present.
 
-
-def table_4(benchmarks: Iterable[Benchmark], *families: Mapping[str, Run]) -> pd.DataFrame:
-    """The best single metric, the earlier fusions that can be computed, and the largest CM and CM+."""
-    rows = {}
-    for benchmark in benchmarks:
-        runs = [family[benchmark.name] for family in families]
-        single, indices = runs[0].best_single
-        rows[benchmark.name, label(single)] = indices
-        for name, model_id in EARLIER.items():
-            if set(members := shipped_model(model_id).metrics) <= set(benchmark.metrics):
-                pool = Pool.of([benchmark], members)
-                rows[benchmark.name, name] = pool.indices(
-                    earlier_fusion(name, pool.scores, strict=runs[0].strict)
-                )
-        rows |= {(benchmark.name, run.models[run.largest].name): run.indices(run.largest) for run in runs}
-    return pd.DataFrame(rows).T.rename_axis(["database", "metric"])
-
-
-def table_5(runs: Mapping[str, Run]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Each database's models on the others, and where they beat the best single metric on the same rows."""
-    rows, bars = {}, {}
-    for name, run in runs.items():
-        others = {key: run.test_rows(other.pool) for key, other in runs.items() if key != name}
-        singles = {key: pool.indices(pool.scores[runs[key].best_single[0]]) for key, pool in others.items()}
-        for model in list(run.models.values())[1:]:
-            cells = {key: pool.indices(model.predict(pool.scores)) for key, pool in others.items()}
-            rows[name, model.name], bars[name, model.name] = pd.concat(cells), pd.concat(singles)
-    columns = pd.MultiIndex.from_product([list(runs), INDICES])
-    table, bar = (pd.DataFrame(cells).T.reindex(columns=columns) for cells in (rows, bars))
-    narrow = table.rename(columns=lambda name: name.removesuffix(_STAND_IN))  # The rows say it.
-    return narrow.rename_axis(["fitted on", "model"]), table > bar
-
-
-def table_6(product: Run, power_sum: Run) -> tuple[pd.DataFrame, NDArray[np.bool_]]:
-    """Both families' universal models, and where each beats the other."""
-    first, second = (path_table({"": run}).droplevel("database") for run in (product, power_sum))
-    bold = np.vstack([higher_than(first, second), higher_than(second, first)[1:]])
-    return pd.concat([first, second.iloc[1:]]), bold
-
-
-def weights_table(model: PowerSumModel) -> pd.DataFrame:
-    """Table 7's form. The numbers are text, since they span many orders of magnitude."""
-    columns = {"multiplier a": model.multipliers, "exponent w": model.exponents}
-    names = pd.Index(
-        [label(name) if name in METRICS else name.upper() for name in model.metrics], name="metric"
-    )
-    return pd.DataFrame({key: [f"{value:.6g}" for value in values] for key, values in columns.items()}, names)
-
-
-def gain_with_size(
-    run: Run, index: Callable[[ArrayLike, ArrayLike], float], resamples: int
-) -> dict[str, float]:
-    """What an index gains from two members to the most: in training, and held out with a 95% interval."""
-    frames = run.trained, run.held_out, run.clipped
-    trained, held_out, clipped = (frame[[2, run.largest]].to_numpy() for frame in frames)
-
-    def gain(predictions: NDArray[np.float64], rows: NDArray[np.intp]) -> float:
-        rows = rows[np.isfinite(predictions[rows]).all(axis=1)]
-        few, many = (index(values, run.pool.subjective[rows]) for values in predictions[rows].T)
-        return many - few
-
-    everything = np.arange(len(trained))
-    low, high = stats.bootstrap_interval(
-        partial(gain, held_out), run.pool.photographs, resamples=resamples, seed=run.seed
-    )
-    return {
-        "in training": gain(trained, everything),
-        "held out": gain(held_out, everything),
-        "2.5%": low,
-        "97.5%": high,
-        "held out, clipped": gain(clipped, everything),
-    }
+    An rSIM goes through its printed logistic, and is scaled on this benchmark unless `strict`.
+    """
+    found = {}
+    for name, model_id in EARLIER.items():
+        if set((model := shipped_model(model_id)).metrics) <= set(benchmark.metrics):
+            pool = Pool.of([benchmark], model.metrics)
+            if isinstance(model, LinearModel):
+                height, slope, centre, gain, offset = model.beta
+                sums = (model if strict else model.rescaled(pool.scores)).predict(pool.scores)
+                found[name] = pool.indices(stats.Logistic((height, slope, centre, gain, offset))(sums))
+            else:
+                found[name] = pool.indices(model.predict(pool.scores))
+    return found

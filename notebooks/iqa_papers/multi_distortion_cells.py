@@ -1,174 +1,82 @@
-"""The scorecard of the multi-distortion paper, and checks of its tables against each other.
+"""The scorecard of the multi-distortion paper.
 
 A printed combination is compared only with a fit of the same members, never with what a search chose.
 """
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from typing import Literal
 
 import pandas as pd
 
 from iqa_core import METRICS
-from iqa_core.datasets.benchmark import Benchmark
-from iqa_core.fusions.loading import shipped_model
-from iqa_core.fusions.power_fit import PowerSumFusion, ProductFusion
-from iqa_core.fusions.powers import PowerModel
-from iqa_papers.multi_distortion import DATABASES, EARLIER, earlier_fusion
-from iqa_papers.raw_correlation import Pool, Run, label
+from iqa_core.datasets import Benchmark
+from iqa_core.fusions import shipped_model
+from iqa_papers.multi_distortion import DATABASES, EARLIER, Run, earlier_fusions, is_mapped
+from iqa_papers.raw_correlation import INDICES, Pool, label
 from iqa_papers.scorecard import KEY, UNKNOWN_CAUSE, Scorecard, published
 
-PAPER = "multi_distortion"
-#: The numbers of images by which the paper weights its databases.
-SIZES = {"LIVEMD": 270, "MDID13": 324, "MDID": 1600, "MDIVL": 750}
-
-Source = Literal["archive", "pixels", "refit"]
-_COMBINATION = re.compile(r"CM(?P<plus>\+?)(?P<size>\d)(?:_(?P<fitted_on>\w+))?")
+_COMBINATION = re.compile(r"(CM\+?)(\d)(?:_(\w+))?")
+_DOUBTS = {"CIS": " CISI's exponents are unconfirmed.", "rSI": " The paper does not state rSIM's scaling."}
 
 
-class _LackingError(Exception):
-    """A cell cannot be computed; the message says what it needs."""
+def printed() -> pd.Series:
+    """The printed cells by table, dataset, metric and index, named as in our tables. Only compared with."""
+    cells = published("multi_distortion").set_index(KEY)["value"].astype(float).sort_index()
+    return cells.rename({key: name for name, key in INDICES.items()}, level="index")
 
 
-def printed(table: int, dataset: str, metric: str, index: str) -> str:
-    """A printed cell, to compare with."""
-    return published(PAPER).set_index(KEY).at[(str(table), dataset, metric, index), "value"]
+def record(
+    card: Scorecard, data: Mapping[str, Benchmark], refit: Callable[[str, Pool], Run], strict: bool
+) -> None:
+    """Give every printed cell a value, or say why it has none. `refit` fits a family to all of a pool."""
+    cells, named = published("multi_distortion"), {n: data[k] for k, n in DATABASES.items() if k in data}
+    listed = {row.metric: row.members.split() for row in cells.itertuples() if row.members}
 
+    def pool(dataset: str, columns: Sequence[str]) -> Pool:
+        return Pool.of([named[name] for name in _databases(dataset)], columns)
 
-def weighted_slips() -> pd.DataFrame:
-    """The cells of the printed Table 1 whose weighted mean does not follow from its four rows."""
-    table = _printed_table("1").pivot(index=["metric", "index"], columns="dataset", values="value")
-    mean = table[list(SIZES)] @ pd.Series(SIZES) / sum(SIZES.values())
-    both = pd.DataFrame({"printed": table["Weighted"], "mean of the printed rows": mean})
-    return both[(both["printed"] - mean).abs() > 1e-4]  # Rounding explains up to one unit of the last digit.
-
-
-def repeats_in_table_5() -> pd.DataFrame:
-    """For each index, in how many of the printed Table 5's cells CM6 equals CM5; and how many there are."""
-    cells = _printed_table("5")
-    cells[["model", "fitted on"]] = cells["metric"].str.split("_", expand=True)
-    table = cells.pivot(index=["index", "fitted on", "dataset"], columns="model", values="value")
-    return (table["CM5"] == table["CM6"]).groupby("index").agg(["sum", "size"])
-
-
-def record(card: Scorecard, data: Mapping[str, Benchmark], *, strict: bool, folds: int, seed: int) -> None:
-    """Give every printed cell a value, or say what it needs."""
-    if not card.active:
-        return
-    for (metric, index), slip in weighted_slips().iterrows():
-        reason = f"The paper's own four rows average to {slip.iloc[1]:.4f}."
-        card.explain(reason, table="1", dataset="Weighted", metric=metric, index=index)
-    fifth_and_sixth = [f"CM{size}_{name}" for size in (5, 6) for name in SIZES]
-    card.explain(
-        "The paper prints one KROCC for both CM5 and CM6.", table="5", metric=fifth_and_sixth, index="KRCC"
-    )
-    cells = _Cells(data, strict, folds, seed)
-    for table, dataset, metric in cells.printed[["table", "dataset", "metric"]].drop_duplicates().to_numpy():
-        where = {"table": table, "dataset": dataset, "metric": metric}
-        try:
-            indices, source, cause = cells.compute(dataset, metric)
-        except _LackingError as lack:
-            card.needs_data(str(lack), **where)
-            continue
-        for index, value in indices.items():
-            card.record(table, dataset, metric, index, value, source)
-        if (dataset, metric) == ("LIVEMD", "UNIQUE") and source == "archive":
-            reason = "In part: the archive holds UNIQUE after a mapping onto this database's DMOS, not raw."
-            card.explain(reason, index="PCC_raw", **where)
-        card.explain(cause, **where)
-        if indices.isna().any():
-            card.needs_data(
-                f"Needs scores on {dataset} that vary, from photographs not used in fitting.", **where
-            )
-
-
-def _printed_table(table: str) -> pd.DataFrame:
-    cells = published(PAPER)
-    return cells[cells["table"] == table].astype({"value": float})
-
-
-class _Cells:
-    """Computes printed rows, fitting each combination once."""
-
-    def __init__(self, data: Mapping[str, Benchmark], strict: bool, folds: int, seed: int) -> None:
-        self.printed = published(PAPER)
-        listed = self.printed[self.printed["members"] != ""]
-        self._members = dict(zip(listed["metric"], listed["members"].str.split(), strict=True))
-        self._data = {
-            name: data[key] for key, name in DATABASES.items() if key in data and not data[key].partial
-        }
-        self._protocol = (strict, folds, seed)
-        self._runs: dict[str, Run] = {}
-
-    def compute(self, dataset: str, metric: str) -> tuple[pd.Series, Source, str]:
-        """The three indices, their source, and what can be said if they differ from the print."""
-        if combination := _COMBINATION.fullmatch(metric):
-            return self._refit(dataset, **combination.groupdict())
-        if metric.startswith("ESIM"):
-            raise _LackingError(f"Needs {metric}, whose members and exponents are not known.")
+    run = cache(lambda family, home, columns: refit(family, pool(home, columns)))
+    for table, dataset, metric in cells[KEY[:3]].drop_duplicates().to_numpy() if card.active else ():
+        where, home = {"table": table, "dataset": dataset, "metric": metric}, dataset
         members = shipped_model(EARLIER[metric]).metrics if metric in EARLIER else [metric]
-        pool = self._pool(dataset, members)
-        origins = {self._data[name].sources[column] for name in _databases(dataset) for column in pool.scores}
-        source: Source = "archive" if origins == {"archive"} else "pixels"
-        if metric in EARLIER:
-            values = earlier_fusion(metric, pool.scores, strict=self._protocol[0])
-            doubt = (
-                "CISI's exponents are unconfirmed."
-                if metric == "CISI"
-                else "The paper does not state its scaling."
-            )
-            return pool.indices(values), source, f"{UNKNOWN_CAUSE} {doubt}{_inexact(pool)}"
-        doubt = (
-            " The archived scores are another group's, not the authors'."
-            if source == "archive"
-            else _inexact(pool)
-        )
-        return pool.indices(pool.scores.iloc[:, 0]), source, UNKNOWN_CAUSE + doubt
+        if combination := _COMBINATION.fullmatch(metric):
+            family, size, fitted_on = combination.groups()
+            home = dataset if fitted_on in (None, "best") else fitted_on
+            members = listed[family + size + ("" if home == "Weighted" else f"_{home}")]
+        if unknown := [member for member in members if member not in METRICS]:
+            card.undefined(f"No usable definition was found for {', '.join(unknown)}.", **where)
+            continue
+        columns = tuple(METRICS[member].id for member in members)
+        needed = dict.fromkeys(_databases(dataset) + _databases(home))
+        if lacking := [n for n in needed if n not in named or not set(columns) <= set(named[n].metrics)]:
+            card.needs_data(f"Needs the images of {', '.join(lacking)}.", **where)
+            continue
 
-    def _refit(
-        self, dataset: str, plus: str, size: str, fitted_on: str | None
-    ) -> tuple[pd.Series, Source, str]:
-        home = dataset if fitted_on in (None, "best") else str(fitted_on)
-        name = f"CM{plus}{size}" + ("" if home == "Weighted" else f"_{home}")
-        members = self._members[name]
-        target = self._pool(dataset, members, also=home)
-        if name not in self._runs:
-            family = PowerSumFusion if plus else ProductFusion
-
-            def fit(rows: Pool) -> Mapping[int, PowerModel]:
-                return family().fit(rows.scores, rows.subjective, databases=rows.databases).path_
-
-            self._runs[name] = Run(self._pool(home, members), fit, *self._protocol)
-        run = self._runs[name]
-        if home == dataset:
-            indices = run.indices(len(members))
+        archived = {named[name].sources[column] for name in needed for column in columns} == {"archive"}
+        source: Literal["archive", "pixels", "refit"] = "archive" if archived else "pixels"
+        rows, doubt = pool(dataset, columns), _DOUBTS.get(metric[:3], "")
+        if combination:
+            fitted, source, doubt = run(family, home, columns), "refit", " The same members were refitted."
+            rows = rows if home == dataset else fitted.test_rows(rows)
+            own = fitted.predictions[len(columns)] if home == dataset else fitted.largest.predict(rows.scores)
+            indices = rows.indices(own)
+        elif metric in EARLIER:
+            indices = earlier_fusions(named[dataset], strict=strict)[metric]
         else:
-            target = run.test_rows(target)
-            indices = target.indices(run.models[len(members)].predict(target.scores))
-        cause = (
-            f"{UNKNOWN_CAUSE} The same members were refitted; the paper prints no exponents to compare with."
-        )
-        return indices, "refit", cause + _inexact(target)
-
-    def _pool(self, dataset: str, members: Sequence[str], also: str = "") -> Pool:
-        """The members' scores on a database, or on all four. They must be present on `also` too."""
-        if undefined := [member for member in members if member not in METRICS]:
-            raise _LackingError(f"Needs {', '.join(undefined)}, for which no usable definition was found.")
-        columns = [METRICS[member].id for member in members]
-        needed = dict.fromkeys(_databases(dataset) + _databases(also or dataset))
-        present = {name: self._data[name].metrics if name in self._data else [] for name in needed}
-        if lacking := [name for name in needed if not set(columns) <= set(present[name])]:
-            absent = [
-                label(column) for column in columns if any(column not in present[name] for name in lacking)
-            ]
-            raise _LackingError(f"Needs the images of {', '.join(lacking)}, to score {', '.join(absent)}.")
-        return Pool.of([self._data[name] for name in _databases(dataset)], columns)
+            indices = rows.indices(rows.scores.iloc[:, 0])
+        for index, value in indices.items():
+            card.record(table, dataset, metric, INDICES[index], value, source)
+        card.undefined(f"{metric} has no scores on {dataset} that vary, on rows that may be used.", **where)
+        if any(is_mapped(named[name], column) for name in needed for column in columns):
+            card.explain("In part: the archived UNIQUE was mapped onto DMOS.", index="PCC_raw", **where)
+        elif inexact := [label(column) for column in columns if METRICS[column].fidelity != "authors"]:
+            doubt += f" Not checked against the authors' program: {', '.join(inexact)}."
+        if "LIVEMD" in needed:
+            doubt += " The paper may have used only Part 1 of LIVEMD."
+        card.explain(UNKNOWN_CAUSE + doubt, **where)
 
 
 def _databases(dataset: str) -> list[str]:
-    return list(SIZES) if dataset == "Weighted" else [dataset]
-
-
-def _inexact(pool: Pool) -> str:
-    names = [label(column) for column in pool.scores if METRICS[column].fidelity != "authors"]
-    return f" Not checked against the authors' program: {', '.join(names)}." if names else ""
+    return list(DATABASES.values()) if dataset == "Weighted" else [dataset]

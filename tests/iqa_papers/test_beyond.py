@@ -1,13 +1,16 @@
+import notebook_cells
 import numpy as np
 import pandas as pd
 import pytest
 
-from iqa_core.fusions import LassoFusion
-from iqa_core.support.errors import IqaError
+from iqa_core import IqaError
 from iqa_papers import beyond
-from iqa_papers.beyond import BestSingle, Contest, Entrant
+from iqa_papers.beyond import Contest
 from iqa_papers.beyond_figures import COSTS, milliseconds
 from iqa_papers.fused_training import MEMBERS
+
+NOTEBOOK = notebook_cells.functions("beyond", resamples=40, seed=0)
+NOTEBOOK["contest"] = Contest({"best": NOTEBOOK["best_single"]})
 
 
 @pytest.fixture
@@ -27,7 +30,7 @@ def rows():
 
 
 def best_single(rows):
-    return Contest({"best": Entrant(lambda n: BestSingle())}).fit(rows, ["noisy", "error"])
+    return NOTEBOOK["contest"].fit(rows, ["noisy", "error"])
 
 
 def test_the_best_single_metric_is_found_and_turned_the_right_way(rows):
@@ -37,37 +40,44 @@ def test_the_best_single_metric_is_found_and_turned_the_right_way(rows):
 
 
 def test_the_common_scale_restores_the_gap_between_benchmarks(rows):
-    assert np.corrcoef(beyond.common_scale(rows, ["error"]), rows["error"])[0, 1] == pytest.approx(-1)
+    assert np.corrcoef(NOTEBOOK["common_scale"](rows, ["error"]), rows["error"])[0, 1] == pytest.approx(-1)
 
 
 def test_opinion_predictions_keep_the_order_and_ignore_the_test_opinions(rows):
     held = rows["error"].rank(pct=True).sub(0.5).abs().gt(0.4) | (rows.index % 7 == 0)
     train, test = rows[~held], rows[held]
-    predicted = beyond.predict_opinions(best_single(train), train, test)
-    assert beyond.srcc_table(test, predicted).to_numpy() == pytest.approx(1)
-    assert predicted.equals(beyond.predict_opinions(best_single(train), train, test.assign(quality=0.0)))
-    inside = test["error"].between(10, 10.5) & (test["benchmark"] == "a")
-    assert inside.any() and predicted["best"][inside].to_numpy() == pytest.approx(
-        test["quality"][inside], abs=1e-4
+    model = best_single(train)["best"]
+    train, test = (part[part["benchmark"] == "a"] for part in (train, test))
+    predicted = NOTEBOOK["as_opinions"](model, train, test)
+    assert (np.argsort(predicted) == np.argsort(test["quality"].to_numpy())).all()
+    assert (predicted == NOTEBOOK["as_opinions"](model, train, test.assign(quality=0.0))).all()
+    inside = test["error"].between(10, 10.5)
+    assert inside.any() and predicted[inside] == pytest.approx(test["quality"][inside], abs=1e-4)
+
+
+def test_a_fold_is_predicted_without_its_own_opinions(rows):
+    fold = rows["photograph"].to_numpy() % 3
+    plain, moved = (
+        NOTEBOOK["cross_validate"](table, ["error"], fold, ["best"])[0]["best"]
+        for table in (rows, rows.assign(quality=rows["quality"] + (fold == 0)))
     )
+    assert plain[fold == 0].equals(moved[fold == 0]) and not np.allclose(plain[fold == 1], moved[fold == 1])
 
 
 def test_a_benchmark_wholly_in_one_fold_is_named(rows):
-    with pytest.raises(IqaError, match="photographs of b"):
-        beyond.predict_opinions(best_single(rows), rows[:100], rows[100:])
+    with pytest.raises(IqaError, match="photographs of a"):
+        NOTEBOOK["cross_validate"](rows, ["error"], np.arange(200) // 100, ["best"])
 
 
 def test_a_left_out_benchmark_takes_its_photographs_along(rows):
-    train, apart = beyond.strangers(rows, rows[100:])
-    assert apart and set(train["photograph"]) == set(range(6))
+    assert set(NOTEBOOK["strangers"](rows, rows[100:])["photograph"]) == set(range(6))
     same = rows.assign(photograph=rows.index % 10)
-    train, apart = beyond.strangers(same, same[100:])
-    assert not apart and train.equals(same[:100])
+    assert NOTEBOOK["strangers"](same, same[100:]).equals(same[:100])
 
 
 def test_an_entrant_that_cannot_be_fitted_is_reported(rows):
-    contest = Contest({"lasso": Entrant(lambda n: LassoFusion()), "picky": Entrant(BestSingle, ["ssim"])})
-    assert list(contest.fit(rows, ["noisy", "error"])) == ["lasso"]
+    contest = Contest(dict.fromkeys(["any", "picky"], NOTEBOOK["best_single"]), only={"picky": ["ssim"]})
+    assert list(contest.fit(rows, ["noisy", "error"])) == ["any"]
     assert contest.failures == {"picky": "None of its metrics is present."}
 
 
@@ -77,12 +87,10 @@ def test_only_complete_columns_that_vary_are_usable(rows):
 
 
 def test_intervals_of_a_difference_are_paired(rows):
-    alone = beyond.intervals(rows, rows["noisy"], resamples=40, seed=0)
+    alone = NOTEBOOK["intervals"](rows, rows["noisy"])
     assert ((alone["low"] < alone["SRCC"]) & (alone["SRCC"] < alone["high"])).all()
-    assert (beyond.intervals(rows, rows["noisy"], 2 * rows["noisy"], resamples=40, seed=0) == 0).all(
-        axis=None
-    )
-    lead = beyond.intervals(rows, -rows["error"], rows["noisy"], resamples=40, seed=0)
+    assert (NOTEBOOK["intervals"](rows, rows["noisy"], 2 * rows["noisy"]) == 0).all(axis=None)
+    lead = NOTEBOOK["intervals"](rows, -rows["error"], rows["noisy"])
     assert lead["low"].to_numpy() == pytest.approx(1 - alone["high"].to_numpy())
 
 

@@ -5,15 +5,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from iqa_core.datasets import Benchmark
-from iqa_core.fusions.powers import ProductModel
 from iqa_papers.raw_correlation import Pool, label, not_finite, raw_indices
 
-AS_IT_IS = {"x": ProductModel(metrics=("x",), exponents=(1,))}
+AS_IT_IS = {"x": lambda scores: scores["x"]}
 
 
-def benchmark(name, x, subjective, references=4, source="archive"):
+def benchmark(name, x, subjective, references=4):
     table = pd.DataFrame({"reference": np.arange(len(x)) % references, "subjective": subjective, "x": x})
-    return Benchmark(name, name, table, True, {"x": source}, simulated=True)
+    return Benchmark(name, name, table, True, {"x": "archive"}, simulated=True)
 
 
 def test_indices_by_hand_are_absolute_and_skip_what_is_not_finite():
@@ -21,13 +20,13 @@ def test_indices_by_hand_are_absolute_and_skip_what_is_not_finite():
         [0.5, 0.5, 1 / 3]
     )
     assert raw_indices([1, 1, 1], [1, 2, 3]).isna().all()
-    assert not_finite([benchmark("A", [1, np.inf, np.nan], [1, 2, 3])]) == ["2 of x on A"]
+    assert not_finite({"a": benchmark("A", [1, np.inf, np.nan], [1, 2, 3])})[0].endswith(": 2 of x on A.")
 
 
 def test_labels():
     assert [label(name) for name in ("ms_ssim", "psnr__temel", "my__own")] == [
         "MS-SSIM",
-        "PSNR [temel]",
+        "PSNR (substitute)",
         "my__own",
     ]
 
@@ -35,12 +34,12 @@ def test_labels():
 def test_a_pool_weights_its_databases_by_size():
     line = np.arange(1.0, 7)
     pool = Pool.of([benchmark("A", [1, 2, 3], [1, 3, 2]), benchmark("B", line, -line)], ["x"])
-    assert pool.indices(pool.scores["x"])["PCC_raw"] == pytest.approx((3 * 0.5 + 6 * 1) / 9)
+    assert pool.indices(pool.scores["x"])["raw PCC"] == pytest.approx((3 * 0.5 + 6 * 1) / 9)
 
 
-def test_only_the_archives_marker_is_infinity_and_missing_rows_go():
+def test_only_tids_marker_is_infinity_and_missing_rows_go():
     scores = [1.0, 100000, np.nan], [1, 2, 3]
-    pool = Pool.of([benchmark("A", *scores), benchmark("B", *scores, source="user")], ["x"])
+    pool = Pool.of([benchmark("tid2013", *scores), benchmark("B", *scores)], ["x"])
     assert pool.scores["x"].tolist() == [1, np.inf, 1, 100000]
 
 
