@@ -105,14 +105,14 @@ class Comparison:
         return bool((curve := self.curve(label, on, pairwise)) and curve.turns_back)
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=2)
 def _sample(protocol: Protocol, subset: str, measure: Measure, on: ScoreSet, pairwise: bool) -> Sample:
     scores, rows = protocol.predict(measure, on), protocol.testing(on, subset)
     if scores is None or not rows.any():
         return None
     x, y = scores[rows], on.opinions[rows]
     if pairwise:
-        x, y = (stats.pairwise_differences(values, on.groups[rows]) for values in (x, y))
+        x, y = np.ascontiguousarray(stats.pairwise_differences(np.column_stack([x, y]), on.groups[rows]).T)
     return (x, y) if len(x) > 5 and np.ptp(x) > 0 and np.ptp(y) > 0 else None
 
 

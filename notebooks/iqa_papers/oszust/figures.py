@@ -72,6 +72,7 @@ def verdict_grids(
         )
         if matrix.size:
             verdicts(panel, matrix.rename(index=labels, columns=labels), title)
+            plt.setp(panel.texts, in_layout=False)  # Measuring a thousand numbers is slow.
     notes = [f"{sign} {text}" for sign, text in (("†", TURNS), ("‡", SUBSTITUTE)) if sign in signs]
     figure.supxlabel("; ".join([f"{comparison.protocol.mapping} mapping", *notes]), size=9)
     return figure
@@ -100,7 +101,7 @@ def convergence(runs: Mapping[tuple[ScoreSet, int | None], GeneticFusion]) -> Fi
     for (on, k), run in runs.items():
         panel, label = axes[sets.index(on)], f"k = {k}" if k else "any k"
         panel.plot(run.history_["best"], label=label, color=PALETTE[k or 0])
-        panel.set(title=for_plot(on.name), xlabel="generation", ylabel="training RMSE")
+        panel.set(title=for_plot(on.title), xlabel="generation", ylabel="training RMSE")
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
     return figure
 

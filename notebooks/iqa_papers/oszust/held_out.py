@@ -33,7 +33,7 @@ class HeldOut:
     def merits(self) -> pd.DataFrame:
         """A row for each training and test benchmark, with the name of the best single metric."""
         trials = {
-            (home.name, on.name): Trial(self, home, on)
+            (home.title, on.title): Trial(self, home, on)
             for home in self.trained
             for on in self.protocol.sets
             if set(self.protocol.pool(home)) <= set(on.scores)

@@ -52,6 +52,11 @@ class ScoreSet:
     distortions: NDArray[np.str_]
     sources: Mapping[str, str]
 
+    @property
+    def title(self) -> str:
+        """The name, for results that draw on all the columns."""
+        return self.name + " (substitute SR-SIM)" * ("substitute" in self.sources.values())
+
 
 def metric_ids(names: Sequence[str]) -> list[str]:
     """The registry's ids for a notebook's parameter; the papers' 16 if it is empty."""

@@ -64,13 +64,6 @@ def marks(comparison: Comparison, results: pd.DataFrame) -> dict[str, pd.DataFra
     return {text: pd.DataFrame(mask, *results.axes, dtype=bool) for text, mask in masks.items()}
 
 
-def marks_by_benchmark(protocol: Protocol, frame: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """For a table of fits, the rows that name a benchmark with a substitute."""
-    marked = [on.name for on in protocol.sets if "substitute" in on.sources.values()]
-    rows = frame.index.to_frame().isin(marked).any(axis=1)
-    return {"TID2013's substitute SR-SIM was on offer": pd.DataFrame(dict.fromkeys(frame, rows))}
-
-
 def remedy(protocol: Protocol) -> str:
     """How to get the values that are missing."""
     if protocol.main[0].id not in BENCHMARKS:
