@@ -21,7 +21,8 @@ class PowerFusion(Fusion):
     Args:
         k: The number of members to search for; None combines all the columns given.
         beam: How many of the best combinations of one size are grown to the next.
-        clip: Whether the model holds each score within its training range. The fit is the same.
+        clip: Whether the model holds each score within its training range. A CM+ of all its
+            columns, if they are more than seven, is then fitted by L-BFGS, which is much quicker.
 
     Attributes:
         model_: The fitted model. Its `gain` and `offset` put it on the opinion scale.
@@ -63,7 +64,11 @@ class PowerFusion(Fusion):
         self.replaced_ = {column: count for column, count in counts if count}
         criterion = Criterion(values, opinions, edges, self._summed)
         search = Search(criterion)
-        fits = [search.fit(tuple(range(size)))] if self.k is None else search.best_by_size(size, self.beam)
+        fits = (
+            [search.fit(tuple(range(size)), clipped=self.clip)]
+            if self.k is None
+            else search.best_by_size(size, self.beam)
+        )
         self.path_: dict[int, PowerModel] = {}
         for fit in fits:
             chosen = list(fit.members)

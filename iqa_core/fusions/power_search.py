@@ -14,7 +14,8 @@ Start = tuple[Members, Floats]
 
 #: Combinations of up to this many metrics are all tried.
 EXHAUSTIVE = 3
-#: The paper's largest CM+. Beyond it a simplex crawls and stops short, so L-BFGS takes over.
+#: The paper's largest CM+. Beyond it a simplex crawls and stops short. L-BFGS does not, but its optimum has
+#: exponents that run away outside the training range, so it serves only a model that clips its scores.
 MOST_FOR_SIMPLEX = 7
 #: How far the criterion may differ across the last simplex: when ranking candidates, and in a final fit.
 SCREENING, FINAL = 1e-6, 1e-11
@@ -49,10 +50,10 @@ class Search:
             [fit.exponents[0] for fit in sorted(self._singles, key=lambda fit: fit.members)]
         )
 
-    def fit(self, members: Members) -> Fit:
+    def fit(self, members: Members, *, clipped: bool = False) -> Fit:
         """The best exponents found for these members, from several starts."""
         starts = [(members, start) for start in self._starts([members])[0]]
-        if self._criterion.summed and len(members) > MOST_FOR_SIMPLEX:
+        if clipped and self._criterion.summed and len(members) > MOST_FOR_SIMPLEX:
             return _ranked(self._by_gradient(*start) for start in starts)[0]
         return self._polish(starts)[0]
 

@@ -66,7 +66,7 @@ def test_the_gradient_is_that_of_finite_differences(edges):
 def test_a_wide_sum_of_powers_is_recovered():
     scores, exponents = np.random.default_rng(0).uniform(0.2, 1, (150, 8)), np.linspace(0.5, 4, 8)
     search = Search(Criterion(scores, (scores**exponents).sum(axis=1), ONE, summed=True))
-    assert search.fit(tuple(range(8))).exponents == pytest.approx(exponents, abs=0.01)
+    assert search.fit(tuple(range(8)), clipped=True).exponents == pytest.approx(exponents, abs=0.01)
 
 
 def test_constant_repeated_and_overflowing_terms_are_harmless():

@@ -91,7 +91,7 @@ def test_a_damaged_file_is_refused(field, value, tmp_path):
 
 
 def test_cqm_is_equation_5():
-    table = pd.DataFrame({"r_svd": [0.2, 0.0], "vif": [0.5, 1.0], "ms_ssim": [0.9, 1.0]})
+    table = pd.DataFrame({"r_svd": [0.2, 0.0], "vif": [0.5, 1.0], "ms_ssim_mux": [0.9, 1.0]})
     expected = [0.9**7 * 0.5**0.3 * 0.2**-0.15, np.inf]
     np.testing.assert_allclose(shipped_model("cqm").predict(table), expected)
 
