@@ -1,6 +1,8 @@
 """Writing results as tables: their layout, their marks and their footnotes."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import reduce
+from operator import or_
 from typing import Any
 
 import pandas as pd
@@ -28,6 +30,7 @@ def write(
     """Write the results of a comparison, or their mean over several. A user's data gets its own table."""
     trials = [trials] if isinstance(trials, Comparison) else trials
     protocol, flags = trials[0].protocol, [marks(trial, results) for trial in trials]
+    signs = {text: reduce(or_, (flag[text] for flag in flags)) for text in flags[0]}
     mapped = any(map(_is_mapped, results.index.unique("index")))
     own = results.index.isin([on.name for on in protocol.sets if on not in protocol.main], level="dataset")
     at_home = results[~own].notna().any() | results[own].isna().all()
@@ -35,13 +38,12 @@ def write(
         name: results.loc[~own, at_home],
         f"{name}_user": results[own].dropna(axis=1, how="all"),
     }.items():
-        signs = {text: sum(flag[text] for flag in flags).reindex_like(part) > 0 for text in flags[0]}
         if len(part) and (stem == name or part.size):
             study.table(
                 stem,
                 layout(part),
                 caption if stem == name else f"{caption} On your data.",
-                marks={text: layout(mask) for text, mask in signs.items()},
+                marks={text: layout(mask.reindex_like(part)) for text, mask in signs.items()},
                 mapping=study.mapping * mapped,
                 absent=remedy(protocol) if stem == name else "Your data do not give them.",
                 **style,
