@@ -1,9 +1,11 @@
 """Kovesi's phase congruency, in the form that FSIM uses."""
 
 import math
+from typing import Any
 
 import numpy as np
 import scipy
+from numpy.typing import DTypeLike, NDArray
 
 from iqa_core.imaging import frequency
 from iqa_core.imaging.image import Plane
@@ -18,35 +20,44 @@ LOW_PASS_CUTOFF, LOW_PASS_POWER = 0.45, 30
 EPSILON = 1e-4
 THRESHOLD = (math.sqrt(math.pi / 2) + 2 * math.sqrt(2 - math.pi / 2)) / 1.7  # Rayleigh mean + 2σ, rescaled.
 
+# Rounding errors count only against the noise threshold, since less energy than that is discarded. Single
+# precision, which is twice as quick, will do where the threshold is at least this share of the plane's range.
+_SAFE_THRESHOLD = 1e-3
+
 
 def phase_congruency(plane: Plane) -> Plane:
     """How well the Fourier components agree in phase at each pixel, from 0 to 1; 0 on a flat plane."""
-    if np.ptp(plane) < frequency.ROUNDING_NOISE:
+    if (extent := np.ptp(plane)) < frequency.ROUNDING_NOISE:
         return np.zeros(plane.shape)
     spectrum = scipy.fft.fft2(plane, norm="forward")
-    filtered = np.empty((len(WAVELENGTHS), *plane.shape), np.complex128)
-    total_energy, total_amplitude = np.zeros((2, *plane.shape))
+    congruency, threshold = _congruency(spectrum.astype(np.complex64))
+    return congruency if threshold >= _SAFE_THRESHOLD * extent else _congruency(spectrum)[0]
+
+
+def _congruency(spectrum: NDArray[np.complexfloating]) -> tuple[Plane, float]:
+    """The map, worked out in the spectrum's precision, and the least of the orientations' thresholds."""
+    filtered = np.empty((len(WAVELENGTHS), *spectrum.shape), spectrum.dtype)
+    total_energy, total_amplitude = np.zeros((2, *spectrum.shape))
+    thresholds = []
     for direction in DIRECTIONS:
-        gains, noise_gain = _filters(plane.shape, direction)
-        by_scale = scipy.fft.ifft2(
-            np.multiply(spectrum, gains, out=filtered), norm="forward", overwrite_x=True
-        )
+        gains, noise_gain = _filters(spectrum.shape, direction, spectrum.real.dtype)
+        np.multiply(spectrum, gains, out=filtered)
+        by_scale = scipy.fft.ifft2(filtered, norm="forward", overwrite_x=True)
         length, amplitude, spread = phase_sums(by_scale)
         energy = (length**2 - spread) / (length + EPSILON)  # Σ A(cos Δφ − |sin Δφ|), about the mean phase.
         tau = math.sqrt(noise_gain * np.median(np.abs(by_scale[0]) ** 2, overwrite_input=True))
-        total_energy += np.maximum(energy - THRESHOLD * tau, 0)
+        thresholds.append(THRESHOLD * tau)
+        total_energy += np.maximum(energy - thresholds[-1], 0)
         total_amplitude += amplitude
-    return total_energy / np.maximum(total_amplitude, np.finfo(float).tiny)
+    return total_energy / np.maximum(total_amplitude, np.finfo(float).tiny), min(thresholds)
 
 
 @by_size
-def _filters(shape: tuple[int, int], direction: float) -> tuple[Plane, float]:
+def _filters(shape: tuple[int, int], direction: float, precision: DTypeLike) -> tuple[NDArray[Any], float]:
     """One orientation's log-Gabor gains by scale, and the noise's τ² over the finest scale's median power."""
     radius, angle = frequency.polar(*frequency.grid(shape, frequency.unit_axis))
-    gains = np.stack(
-        [frequency.log_gabor(radius, 1 / wavelength, RADIAL_SIGMA) for wavelength in WAVELENGTHS]
-    )
+    gains = np.stack([frequency.log_gabor(radius, 1 / length, RADIAL_SIGMA) for length in WAVELENGTHS])
     gains *= frequency.angular_gaussian(angle, direction, ANGULAR_SIGMA)
     gains /= 1 + (radius / LOW_PASS_CUTOFF) ** LOW_PASS_POWER
     even_filter = scipy.fft.ifft2(gains.sum(axis=0), norm="ortho").real
-    return gains, np.sum(even_filter**2) / np.sum(gains[0] ** 2) / math.log(2)
+    return gains.astype(precision), np.sum(even_filter**2) / np.sum(gains[0] ** 2) / math.log(2)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from iqa_core.kernels.jit import kernel
 
 Array = NDArray[np.float64]
-Complex = NDArray[np.complex128]
+Complex = NDArray[np.complexfloating]
 
 
 def phase_sums(planes: Complex) -> Array:

@@ -10,6 +10,7 @@ from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from iqa_core.imaging.colour import grey, studio_plane
 from iqa_core.imaging.image import Image, Plane, derived, derived_from_pair
@@ -66,7 +67,7 @@ def _plane(image: Image, channel: Channel) -> Plane:
     return grey(image) if channel == "grey" or not image.is_colour else studio_plane(image, channel)
 
 
-def _spread(pixels: Plane, parts: Plane) -> Plane:
+def _spread(pixels: Plane, parts: NDArray[np.floating]) -> Plane:
     """For each block, the sum over its parts of their size times their sample variance."""
     n = BLOCK**2 // parts.shape[1]
     return (pixels**2 @ parts - (pixels @ parts) ** 2 / n).sum(axis=1).clip(min=0) * n / (n - 1)

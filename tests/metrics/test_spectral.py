@@ -7,6 +7,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from reference_pairs import error, read_pair, tolerance
 
+from iqa_core.imaging import phase_congruency as congruency_module
 from iqa_core.imaging.colour import grey
 from iqa_core.imaging.image import Image
 from iqa_core.imaging.phase_congruency import phase_congruency
@@ -65,6 +66,15 @@ def test_phase_congruency_is_high_on_a_line_and_low_beside_it(height, width):
     congruency = phase_congruency(plane)
     assert 0.9 < congruency[:, 30].min() <= congruency.max() <= 1
     assert congruency[:, [25, 35]].max() < 0.5
+
+
+@pytest.mark.parametrize("noise", [0, 1e-3, 0.1, 1, 10])
+def test_phase_congruency_is_in_single_precision_only_where_that_does_no_harm(noise, monkeypatch):
+    plane = np.random.default_rng(0).normal(0, noise, (200, 200))
+    plane[:12, :12] += 250 * np.outer(np.hanning(12), np.hanning(12))
+    found = phase_congruency(plane)
+    monkeypatch.setattr(congruency_module, "_SAFE_THRESHOLD", math.inf)
+    assert np.abs(found - phase_congruency(plane)).mean() < 1e-7  # FSIM pools the map, and is held to 1e-6.
 
 
 @pytest.mark.parametrize("metric", ENTRIES, ids=lambda metric: metric.id)
