@@ -1,6 +1,7 @@
 """The figures of the notebook `beyond`, and the costs and distortion ladders that they show."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -80,7 +81,7 @@ def interval_figure(table: pd.DataFrame, ours: Iterable[str]) -> Figure:
 def cost_figure(table: pd.DataFrame, singles: Collection[str], ours: Collection[str], over: str) -> Figure:
     """A panel for each column of SRCC, against `milliseconds`.
 
-    Single metrics are named on their left and fusions on their right, below any name that is in the way.
+    Single metrics are named on their left and fusions on their right, below whatever is in the way.
     """
     costs, tests = table["milliseconds"], table.drop(columns="milliseconds")
     figure, axes = panels(tests.shape[1], size=(5.4, 5.2), sharex=True, sharey=True)
@@ -91,11 +92,19 @@ def cost_figure(table: pd.DataFrame, singles: Collection[str], ours: Collection[
             single, cost = name in singles, costs[name]
             colour, side = PALETTE[7 if single else 3 if name in ours else 0], -1 if single else 1
             panel.scatter(cost, srcc, color=colour, marker="s" if single else "o", s=30, zorder=3)
-            middle = np.log(cost) + side * width / 2
-            height = min([srcc, *(y - line for x, y in placed if abs(x - middle) < width)])
+            middle, height = np.log(cost) + side * 0.65 * width, srcc
+            markers = values[(np.log(costs) - middle).abs() < width / 2]
+            in_the_way = np.r_[markers, [y for x, y in placed if abs(x - middle) < width]]
+            while (np.abs(in_the_way - height) < line).any():
+                height -= line / 4
             placed.append((middle, height))
             leader = {"arrowstyle": "-", "color": colour, "linewidth": 0.7, "relpos": (single, 0.5)}
-            look = {"ha": "right" if single else "left", "va": "center", "size": 8.5, "arrowprops": leader}
+            look: dict[str, Any] = {
+                "ha": "right" if single else "left",
+                "va": "center",
+                "size": 8.5,
+                "arrowprops": leader,
+            }
             panel.annotate(
                 for_plot(str(name)), (cost, srcc), (cost * np.exp(side * width / 5), height), **look
             )

@@ -83,8 +83,8 @@ def substitute_marks(data: Mapping[str, Benchmark], metrics: Mapping[str, str]) 
 
 def write_table_1(study: Study, table: pd.DataFrame, data: Mapping[str, Benchmark]) -> None:
     """Table 1, from rows named by id. If over a quarter would be gaps, the rows with no CQM stand apart."""
-    names, table = {key: benchmark.name for key, benchmark in data.items()}, table.dropna(how="all")
-    apart = table["CQM"].isna() & (table.isna().to_numpy().sum() > table.size / 4)
+    names, known = {key: benchmark.name for key, benchmark in data.items()}, table.dropna(how="all")
+    apart = table["CQM"].isna() & (known.isna().to_numpy().sum() > known.size / 4)
     for name, rows, title in (("table_1", ~apart, ""), ("table_1_members", apart, ", where CQM is missing")):
         if rows.any():
             study.table(
@@ -94,7 +94,7 @@ def write_table_1(study: Study, table: pd.DataFrame, data: Mapping[str, Benchmar
                 best="row",
                 marks=substitute_marks(data, {metric: metric for metric in FORMS}),
                 notes=not_finite({key: as_in_paper(data[key]) for key in table.index[rows]}, str),
-                absent="The rest needs the images: `make full` fetches those that can be had.",
+                absent="The rest needs images or videos. The command make full fetches those that it can.",
             )
 
 

@@ -13,6 +13,7 @@ from iqa_papers.study import Study
 UNSEEN = (
     "A value needs scores that vary and, under the strict protocol, photographs that the fit has not seen."
 )
+_FETCH = "The rest needs the images, which the command make full fetches."
 
 
 def write_table_1(study: Study, parts: Mapping[str, pd.DataFrame], notes: Sequence[str]) -> None:
@@ -22,6 +23,8 @@ def write_table_1(study: Study, parts: Mapping[str, pd.DataFrame], notes: Sequen
     if table.isna().to_numpy().sum() > table.size / 4:
         table = pd.concat(parts, names=["database", "metric"]).dropna(how="all")
         best = table.groupby("database").rank(ascending=False) <= 3
+    if empty := [name for name, part in parts.items() if part.isna().all(axis=None)]:
+        notes = [*notes, f"Left out for lack of scores: {', '.join(empty)}. {_FETCH}"]
     labels = " ".join(table.index.get_level_values("metric"))
     meanings = {
         "(substitute)": "A substitute is another publisher's variant of the metric.",
@@ -33,7 +36,7 @@ def write_table_1(study: Study, parts: Mapping[str, pd.DataFrame], notes: Sequen
         "Table 1. Absolute correlations of single metrics. The top three on each database are bold.",
         best=best,
         notes=[*(text for mark, text in meanings.items() if mark in labels), *notes],
-        absent="The rest needs the images: `make full` fetches them.",
+        absent=_FETCH,
     )
 
 
