@@ -17,7 +17,7 @@ from iqa_core.scoring.registry import select
 from iqa_core.support.errors import IqaError, IqaWarning
 from iqa_papers.needs import NEEDS
 
-_SAMPLE = 4  # Pairs that are timed, of each benchmark.
+_SAMPLE = 3  # Pairs that are timed, of each benchmark.
 
 
 def metrics_of(name: str) -> list[Metric]:
@@ -46,6 +46,8 @@ def seconds_for(data: Benchmark) -> float:
 def score(names: Sequence[str], workers: int | None) -> list[str]:
     """Fill the score cache for the benchmarks, and return the ids of those that cannot be scored."""
     present, seconds, failed = {}, {}, []
+    if names:
+        click.echo("Timing a few pairs of each benchmark, for an estimate.")
     for name in names:
         try:
             present[name] = load(name)

@@ -27,6 +27,6 @@ ON_REBUILT = select(["ssvd", "haarpsi_grey", "haarpsi", "gmsd", "m_svd", *SWEEP]
 #: IVC and A57 are small enough to have every metric.
 ON_SMALL_SETS = select([*ENTRIES, *SWEEP])
 
-_ALSO_ON_DEMO = ("nqm_luma", "ms_ssim_mux", "haarpsi", "mcsd", "m_svd", "rf")
+_ALSO_ON_DEMO = ("nqm_luma", "haarpsi", "mcsd", "m_svd", "rf")
 #: What the notebooks, the assignments and the docs' examples ask of the demo set, but for the sweep.
 ON_DEMO = select([*score_sets.FUSED, *cqm.METRICS, *ssvd.METRICS, *_ALSO_ON_DEMO])
