@@ -8,12 +8,11 @@ from pathlib import Path
 from typing import IO
 
 import numpy as np
-from numpy.typing import NDArray
 
 from iqa_core.files.containers import open_container
 from iqa_core.files.frames import Frame, Layout, Video
 from iqa_core.files.samples import check_pixel_count
-from iqa_core.support.disk import PathLike, replacing
+from iqa_core.support.disk import PathLike
 from iqa_core.support.errors import IqaError
 
 _CONTAINERS = (
@@ -51,16 +50,6 @@ def open_video(path: PathLike, size: tuple[int, int] | None = None, pixel_format
             return open_container(path, video_size=f"{size[0]}x{size[1]}", pixel_format=str(pixel_format))
     except OSError as error:
         raise IqaError(f"Cannot read {path}: {error.strerror}.") from error
-
-
-def write_y4m(path: PathLike, frames: Iterable[NDArray[np.uint8]]) -> None:
-    """Write grey frames of one size as Y4M 4:2:0."""
-    with replacing(path) as scratch, scratch.open("wb") as file:
-        for number, frame in enumerate(frames):
-            height, width = frame.shape
-            if number == 0:
-                file.write(f"YUV4MPEG2 W{width} H{height} F25:1 Ip A1:1 C420jpeg\n".encode())
-            file.write(b"FRAME\n" + frame.tobytes().ljust(Layout().frame_bytes(width, height), b"\x80"))
 
 
 def _check_size(path: PathLike, width: int, height: int) -> None:
