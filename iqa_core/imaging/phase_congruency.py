@@ -10,7 +10,7 @@ from numpy.typing import DTypeLike, NDArray
 from iqa_core.imaging import frequency
 from iqa_core.imaging.image import Plane
 from iqa_core.imaging.memo import by_size
-from iqa_core.kernels.phases import phase_sums
+from iqa_core.kernels.complex_planes import phase_sums
 
 # Constants of the FSIM authors' program.
 WAVELENGTHS = (6, 12, 24, 48)

@@ -17,6 +17,7 @@ from iqa_core.imaging.filters import correlate_separable
 from iqa_core.imaging.image import Image, Plane, derived
 from iqa_core.imaging.memo import by_size
 from iqa_core.kernels.block_moments import TILE, block_moments
+from iqa_core.kernels.complex_planes import multiply
 from iqa_core.metrics.entry import Metric
 
 # Constants of the authors' program.
@@ -132,12 +133,12 @@ def _magnitudes(image: Image) -> Iterator[Plane]:
     """Of the 20 sub-bands, scale by scale."""
     spectrum, orientations = scipy.fft.fft2(grey(image), norm="forward"), _angular(image.shape)
     # Rows that lie a power of two apart compete for the processor's cache, which costs a third more time.
-    filtered = np.empty((image.shape[0], image.shape[1] + 4), np.complex128)[:, :-4]
+    filtered = np.empty((image.shape[0], image.shape[1] + 4), np.complex128)
     for wavelength in SCALE_WEIGHTS:
         radial = _radial(image.shape, wavelength)
         for angular in orientations:
-            np.multiply(spectrum, radial * angular, out=filtered)
-            yield np.abs(scipy.fft.ifft2(filtered, norm="forward", overwrite_x=True))
+            multiply(spectrum, radial, angular, filtered)
+            yield np.abs(scipy.fft.ifft2(filtered[:, :-4], norm="forward", overwrite_x=True))
 
 
 def _statistics(image: Image) -> Iterator[tuple[Plane, Plane, Plane]]:

@@ -96,7 +96,7 @@ def draw(rows: list[Race]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("metrics", nargs="*", help="time only these, and leave the page as it is")
-    parser.add_argument("--rounds", type=int, default=6, help="how often each side takes its turn")
+    parser.add_argument("--rounds", type=int, default=5, help="how often each side takes its turn")
     options = parser.parse_args()
     rounds = max(2, options.rounds)  # The first may have to compile.
     with peers.started() as others, tempfile.TemporaryDirectory() as folder:

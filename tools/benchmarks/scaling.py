@@ -57,7 +57,7 @@ def timed_batch(pairs: list[tuple[Path, Path]], workers: int) -> tuple[float, by
 
 
 def workers(folder: Path) -> list[Row]:
-    pairs = write_pairs(folder, 240, pictures.SHAPE)
+    pairs = write_pairs(folder, 200, pictures.SHAPE)
     alone(timed_batch, pairs[:1], 1)  # Compiles.
     (one, first), (two, second) = (alone(timed_batch, pairs, count) for count in (1, 2))
     what = f"Two workers against one, 16 metrics on {len(pairs)} pairs, start-up included"

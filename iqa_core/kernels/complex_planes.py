@@ -1,4 +1,4 @@
-"""How far some complex numbers point the same way. One pass here stands for a dozen of NumPy's."""
+"""Two loops over complex planes, where NumPy would need several passes and casts."""
 
 import math
 
@@ -9,6 +9,15 @@ from iqa_core.kernels.jit import kernel
 
 Array = NDArray[np.float64]
 Complex = NDArray[np.complexfloating]
+
+
+@kernel
+def multiply(values: Complex, first: Array, second: Array, out: Complex) -> None:
+    """Put `values` times two real planes into `out`, whose rows may be longer."""
+    for i in range(values.shape[0]):
+        for j in range(values.shape[1]):
+            factor = first[i, j] * second[i, j]
+            out[i, j] = complex(values[i, j].real * factor, values[i, j].imag * factor)
 
 
 def phase_sums(planes: Complex) -> Array:

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from iqa_core.kernels.phases import phase_sums
+from iqa_core.kernels.complex_planes import phase_sums
 
 
 @given(st.integers(2, 9), st.integers(2, 40))
