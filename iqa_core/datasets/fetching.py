@@ -28,7 +28,7 @@ from iqa_core.support.unpacking import MOST_BYTES, BadPackageError, require_room
 #: The benchmarks that have a host. IVC has no package, but each of its images has a pinned address.
 FETCHABLE = tuple(name for name, entry in CATALOGUE.items() if entry.packages or name == "ivc")
 
-_SAME_ERROR = {"rtol": 2.5e-4, "atol": 2e-8}  # Of the mean squared error: 0.001 dB, and caps from 80 dB.
+_SAME_ERROR, _NO_ERROR = 2.5e-4, 2e-8  # Of the mean squared error: 0.001 dB, and a cap at 80 dB.
 _SAME_GMSD = 1e-4
 
 
@@ -88,7 +88,7 @@ def disagreeing(copy: Benchmark) -> list[str]:
     if metric == "gmsd":
         same = np.abs(ours - theirs) <= _SAME_GMSD
     else:  # Publishers write an infinite PSNR in several ways, but the error is then 0 in all.
-        same = np.isclose(10 ** (-ours / 10), 10 ** (-theirs / 10), **_SAME_ERROR)
+        same = np.isclose(10 ** (-ours / 10), 10 ** (-theirs / 10), rtol=_SAME_ERROR, atol=_NO_ERROR)
     return list(copy.table["image"][~same])
 
 
