@@ -12,7 +12,7 @@ from iqa_core.support.errors import IqaError
 from iqa_papers.runs import RECORD, STUDIES, announced_source
 
 _PATH = click.Path(path_type=Path)
-_NOT_FETCHED = ("WIQ", "LIVE Video", "LIVE Wireless")
+_NO_HOST = "WIQ|LIVE Video|LIVE Wireless"
 
 
 @click.group(cls=Commands)
@@ -51,7 +51,7 @@ def closing_words(results: Path) -> None:
 
     click.echo(f"The results are in {results / 'README.md'}")
     if (cells := read_cells(results)) is not None:
-        waiting = cells[(cells["status"] == "needs-data") & ~cells["dataset"].isin(_NOT_FETCHED)]
+        waiting = cells[(cells["status"] == "needs-data") & ~cells["reason"].str.contains(_NO_HOST)]
         if len(waiting):
             click.echo(f"`make full` downloads the benchmarks' images, and would add {len(waiting):,} cells.")
 

@@ -125,7 +125,7 @@ class Table:
         if crowded:
             header = [_stacked(name) for name in plain[0]]
         prose = [width > _LATEX_LINE / 2 for width in self._widths(plain[1:] or plain)]
-        paragraph = rf"p{{{0.7 / max(1, sum(prose)):.2f}\linewidth}}"
+        paragraph = rf"p{{{0.55 / max(1, sum(prose)):.2f}\linewidth}}"
         columns = [paragraph if p else "r" if n else "l" for p, n in zip(prose, self._numeric, strict=True)]
         caption = re.sub(r"^Table \d+\. ", "", self._title)  # LaTeX numbers it.
         footnotes = for_latex(" ".join(self._footnotes))

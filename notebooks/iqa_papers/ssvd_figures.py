@@ -134,6 +134,7 @@ def scatters(benchmark: Benchmark, columns: Mapping[str, str], mapping: str) -> 
             }
             ax.scatter(x[chosen], y[chosen], marker=marker, color=colour, label=for_plot(name), **look)
         ax.margins(y=0.1)
+        ax.locator_params("x", nbins=4)
         ax.set(xlabel=for_plot(label), ylabel=opinion, title=f"SRCC {abs(stats.srcc(x, y)):.3f}")
         plots.plot_curve(ax, stats.fit_logistic(x, y, mapping), x, "black")
     figure.suptitle(for_plot(benchmark.name))

@@ -3,6 +3,7 @@
 import ast
 import json
 import platform
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
@@ -15,13 +16,14 @@ from matplotlib.figure import Figure
 
 from iqa_core import __version__, datasets, stats
 from iqa_core.datasets.benchmark import Benchmark
+from iqa_core.datasets.folders import data_root
 from iqa_core.datasets.user_table import load_user_data
 from iqa_core.metrics.entry import Metric
 from iqa_core.report.escaping import for_markdown
 from iqa_core.report.plots import save_figure, use_style
 from iqa_core.report.tables import STAMP, Table
 from iqa_core.support.disk import PathLike, write_text
-from iqa_core.support.errors import UnavailableError, unknown_name
+from iqa_core.support.errors import IqaWarning, UnavailableError, unknown_name
 from iqa_papers import claims
 from iqa_papers.runs import PROTOCOLS, RECORD, choose_source
 from iqa_papers.scorecard import Scorecard, counts_by_subject, published
@@ -119,7 +121,7 @@ class Study:
             found = {name: stand_ins[name] for name in (stand_ins if demo is None else demo)}
         for name in ids if self.real else ():
             try:
-                found[name] = datasets.load(name)
+                found[name] = self._load(name)
             except UnavailableError as error:
                 self.missing[name] = str(error)
         if self._user is not None:
@@ -133,6 +135,14 @@ class Study:
             origins = sorted(set(benchmark.sources.values()))
             self._record["data"][name] = {"rows": len(benchmark.table), "sources": origins}
         return found
+
+    def _load(self, name: str) -> Benchmark:
+        """A benchmark. What is amiss with it, such as images that disagree, stays with the results."""
+        with warnings.catch_warnings(record=True, action="always", category=IqaWarning) as notes:
+            benchmark = datasets.load(name)
+        for text in dict.fromkeys(str(note.message) for note in notes):
+            self.finding(for_markdown(text.replace(str(data_root()), "IQA_DATA")))
+        return benchmark
 
     def inventory(self, data: Mapping[str, Benchmark], metrics: Iterable[str | Metric]) -> None:
         """Show, and write as a table, where each column came from and what is missing."""

@@ -30,7 +30,9 @@ def plain(name):
 
 @pytest.mark.parametrize("name", INDEPENDENTLY_READ)
 def test_archive_equals_an_independent_reading(name, real_data, expected_tables):
-    expected = pd.read_csv(expected_tables / f"{name}.csv", keep_default_na=False)
+    expected = pd.read_csv(
+        expected_tables / f"{name}.csv", float_precision="round_trip", keep_default_na=False
+    )
     benchmark = archive.read_archive(CATALOGUE[name])
     ours = {plain(column): column for column in benchmark.table} | RENAMED
     compared = []

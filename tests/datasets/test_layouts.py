@@ -69,7 +69,7 @@ def test_a_complete_copy_loads_with_the_archives_columns(name, real_data, iqa_da
 def test_real_samples_need_no_archive(name, rows, samples, expected_tables, offline, monkeypatch):
     monkeypatch.setenv("IQA_DATA", str(samples))
     copy = load(name, subset=True)
-    expected = pd.read_csv(expected_tables / f"{name}.csv")
+    expected = pd.read_csv(expected_tables / f"{name}.csv", float_precision="round_trip")
     expected = expected.set_index(expected["image"].str.lower()).loc[copy.table["image"].str.lower()]
     assert len(copy.table) == rows
     assert list(copy.table["subjective"]) == list(expected["mos" if "mos" in expected else "dmos"])

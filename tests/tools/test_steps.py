@@ -6,6 +6,8 @@ from tools.steps import steps
 
 def test_make_ends_by_counting_the_cells_that_a_download_would_add(tmp_path):
     card = Scorecard("cqm")
+    for name in ("WIQ", "LIVE Video", "LIVE Wireless"):
+        card.needs_data(f"Needs {name}.", dataset=name)
     card.needs_data("No images.")
     card.undefined("No definition.", metric="R-SVD")
     card.record(1, "Toyama", "CQM", "PCC_raw", 0.8937, "archive")
