@@ -3,6 +3,7 @@ import tempfile
 from pathlib import Path
 
 import matplotlib
+import pandas as pd
 import pytest
 from hypothesis import settings
 from matplotlib import pyplot as plt
@@ -59,6 +60,16 @@ def samples():
 def expected_tables():
     """A folder with an independent reading of the archive, one CSV for each benchmark."""
     return _folder_from("IQA_TEST_EXPECTED", "an independent reading of the archive")
+
+
+@pytest.fixture(scope="session")
+def as_read():
+    """Compares with a column of those tables: exactly, unless pandas 2 has rounded the CSV's last digits."""
+    return lambda column: (
+        pytest.approx(list(column), rel=1e-12)
+        if pd.__version__ < "3" and column.dtype == float
+        else list(column)
+    )
 
 
 @pytest.fixture

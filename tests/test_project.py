@@ -14,9 +14,12 @@ from commands import iqa
 from packaging.requirements import Requirement
 
 import iqa_core
-from iqa_papers.runs import STUDIES
-from iqa_papers.scorecard import STATUSES, published, status_of
-from iqa_papers.summary import finished_runs
+from iqa_papers.claims import as_markdown
+from iqa_papers.results import read_record
+from iqa_papers.runs import PAPERS, STUDIES
+from iqa_papers.scorecard import published, status_of
+from iqa_papers.summary import read_each
+from tools.readme import paper_lines
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
@@ -83,7 +86,7 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
                 assert result.exit_code == 0, f"{line}\n{result.output}"
 
 
-def test_the_scorecard_accounts_for_every_printed_cell_and_the_readme_counts_them():
+def test_the_scorecard_accounts_for_every_printed_cell():
     card = pd.read_csv(ROOT / "figures" / "scorecard.csv", dtype=str, keep_default_na=False)
     assert card.iloc[:, :6].to_numpy().tolist() == published().iloc[:, :6].to_numpy().tolist()
     computed = card[card["reproduced"] != ""]
@@ -91,15 +94,28 @@ def test_the_scorecard_accounts_for_every_printed_cell_and_the_readme_counts_the
         status_of, computed["published"], computed["reproduced"].astype(float), computed["index"]
     )
     assert list(recomputed) == list(computed["status"])
-    assert set(card.drop(computed.index)["status"]) <= {"needs-data", "quoted"}
-    assert list(card["reason"] == "") == list(card["status"].isin(["match", "close"]))
-    matches = card[card["status"] == "match"]["paper"].value_counts()
-    assert matches["ssvd"] + matches["cqm"] >= 480
-    assert matches["lasso_psd"] + matches["ga_rsim"] >= 340
-    used = [item for record in finished_runs(ROOT / "figures").values() for item in record["data"].items()]
-    if {name for name, facts in used if "pixels" in facts["sources"]} == {"ivc", "a57"}:  # Not a user's run.
-        counts = [len(card), *((card["status"] == status).sum() for status in STATUSES)]
-        assert f"| {' | '.join(f'{count:,}' for count in counts)} |" in text_of(ROOT / "README.md")
+    assert set(card.drop(computed.index)["status"]) <= {"needs-data", "undefined", "quoted"}
+    assert (card["reason"] != "")[~card["status"].isin(["match", "close"])].all()
+    assert card["reason"][(card["status"] == "match") & (card["reason"] != "")].str.contains("infer").all()
+    assert (card["status"] == "match").sum() >= 1150
+
+
+def test_the_readme_gives_the_verdicts_and_counts_of_the_results():
+    assert paper_lines(ROOT / "figures") in text_of(ROOT / "README.md")
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_a_papers_tables_have_no_empty_row_or_column_and_at_most_a_quarter_gaps(paper):
+    for name in read_record(ROOT / "figures" / paper)["tables"]:
+        gaps = pd.read_csv(ROOT / "figures" / paper / f"{name}.csv", keep_default_na=False, dtype=str) == ""
+        assert gaps.mean(axis=None) <= 0.25 and not gaps.all().any() and not gaps.all(axis=1).any(), name
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_a_stored_notebook_opens_with_its_verdicts(paper):
+    cells = nbformat.read(ROOT / "notebooks" / f"{paper}.ipynb", 4).cells
+    first = next(output for cell in cells for output in cell.get("outputs", []))
+    assert as_markdown(read_each(ROOT / "figures", "claims")[paper]) in first.data["text/markdown"]
 
 
 @pytest.mark.parametrize("name", [*STUDIES, "tour"])

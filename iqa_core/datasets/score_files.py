@@ -48,7 +48,7 @@ def numbers(path: Path, per_line: int = 1) -> NDArray[np.float64]:
 def csv_table(path: Path) -> pd.DataFrame:
     """A plain CSV with a header."""
     with reading(path):
-        return pd.read_csv(path, float_precision="round_trip")
+        return pd.read_csv(path)
 
 
 def matlab(path: Path, variable: str | None = None) -> NDArray[Any]:

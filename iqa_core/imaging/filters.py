@@ -94,7 +94,7 @@ def _plan(
     `down` holds one column of a separable window, or all the columns of another. Columns that are equal
     but for their sign are summed once, which halves the work of a symmetric window.
     """
-    rows, columns = _sources(shape[0], size[0], border), _sources(shape[1], size[1], border)
+    rows, columns = bordered(shape[0], size[0], border), bordered(shape[1], size[1], border)
     if rows.size < size[0] or columns.size < size[1]:
         raise ValueError(f"A window of shape {size} does not fit in a plane of shape {shape}.")
     lines = np.frombuffer(down).reshape(-1, size[0])
@@ -110,7 +110,7 @@ def _plan(
     return rows, columns, Terms.of(lines), Terms.of(along.reshape(1, -1))
 
 
-def _sources(length: int, window: int, border: Border) -> Indices:
+def bordered(length: int, window: int, border: Border) -> Indices:
     """For each sample of an axis extended for `window`, the index that it is copied from.
 
     A window reaches ⌊(n−1)/2⌋ samples back and ⌊n/2⌋ ahead, so an even one leans down and right.

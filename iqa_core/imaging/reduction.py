@@ -5,9 +5,10 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from iqa_core.imaging.colour import LUMA, Weights, grey, grey_levels, mixture
-from iqa_core.imaging.filters import correlate_separable
+from iqa_core.imaging.colour import LUMA, Weights, grey, grey_levels, mixture, rgb
+from iqa_core.imaging.filters import bordered, correlate_separable
 from iqa_core.imaging.image import Image, Plane, derived
+from iqa_core.kernels.pixels import block_sums
 
 BoxBorder = Literal["zero", "symmetric"]
 
@@ -35,8 +36,9 @@ def reduced_grey(image: Image, factor: int, border: BoxBorder) -> Plane:
 @derived
 def reduced_mixture(image: Image, weights: Weights, factor: int, border: BoxBorder) -> Plane:
     """`colour.mixture`, box-reduced."""
-    plane = mixture(image, weights)
-    return plane if factor == 1 else box_reduce(plane, factor, border)
+    if factor == 1:
+        return mixture(image, weights)
+    return np.tensordot(np.divide(weights, factor**2), _channel_sums(image, factor, border), 1)
 
 
 def reduced_luma(image: Image, factor: int, border: BoxBorder) -> Plane:
@@ -44,6 +46,14 @@ def reduced_luma(image: Image, factor: int, border: BoxBorder) -> Plane:
     if image.is_colour:
         return reduced_mixture(image, LUMA, factor, border)
     return reduced_grey(image, factor, border)
+
+
+@derived
+def _channel_sums(image: Image, factor: int, border: BoxBorder) -> Plane:
+    rows, columns = (bordered(side, factor, border) for side in image.shape)
+    sums = np.empty((3, rows.size // factor, columns.size // factor))
+    block_sums(rgb(image).reshape(image.shape[0], -1), rows, columns, factor, sums)
+    return sums
 
 
 def _canonical(image: Image, factor: int, border: BoxBorder) -> BoxBorder:

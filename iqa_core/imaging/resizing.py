@@ -4,7 +4,7 @@ import math
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from iqa_core.imaging.image import Plane
 from iqa_core.imaging.memo import by_size
@@ -28,7 +28,9 @@ _BLOCK = 16  # Outputs to a block.
 
 
 @by_size
-def _blocks(n: int, m: int, scale: float, method: Method, border: Border) -> list[tuple[slice, slice, Plane]]:
+def _blocks(
+    n: int, m: int, scale: float, method: Method, border: Border, precision: DTypeLike
+) -> list[tuple[slice, slice, Plane]]:
     """The banded matrix that takes `n` samples to `m`, as dense blocks, each with its outputs and inputs."""
     profile, reach = _PROFILES[method]
     shrink = min(scale, 1.0)
@@ -44,18 +46,21 @@ def _blocks(n: int, m: int, scale: float, method: Method, border: Border) -> lis
         inputs = sources[outputs].clip(0, n - 1)
         block = np.zeros((len(inputs), np.ptp(inputs) + 1))
         np.add.at(block, (np.arange(len(inputs))[:, None], inputs - inputs.min()), weights[outputs])
-        blocks.append((outputs, slice(inputs.min(), inputs.max() + 1), block))
+        blocks.append((outputs, slice(inputs.min(), inputs.max() + 1), block.astype(precision)))
     return blocks
 
 
 def _resize(
     plane: NDArray[Any], shape: tuple[int, ...], scales: tuple[float, float], method: Method, border: Border
 ) -> Plane:
+    precision = np.float32 if plane.dtype == np.float32 else np.float64
     for axis in (1, 0) if shape[1] > plane.shape[1] else (0, 1):  # Along the rows is the dearer pass.
-        result = np.empty((shape[0], plane.shape[1]) if axis == 0 else (plane.shape[0], shape[1]))
+        result = np.empty((shape[0], plane.shape[1]) if axis == 0 else (plane.shape[0], shape[1]), precision)
         source, target = plane.swapaxes(0, axis), result.swapaxes(0, axis)
-        for outputs, inputs, block in _blocks(len(source), len(target), scales[axis], method, border):
-            np.matmul(block, source[inputs].astype(np.float64, copy=False), out=target[outputs])
+        for outputs, inputs, block in _blocks(
+            len(source), len(target), scales[axis], method, border, precision
+        ):
+            np.matmul(block, source[inputs].astype(precision, copy=False), out=target[outputs])
         plane = result
     return plane
 
@@ -63,7 +68,7 @@ def _resize(
 def resize(
     plane: NDArray[Any], shape: tuple[int, ...], method: Method, border: Border = "symmetric"
 ) -> Plane:
-    """Resize a plane to `shape`, with no rounding or clipping."""
+    """Resize a plane to `shape`, with no rounding or clipping. Single precision stays single."""
     return _resize(plane, shape, (shape[0] / plane.shape[0], shape[1] / plane.shape[1]), method, border)
 
 

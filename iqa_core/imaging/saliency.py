@@ -2,6 +2,7 @@
 
 import numpy as np
 import scipy
+from numpy.typing import DTypeLike
 
 from iqa_core.imaging import frequency
 from iqa_core.imaging.filters import correlate_separable, gaussian_taps
@@ -17,6 +18,8 @@ OMEGA_0, SIGMA_F, SIGMA_D, SIGMA_C = 0.021, 1.34, 145, 0.001
 _TO_XYZ = np.array(
     [[0.4124564, 0.3575761, 0.1804375], [0.2126729, 0.7151522, 0.0721750], [0.0193339, 0.1191920, 0.9503041]]
 ) / np.array([[0.9642], [1.0], [0.8251]])
+# The colour prior stretches a* and b*. Where both span this much, single precision will do.
+_SAFE_CHROMA = 20
 
 
 def spectral_residual(
@@ -37,9 +40,10 @@ def spectral_residual(
 
 def sdsp(image: Image) -> Plane:
     """Zhang, Gu and Li's saliency from frequency, location and colour, 0 to 1; 0 on a flat image."""
-    channels = np.atleast_3d(image.pixels).transpose(2, 0, 1)
-    lightness, a, b = _lab(np.stack([resize(channel, SDSP_SHAPE, "bilinear") for channel in channels]))
-    band_pass, location_prior = _fixed_priors()
+    lightness, a, b = _small_lab(image, np.float32)
+    if min(np.ptp(a), np.ptp(b)) < _SAFE_CHROMA:
+        lightness, a, b = _small_lab(image, np.float64)
+    band_pass, location_prior = (prior.astype(a.dtype, copy=False) for prior in _fixed_priors())
     bands = (frequency.real_response(scipy.fft.rfft2(c), band_pass, SDSP_SHAPE[1]) for c in (lightness, a, b))
     frequency_prior = np.sqrt(sum(band**2 for band in bands))
     warmth = (_unit_range(a) ** 2 + _unit_range(b) ** 2) / SIGMA_C**2
@@ -56,11 +60,13 @@ def _fixed_priors() -> tuple[Plane, Plane]:
     return frequency.real_part_filter(gain), np.outer(down, across)
 
 
-def _lab(levels: Plane) -> tuple[Plane, Plane, Plane]:
-    """CIE L*, a* and b* of a stack of sRGB's three planes, or of one grey plane."""
+def _small_lab(image: Image, precision: DTypeLike) -> tuple[Plane, Plane, Plane]:
+    """CIE L*, a* and b* of an sRGB or grey image, at SDSP's size."""
+    channels = np.atleast_3d(image.pixels).transpose(2, 0, 1).astype(precision, order="C")
+    levels = np.stack([resize(channel, SDSP_SHAPE, "bilinear") for channel in channels])
     linear = ((levels + 0.055 * 255) * (1 / (1.055 * 255))) ** 2.4
     np.divide(levels, 12.92 * 255, out=linear, where=levels <= 0.04045 * 255)
-    xyz = np.tensordot(_TO_XYZ, np.broadcast_to(linear, (3, *SDSP_SHAPE)), 1)
+    xyz = np.tensordot(_TO_XYZ.astype(precision), np.broadcast_to(linear, (3, *SDSP_SHAPE)), 1)
     f, dark = np.cbrt(xyz), xyz <= 0.008856
     f[dark] = (903.3 * xyz[dark] + 16) / 116
     return 116 * f[1] - 16, 500 * (f[0] - f[1]), 200 * (f[1] - f[2])

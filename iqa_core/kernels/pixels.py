@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from iqa_core.kernels.correlation import OUTSIDE, Indices
 from iqa_core.kernels.jit import kernel
 
 _RUN = 2**15  # 255² times this is below 2³¹.
@@ -16,6 +17,29 @@ def mix(samples: NDArray[Any], weights: tuple[float, float, float], offset: floa
     for i in range(out.size):
         red, green, blue = samples[3 * i], samples[3 * i + 1], samples[3 * i + 2]
         out[i] = weights[0] * red + weights[1] * green + weights[2] * blue + offset
+
+
+@kernel
+def block_sums(lines: NDArray[Any], rows: Indices, columns: Indices, side: int, out: NDArray[Any]) -> None:
+    """Three interleaved channels summed over square blocks. `rows` and `columns` say where each pixel is."""
+    line = np.empty(lines.shape[1])
+    for i in range(out.shape[1]):
+        for k in range(line.size):
+            line[k] = 0.0
+        for a in range(side * i, side * (i + 1)):
+            if rows[a] != OUTSIDE:
+                row = lines[rows[a]]
+                for k in range(line.size):
+                    line[k] += row[k]
+        for j in range(out.shape[2]):
+            red = green = blue = 0.0
+            for b in range(side * j, side * (j + 1)):
+                column = columns[b]
+                if column != OUTSIDE:
+                    red += line[3 * column]
+                    green += line[3 * column + 1]
+                    blue += line[3 * column + 2]
+            out[0, i, j], out[1, i, j], out[2, i, j] = red, green, blue
 
 
 @kernel

@@ -40,7 +40,7 @@ def mdsi(reference: Image, distorted: Image) -> float:
     is taken as R = G = B. Not symmetric.
     """
     gcs = _gcs(reference, distorted)
-    roots = np.abs(gcs) ** 0.25 * np.where(gcs < 0, (-1) ** 0.25, 1)  # A negative number's lies at 45°.
+    roots = np.emath.sqrt(np.emath.sqrt(gcs))  # Complex, if some are negative.
     return np.abs(roots - roots.mean()).mean() ** 0.25
 
 

@@ -79,5 +79,6 @@ _entry = functools.partial(
 ENTRIES = (
     _entry(id="psnr", variant="grey", function=psnr, local_map=psnr_loss),
     _entry(id="psnr_rgb", name="PSNR (RGB)", function=psnr_rgb, local_map=psnr_rgb_loss, colour=True),
-    _entry(id="psnr_y", name="PSNR (Y)", function=psnr_y, local_map=psnr_y_loss),
+    # Not the version 1, which a cache may hold for a function that its user registered under this name.
+    _entry(id="psnr_y", name="PSNR (Y)", function=psnr_y, local_map=psnr_y_loss, version="BT.601 1"),
 )

@@ -103,5 +103,12 @@ _entry = functools.partial(
 ENTRIES = (
     _entry(id="ssim", name="SSIM", variant="downsampled", function=ssim, local_map=ssim_loss),
     _entry(id="ssim_full", name="SSIM (full size)", function=ssim_full, local_map=ssim_full_loss),
-    _entry(id="ssim_y", name="SSIM (Y, full size)", function=ssim_y, local_map=ssim_y_loss, fidelity="paper"),
+    _entry(
+        id="ssim_y",
+        name="SSIM (Y, full size)",
+        function=ssim_y,
+        local_map=ssim_y_loss,
+        fidelity="paper",
+        version="BT.601 1",
+    ),
 )

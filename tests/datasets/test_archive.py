@@ -29,16 +29,14 @@ def plain(name):
 
 
 @pytest.mark.parametrize("name", INDEPENDENTLY_READ)
-def test_archive_equals_an_independent_reading(name, real_data, expected_tables):
-    expected = pd.read_csv(
-        expected_tables / f"{name}.csv", float_precision="round_trip", keep_default_na=False
-    )
+def test_archive_equals_an_independent_reading(name, real_data, expected_tables, as_read):
+    expected = pd.read_csv(expected_tables / f"{name}.csv", keep_default_na=False)
     benchmark = archive.read_archive(CATALOGUE[name])
     ours = {plain(column): column for column in benchmark.table} | RENAMED
     compared = []
     for column in expected.columns.difference(NOT_KEPT):
         compared.append(ours[plain(column)])
-        assert list(benchmark.table[compared[-1]]) == list(expected[column]), column
+        assert list(benchmark.table[compared[-1]]) == as_read(expected[column]), column
     assert set(benchmark.metrics) <= {*compared, *FURTHER.get(name, ())}
 
 

@@ -66,13 +66,13 @@ def test_a_complete_copy_loads_with_the_archives_columns(name, real_data, iqa_da
 
 
 @pytest.mark.parametrize(("name", "rows"), [("tid2013", 20), ("tid2008", 6), ("csiq", 12), ("live", 20)])
-def test_real_samples_need_no_archive(name, rows, samples, expected_tables, offline, monkeypatch):
+def test_real_samples_need_no_archive(name, rows, samples, expected_tables, offline, monkeypatch, as_read):
     monkeypatch.setenv("IQA_DATA", str(samples))
     copy = load(name, subset=True)
-    expected = pd.read_csv(expected_tables / f"{name}.csv", float_precision="round_trip")
+    expected = pd.read_csv(expected_tables / f"{name}.csv")
     expected = expected.set_index(expected["image"].str.lower()).loc[copy.table["image"].str.lower()]
     assert len(copy.table) == rows
-    assert list(copy.table["subjective"]) == list(expected["mos" if "mos" in expected else "dmos"])
+    assert list(copy.table["subjective"]) == as_read(expected["mos" if "mos" in expected else "dmos"])
     assert [path.name for path, _ in copy.pairs()] == list(expected["reference"])
     with pytest.raises(IqaError, match=f"{rows} of {CATALOGUE[name].rows} pairs"):
         load(name)

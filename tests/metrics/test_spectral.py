@@ -1,4 +1,5 @@
 import math
+from unittest import mock
 
 import numpy as np
 import plain_spectral
@@ -75,6 +76,21 @@ def test_phase_congruency_is_in_single_precision_only_where_that_does_no_harm(no
     found = phase_congruency(plane)
     monkeypatch.setattr(congruency_module, "_SAFE_THRESHOLD", math.inf)
     assert np.abs(found - phase_congruency(plane)).mean() < 1e-7  # FSIM pools the map, and is held to 1e-6.
+
+
+@given(st.integers(0, 999), st.floats(0, 1), st.booleans())
+def test_vsi_is_in_single_precision_only_where_that_does_no_harm(seed, saturation, drawn):
+    random = np.random.default_rng(seed)
+    picture = (
+        random.uniform(0, 255, (3, 4, 3)).repeat(32, 0).repeat(32, 1) if drawn else crop(96, 128)[0].pixels
+    )
+    picture = saturation * picture + (1 - saturation) * picture.mean(axis=2, keepdims=True)
+    pair = [
+        (picture + random.normal(0, sigma, picture.shape)).clip(0, 255).astype(np.uint8) for sigma in (0, 9)
+    ]
+    found = vsi.vsi(*map(Image, pair))
+    with mock.patch("iqa_core.imaging.saliency._SAFE_CHROMA", math.inf):
+        assert found == pytest.approx(vsi.vsi(*map(Image, pair)), abs=1e-7)
 
 
 @pytest.mark.parametrize("metric", ENTRIES, ids=lambda metric: metric.id)
