@@ -43,6 +43,7 @@ def run_in_place(name: str) -> None:
         kernel_manager_class=ThisPython,
         store_widget_state=False,
         record_timing=False,
+        extra_arguments=["--log-level=CRITICAL"],
         resources={"metadata": {"path": str(NOTEBOOKS)}},
     ).execute()
     notebook.metadata.language_info = {"name": "python"}

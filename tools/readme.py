@@ -22,10 +22,8 @@ def paper_lines(results: Path) -> str:
     ]
     for paper, title in PAPERS.items():
         main, counts = claims[paper].iloc[0], claims[paper]["verdict"].value_counts()
-        row = [
-            f"[{title}](notebooks/{paper}.ipynb)",
-            f"{for_markdown(main['claim'])} **{main['verdict'].capitalize()}.**",
-        ]
+        claim, verdict, found = (for_markdown(main[key]) for key in ("claim", "verdict", "found"))
+        row = [f"[{title}](notebooks/{paper}.ipynb)", f"{claim} **{verdict.capitalize()}.** {found}"]
         row.append(", ".join(f"{counts[name]} {word}" for name, word in _VERDICTS.items() if name in counts))
         for _, part in cells[paper].groupby("subject"):
             matches, computed = (part["status"] == "match").sum(), (part["reproduced"] != "").sum()

@@ -134,7 +134,7 @@ class Table:
         for start in range(0, count, part_rows):
             lines += [
                 r"\begin{table}[htbp]" + (r"\addtocounter{table}{-1}" if start else ""),
-                r"\centering" + (r"\scriptsize\setlength{\tabcolsep}{3pt}" if crowded else ""),
+                r"\centering" + (r"\scriptsize\setlength{\tabcolsep}{2pt}" if crowded else ""),
                 rf"\caption{{{for_latex(caption)}{' (Continued.)' if start else ''}}}",
                 rf"\begin{{tabular}}{{{''.join(columns)}}}",
                 *(r"\toprule", " & ".join(header) + r" \\", r"\midrule"),

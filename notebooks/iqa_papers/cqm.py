@@ -85,6 +85,9 @@ def write_table_1(study: Study, table: pd.DataFrame, data: Mapping[str, Benchmar
     """Table 1, from rows named by id. If over a quarter would be gaps, the rows with no CQM stand apart."""
     names, known = {key: benchmark.name for key, benchmark in data.items()}, table.dropna(how="all")
     apart = table["CQM"].isna() & (known.isna().to_numpy().sum() > known.size / 4)
+    others = ", ".join(names.get(key, DATABASES.get(key, key)) for key in table.index[apart])
+    remedy = "The next table has their other metrics, and make full fetches the images that it can."
+    elsewhere = [f"Left out for lack of CQM: {others}. {remedy}"] if others else []
     for name, rows, title in (("table_1", ~apart, ""), ("table_1_members", apart, ", where CQM is missing")):
         if rows.any():
             study.table(
@@ -93,7 +96,8 @@ def write_table_1(study: Study, table: pd.DataFrame, data: Mapping[str, Benchmar
                 f"Table 1. Absolute raw PCC{title}. The best of each row is bold.",
                 best="row",
                 marks=substitute_marks(data, {metric: metric for metric in FORMS}),
-                notes=not_finite({key: as_in_paper(data[key]) for key in table.index[rows]}, str),
+                notes=not_finite({key: as_in_paper(data[key]) for key in table.index[rows]}, str)
+                + elsewhere * (name == "table_1"),
                 absent="The rest needs images or videos. The command make full fetches those that it can.",
             )
 

@@ -105,9 +105,8 @@ class Scorecard:
 
     def inferred(self, reason: str, **selection: Selector) -> None:
         """Say that the selected cells are computed by a rule that was inferred from printed cells."""
-        text = reason if "infer" in reason.lower() else f"By a rule inferred from printed cells: {reason}"
         for row in self._select(selection):
-            self._inferences.setdefault(row, []).append(text)
+            self._inferences.setdefault(row, []).append(reason)
 
     def quoted(self, reason: str = "The paper quotes it from other work.", **selection: Selector) -> None:
         """Mark the selected cells that get no value as quoted by the paper."""
@@ -127,8 +126,10 @@ class Scorecard:
                 value, source = self._computed[row]
                 status = status_of(printed, value, index)
                 cause = self._causes.get(row, UNKNOWN_CAUSE * (status == "differs")) * (status != "match")
-                rules = dict.fromkeys(self._inferences.get(row, []) if status != "differs" else [])
-                rows.append((value, source, status, " ".join([cause, *rules]).strip()))
+                rules = "; ".join(dict.fromkeys(rule.rstrip(".") for rule in self._inferences.get(row, [])))
+                if rules and status != "differs":
+                    cause += f" It rests on what was inferred from printed cells: {rules}."
+                rows.append((value, source, status, cause.strip()))
             else:
                 rows.append((math.nan, "", *self._absent.get(row, ("", ""))))
         cells = self._printed.join(pd.DataFrame(rows, columns=COLUMNS[-5:-1]))[COLUMNS]

@@ -145,11 +145,15 @@ def scatters(benchmark: Benchmark, columns: Mapping[str, str], mapping: str) -> 
     return figure
 
 
-def significance(matrices: Mapping[str, pd.DataFrame]) -> Figure:
-    """Fig. 8."""
+def significance(
+    matrices: Mapping[str, pd.DataFrame], turned: Mapping[str, pd.Series], mapping: str
+) -> Figure:
+    """Fig. 8. `turned` says of each benchmark's metrics whether their curve turns back."""
     figure, axes = plots.panels(len(matrices), 3, (3.7, 3.7))
     figure.set_visible(False)  # Or seaborn would draw the whole figure for each panel.
     for ax, (name, matrix) in zip(axes, matrices.items(), strict=True):
-        plots.verdicts(ax, matrix, name)
+        labels = {metric: metric + "†" * bool(turns) for metric, turns in turned[name].items()}
+        plots.verdicts(ax, matrix.rename(index=labels, columns=labels), name)
+    figure.supxlabel(f"{mapping} mapping; † the fitted curve turns back", size=9)
     figure.set_visible(True)
     return figure

@@ -61,7 +61,7 @@ def test_no_download_is_promised_for_an_undefined_metric_and_an_inferred_rule_is
     cells = card.finished()
     assert set(cells.query("metric == 'R-SVD'")["status"]) == {"undefined"}
     assert list(cells.query("status == 'match'")["reason"]) == [
-        "By a rule inferred from printed cells: Other rows."
+        "It rests on what was inferred from printed cells: Other rows."
     ]
     counts = counts_by_subject(cells, "paper").loc["cqm", ["match", "undefined", "cells"]]
     assert counts.to_dict("split", index=True)["data"] == [[1, 0, 9], [0, 9, 36]]

@@ -71,7 +71,7 @@ def remedy(protocol: Protocol) -> str:
     if protocol.main[0].id not in BENCHMARKS:
         return "These data do not give them."
     if lacking := names(metric for metric in FUSED if metric not in protocol.pool(protocol.main[0])):
-        return f"This run has no scores of {lacking}. The benchmarks' images under IQA_DATA would give them."
+        return f"This run has no scores of {lacking}. They need the images, which make full fetches."
     return "A quoted row has only what its source reports."
 
 
