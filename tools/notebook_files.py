@@ -7,6 +7,7 @@ from typing import Any
 import nbformat
 from nbclient import NotebookClient
 
+from iqa_core.kernels.compiling import NOTICE
 from iqa_core.support.disk import write_text
 from iqa_core.support.paths import NOTEBOOKS
 from iqa_papers.reproduce import ThisPython
@@ -15,8 +16,11 @@ _KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 
 
 def read_clean(path: Path) -> Any:
-    """A notebook without what papermill added to it."""
-    notebook = nbformat.read(path, as_version=4)
+    """A notebook without what papermill added to it, or a first use's notice of compiling."""
+    return _cleaned(nbformat.read(path, as_version=4))
+
+
+def _cleaned(notebook: Any) -> Any:
     notebook.metadata = {"kernelspec": _KERNEL, "language_info": {"name": "python"}}
     notebook.cells = [
         cell for cell in notebook.cells if "injected-parameters" not in cell.metadata.get("tags", [])
@@ -24,6 +28,7 @@ def read_clean(path: Path) -> Any:
     for cell in notebook.cells:
         cell.metadata = {"tags": tags} if (tags := cell.metadata.get("tags")) else {}
     for count, cell in enumerate((cell for cell in notebook.cells if cell.cell_type == "code"), 1):
+        cell.outputs = [output for output in cell.outputs if output.get("text", "").strip() != NOTICE]
         for part in (cell, *cell.outputs):
             if "execution_count" in part:
                 part.execution_count = count
@@ -46,10 +51,9 @@ def run_in_place(name: str) -> None:
         extra_arguments=["--log-level=CRITICAL"],
         resources={"metadata": {"path": str(NOTEBOOKS)}},
     ).execute()
-    notebook.metadata.language_info = {"name": "python"}
     for output in (output for cell in notebook.cells for output in cell.get("outputs", [])):
         output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)  # It needs a kernel.
-    _replace_source(notebook, name)
+    _replace_source(_cleaned(notebook), name)
 
 
 def _replace_source(notebook: Any, name: str) -> None:
