@@ -77,7 +77,7 @@ def _front_page(folder: Path, runs: Records, cells: pd.DataFrame | None) -> str:
     ]
     parts += overview(folder, "{paper}.html")
     if cells is not None:
-        _draw_counts(counts_by_subject(cells, "paper").drop("all"), folder / "scorecard")
+        _draw_counts(counts_by_subject(cells, "paper").drop("all", level=0), folder / "scorecard")
         parts += [
             "![Cells by status, for each paper's own method and its rivals](scorecard.png)",
             "The [reasons](reasons.html) are gathered on a page of their own.",
