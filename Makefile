@@ -129,8 +129,8 @@ $(RESULTS)/README.md: $(PAPERS:%=$(RESULTS)/%/run.json)
 	@$(STEP) publish $(OUT) $(RESULTS)
 	@$(STEP) closing-words $(RESULTS)
 
-build/supplement.zip: $(EXECUTED) build/source.mk
+build/supplement.zip: $(EXECUTED) build/source.mk $(wildcard tools/*.py)
 	$(STEP) supplement $(OUT) build/supplement
 
-build/assignments/README.md: $(wildcard notebooks/exercises/*.*) $(CODE) $(VENV)/installed
+build/assignments/README.md: $(wildcard notebooks/exercises/*.*) tools/assignments.py $(CODE) $(VENV)/installed
 	$(STEP) assignments $(@D)
