@@ -4,9 +4,6 @@ import csv
 import functools
 import html
 import io
-import math
-import re
-import textwrap
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -17,13 +14,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from iqa_core.report.escaping import for_latex, for_markdown, for_spreadsheet
+from iqa_core.report.latex import floats
 from iqa_core.support.disk import PathLike, write_text
 
 STAMP = "SIMULATED opinion scores (demo set)"
 _ABSENT = "–"
 _SIGNS = "†‡§¶"
-_LATEX_LINE, _LATEX_PAGE = 70, 40  # The characters and rows that fit at normal size.
-_LATEX_PART = 42  # The rows that fit on a page, even a landscape one, when they are set small.
 
 Best: TypeAlias = Literal["row", "column"] | NDArray[np.bool_] | pd.DataFrame | None
 
@@ -113,35 +109,10 @@ class Table:
         )
 
     def latex(self) -> str:
-        """A float that needs booktabs alone. A crowded one is set small, with its long texts wrapped.
-
-        One that is taller than a page continues in further floats, under the same number.
-        """
-        plain = self._styled(str, "{}")
-        crowded = sum(self._widths(plain)) > _LATEX_LINE or len(plain) > _LATEX_PAGE
-        count = max(1, len(self.frame))
-        part_rows = math.ceil(count / math.ceil(count / _LATEX_PART))  # Parts of about equal height.
-        header, *body = self._styled(for_latex, r"\textbf{{{}}}", part_rows)
-        if crowded:
-            header = [_stacked(name) for name in plain[0]]
-        prose = [width > _LATEX_LINE / 2 for width in self._widths(plain[1:] or plain)]
-        paragraph = rf"p{{{0.55 / max(1, sum(prose)):.2f}\linewidth}}"
-        columns = [paragraph if p else "r" if n else "l" for p, n in zip(prose, self._numeric, strict=True)]
-        caption = re.sub(r"^Table \d+\. ", "", self._title)  # LaTeX numbers it.
-        footnotes = for_latex(" ".join(self._footnotes))
-        notes = [rf"\par\smallskip\parbox{{\linewidth}}{{\scriptsize {footnotes}}}"] if footnotes else []
-        lines = []
-        for start in range(0, count, part_rows):
-            lines += [
-                r"\begin{table}[htbp]" + (r"\addtocounter{table}{-1}" if start else ""),
-                r"\centering" + (r"\scriptsize\setlength{\tabcolsep}{2pt}" if crowded else ""),
-                rf"\caption{{{for_latex(caption)}{' (Continued.)' if start else ''}}}",
-                rf"\begin{{tabular}}{{{''.join(columns)}}}",
-                *(r"\toprule", " & ".join(header) + r" \\", r"\midrule"),
-                *(" & ".join(row) + r" \\" for row in body[start : start + part_rows]),
-                *(r"\bottomrule", r"\end{tabular}", *notes, r"\end{table}"),
-            ]
-        return "\n".join(lines) + "\n"
+        """A float that needs booktabs alone, or several under one number if it is too large for a page."""
+        typeset = functools.partial(self._styled, for_latex, r"\textbf{{{}}}")
+        notes = " ".join(self._footnotes)
+        return floats(self._styled(str, "{}"), typeset, self._numeric, self._levels, self._title, notes)
 
     def _repr_html_(self) -> str:
         def line(row: list[str], tag: str) -> str:
@@ -281,13 +252,6 @@ def _left_out(axis: pd.Index, kept: NDArray[np.bool_]) -> list[str]:
         gone = [part for part, level in zip(_parts(label), levels, strict=False) if part not in level]
         names.append(" ".join(map(str, gone[:1] or _parts(label))).strip())
     return names
-
-
-def _stacked(heading: str) -> str:
-    lines = [
-        for_latex(line) for line in textwrap.wrap(heading, 10, break_long_words=False, break_on_hyphens=False)
-    ]
-    return r"\shortstack{" + r" \\ ".join(lines) + "}" if len(lines) > 1 else "".join(lines)
 
 
 def _parts(label: Any) -> tuple[Any, ...]:

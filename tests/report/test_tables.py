@@ -85,3 +85,11 @@ def test_a_table_without_gaps_names_all_that_it_leaves_out(seed, share):
     assert not gaps.all(axis=0).any() and not gaps.all(axis=1).any()
     assert all(label in table.markdown() for label in (*frame.index, *frame.columns))
     assert ("Fetch it." in table.markdown()) == frame.isna().any(axis=None)
+
+
+def test_a_wide_latex_table_continues_with_its_labels_and_every_column():
+    frame = pd.DataFrame([np.arange(30.0)], ["LIVE"], [f"m{i}" for i in range(30)])
+    floats = Table(frame, "Wide.").latex().split(r"\begin{table}")[1:]
+    rows = [text.partition("\\midrule\n")[2].partition(r" \\")[0].split(" & ") for text in floats]
+    assert [row[0] for row in rows] == ["LIVE"] * 3
+    assert [float(cell) for row in rows for cell in row[1:]] == list(range(30))
