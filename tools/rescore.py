@@ -13,7 +13,7 @@ from iqa_core.datasets.catalogue import CATALOGUE
 from iqa_core.datasets.copies import read_copy
 from iqa_core.datasets.fetching import disagreeing
 from iqa_core.datasets.folders import PartialCopyError, folder_of
-from iqa_core.datasets.pixel_scores import variant_on
+from iqa_core.datasets.pixel_scores import variant_on, video_options
 from iqa_core.metrics import ENTRIES
 from iqa_core.metrics.entry import Metric
 from iqa_core.metrics.ssvd_variants import SWEEP
@@ -47,9 +47,7 @@ def rescore(name: str, metrics: Sequence[Metric], workers: int | None, *, afresh
     scores = pd.DataFrame() if afresh else stored_scores.read(name, images, metrics, digest)
     if lacking := [metric for metric in metrics if metric.id not in scores]:
         pairs = _pairs(name, data)
-        raw_video: dict[str, Any] = (
-            {"size": data.frame_size, "pixel_format": "yuv420p"} if data.frame_size else {}
-        )
+        raw_video = video_options(data.frame_size)
         fresh = score_pairs(
             pairs, lacking, workers, cache=not afresh, progress=True, errors="raise", **raw_video
         )

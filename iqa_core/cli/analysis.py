@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from iqa_core.cli.output import (
+    MAPPINGS,
     emit,
     encoding_option,
     format_option,
@@ -23,7 +24,6 @@ if TYPE_CHECKING:
 
 _TESTS = ("f-test", "pitman-morgan")
 _METHODS = click.Choice(["lasso-psd", "lasso", "ga", "product", "power-sum"])
-_MAPPINGS = click.Choice(["monotone", "published", "free"])
 _TABLE = click.Path(exists=True, dir_okay=False, path_type=Path)
 _FILE, _FOLDER = click.Path(dir_okay=False, path_type=Path), click.Path(file_okay=False, path_type=Path)
 
@@ -49,7 +49,7 @@ def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
             ),
             encoding_option,
             click.option(
-                "--mapping", default="monotone", type=_MAPPINGS, help="For PCC and RMSE; monotone by default."
+                "--mapping", default="monotone", type=MAPPINGS, help="For PCC and RMSE; monotone by default."
             ),
             click.option("--seed", default=0, type=click.IntRange(min=0), help="Seeds all that is random."),
             format_option,

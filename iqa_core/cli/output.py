@@ -11,6 +11,9 @@ from iqa_core.support.disk import write_text
 
 _FORMATS = ("table", "csv", "json")
 
+# Those of `iqa_core.stats`, which is too slow to import for `iqa --help`.
+MAPPINGS = click.Choice(["monotone", "published", "free"])
+
 format_option = click.option(
     "--format",
     "form",

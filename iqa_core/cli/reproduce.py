@@ -7,6 +7,8 @@ from typing import Any
 
 import click
 
+from iqa_core.cli.output import MAPPINGS
+
 
 @click.command(
     epilog="PAPERS: lasso_psd, ga_rsim, cqm, multi_distortion, ssvd, beyond. By default all of them."
@@ -27,7 +29,7 @@ import click
 )
 @click.option(
     "--mapping",
-    type=click.Choice(["monotone", "published", "free"]),
+    type=MAPPINGS,
     help="The logistic: by default published under that protocol, else monotone.",
 )
 @click.option("--user-data", metavar="FILE", help="Your score table or image manifest, or a benchmark's id.")

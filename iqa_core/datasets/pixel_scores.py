@@ -7,8 +7,10 @@ from typing import Any
 
 import pandas as pd
 
+from iqa_core.imaging.colour import studio_plane
 from iqa_core.imaging.image import Image
 from iqa_core.metrics.entry import Metric
+from iqa_core.metrics.psnr import decibels
 from iqa_core.scoring.batch import run_batch, values_table
 from iqa_core.scoring.registry import METRICS, select
 from iqa_core.support.downloads import fetch_all
@@ -37,9 +39,6 @@ def variant_on(benchmark: str, metric: Metric) -> Metric:
 
 def _tid2013_psnr(reference: Image, distorted: Image) -> float:
     """PSNR as TID2013 ships it: of studio-range Y, with 100000 written for infinity."""
-    from iqa_core.imaging.colour import studio_plane
-    from iqa_core.metrics.psnr import decibels
-
     error = studio_plane(reference, 0) - studio_plane(distorted, 0)
     return min(decibels(float((error**2).mean())), _TID_INFINITY)
 
@@ -48,6 +47,11 @@ def resolve(metrics: Iterable[str | Metric], columns: Collection[str]) -> list[M
     """The registry's entries. A column that no metric computes is passed over; a misspelling is not."""
     asked = [m for m in metrics if isinstance(m, Metric) or m not in columns or m in METRICS]
     return select(asked) if asked else []
+
+
+def video_options(frame_size: tuple[int, int] | None) -> dict[str, Any]:
+    """What a batch must be told of a benchmark's raw videos, if it has any."""
+    return {"size": frame_size, "pixel_format": "yuv420p"} if frame_size else {}
 
 
 def compute(
@@ -64,9 +68,7 @@ def compute(
     usable = list({metric.id: metric for metric in metrics if _has_weights(metric)}.values())
     if not usable:
         return pd.DataFrame(index=range(len(pairs)))
-    if frame_size:
-        options |= {"size": frame_size, "pixel_format": "yuv420p"}
-    outcomes = run_batch(pairs, usable, **options)
+    outcomes = run_batch(pairs, usable, **options | video_options(frame_size))
     if unread := [outcome.message for outcome in outcomes if outcome.unreadable]:
         raise IqaError(f"{len(unread)} of {len(pairs)} pairs cannot be read. The first: {unread[0]}")
     scores = values_table(outcomes, usable)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from iqa_core.files.images import Source
+from iqa_core.files.images import DataRange, Source
 from iqa_core.imaging.colour import rgb
 from iqa_core.imaging.image import Plane
 from iqa_core.metrics.entry import Metric
@@ -14,13 +14,11 @@ from iqa_core.scoring.pair import read_pair
 from iqa_core.scoring.registry import METRICS, select
 from iqa_core.support.errors import IqaError, listing, note
 
-Range = float | tuple[float, float] | None
-
 _PICTURES = (".png", ".pdf", ".jpg", ".svg")
 
 
 def loss_map(
-    reference: Source, distorted: Source, metric: str | Metric, *, data_range: Range = None
+    reference: Source, distorted: Source, metric: str | Metric, *, data_range: DataRange = None
 ) -> Plane:
     """Where `metric` finds quality lost, on its own grid: larger is worse."""
     return select(metric)[0].loss_map(*read_pair(reference, distorted, data_range))
@@ -46,7 +44,12 @@ def map_paths(target: Path, distorted: Sequence[str]) -> list[Path]:
 
 
 def write_map(
-    reference: str, distorted: str, metrics: Sequence[Metric], path: Path, data_range: Range, **cutting: Any
+    reference: str,
+    distorted: str,
+    metrics: Sequence[Metric],
+    path: Path,
+    data_range: DataRange,
+    **cutting: Any,
 ) -> None:
     """Draw the distorted image, and beside it each metric's map: brighter where more is lost."""
     if path.resolve() in (Path(reference).resolve(), Path(distorted).resolve()):
