@@ -1,6 +1,7 @@
 """The Makefile's steps that are not commands of `iqa`. They are not public."""
 
 import hashlib
+import re
 from contextlib import suppress
 from pathlib import Path
 
@@ -12,7 +13,6 @@ from iqa_core.support.errors import IqaError
 from iqa_papers.runs import RECORD, STUDIES, announced_source
 
 _PATH = click.Path(path_type=Path)
-_NO_HOST = "WIQ|LIVE Video|LIVE Wireless"
 
 
 @click.group(cls=Commands)
@@ -47,11 +47,17 @@ def find_source(makefile: Path, source: str, options: tuple[str, ...], custom: b
 @click.argument("results", type=_PATH)
 def closing_words(results: Path) -> None:
     """Say where the results are, and how many more cells `make full` would fill."""
+    from iqa_core.datasets.catalogue import CATALOGUE
+    from iqa_core.datasets.fetching import FETCHABLE
     from iqa_papers.summary import read_cells
 
     click.echo(f"The results are in {results / 'README.md'}")
     if (cells := read_cells(results)) is not None:
-        waiting = cells[(cells["status"] == "needs-data") & ~cells["reason"].str.contains(_NO_HOST)]
+        # A cell's reason names every benchmark that it waits for, and some have no host.
+        no_host = "|".join(re.escape(entry.name) for entry in CATALOGUE.values() if entry.id not in FETCHABLE)
+        waiting = cells[
+            (cells["status"] == "needs-data") & ~cells["reason"].str.contains(rf"\b(?:{no_host})\b")
+        ]
         if len(waiting):
             click.echo(f"`make full` downloads the benchmarks' images, and would add {len(waiting):,} cells.")
 

@@ -1,10 +1,14 @@
+import pytest
 from click.testing import CliRunner
 
+from iqa_core.datasets import fetching
 from iqa_papers.scorecard import Scorecard
 from tools.steps import steps
 
 
-def test_make_ends_by_counting_the_cells_that_a_download_would_add(tmp_path):
+@pytest.mark.parametrize(("given_a_host", "sets"), [((), 6), (("wiq",), 7)])
+def test_make_ends_by_counting_the_cells_that_a_download_would_add(tmp_path, monkeypatch, given_a_host, sets):
+    monkeypatch.setattr(fetching, "FETCHABLE", fetching.FETCHABLE + given_a_host)
     card = Scorecard("cqm")
     for name in ("WIQ", "LIVE Video", "LIVE Wireless"):
         card.needs_data(f"Needs {name}.", dataset=name)
@@ -14,4 +18,4 @@ def test_make_ends_by_counting_the_cells_that_a_download_would_add(tmp_path):
     (tmp_path / "cqm").mkdir()
     card.finished().to_csv(tmp_path / "cqm" / "cells.csv", index=False)
     said = CliRunner().invoke(steps, ["closing-words", str(tmp_path)]).output
-    assert f"would add {6 * 4 - 1} cells" in said  # Six sets can be fetched, and four metrics are defined.
+    assert f"would add {sets * 4 - 1} cells" in said  # Four metrics are defined, and one cell is filled.
