@@ -1,6 +1,8 @@
 """`python -m tools.rescore`, which `make scores` runs: the project's own scores, into `data/scores`."""
 
+import json
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -8,7 +10,7 @@ import pandas as pd
 
 from iqa_core.datasets import Benchmark, demo_benchmarks, load_rebuilt, stored_scores
 from iqa_core.datasets.archive import read_archive, with_downloaded_images
-from iqa_core.datasets.benchmark import MadeFiles
+from iqa_core.datasets.benchmark import MadeFiles, with_files
 from iqa_core.datasets.catalogue import CATALOGUE
 from iqa_core.datasets.copies import read_copy
 from iqa_core.datasets.fetching import disagreeing
@@ -19,6 +21,7 @@ from iqa_core.metrics.entry import Metric
 from iqa_core.metrics.ssvd_variants import SWEEP
 from iqa_core.scoring.batch import score_pairs
 from iqa_core.scoring.registry import select
+from iqa_core.support.disk import write_text
 from iqa_core.support.errors import IqaError, listing
 from iqa_papers import needs
 from tools.rebuild import rebuilt_pairs
@@ -52,8 +55,24 @@ def rescore(name: str, metrics: Sequence[Metric], workers: int | None, *, afresh
             pairs, lacking, workers, cache=not afresh, progress=True, errors="raise", **raw_video
         )
         scores = pd.concat([scores.reset_index(drop=True), fresh], axis=1)
-    stored_scores.write(name, images, metrics, scores, digest)
+    write_scores(name, images, metrics, scores, digest)
     return len(lacking)
+
+
+def write_scores(
+    name: str,
+    images: Sequence[str],
+    metrics: Sequence[Metric],
+    scores: pd.DataFrame,
+    digest: stored_scores.Digest | None = None,
+) -> None:
+    """Replace the stored scores by the metrics' columns of `scores`, in the format of `stored_scores`."""
+    header = {"format": stored_scores.FORMAT, "versions": {metric.id: metric.version for metric in metrics}}
+    table = scores[[metric.id for metric in metrics]].set_axis(pd.Index(images, name="image"))
+    if digest:
+        table = table.copy().assign(pixels=list(map(digest, images)))
+    text = table.to_csv(float_format="%.10g", lineterminator="\n")
+    write_text(stored_scores.path_of(name), f"# {json.dumps(header)}\n{text}")
 
 
 def _rows(name: str) -> Benchmark:
@@ -71,7 +90,7 @@ def _rows(name: str) -> Benchmark:
         raise PartialCopyError(
             f"Your {copy.name} has other rows than the archive, so it is of no use to others."
         )
-    return copy
+    return with_files(replace(archived, frame_size=copy.frame_size), copy.pairs())
 
 
 def _pairs(name: str, data: Benchmark) -> Sequence[tuple[Any, Any]]:

@@ -4,18 +4,16 @@
 file has a matrix with no names: the scores first, then, in most, the opinion score of the same row.
 """
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from iqa_core.datasets.benchmark import Benchmark
+from iqa_core.datasets.benchmark import Benchmark, row_keys, with_files
 from iqa_core.datasets.catalogue import CATALOGUE, Entry
-from iqa_core.datasets.score_files import csv_table, matlab, numbers, reading
+from iqa_core.datasets.score_files import matlab, numbers, reading
 from iqa_core.support import downloads
-from iqa_core.support.errors import IqaError, UnavailableError, listing, note
-from iqa_core.support.transfers import HostError
+from iqa_core.support.errors import HostError, IqaError, UnavailableError, listing, note
 
 # Some files hold the opinion scores to six decimals.
 _SAME_OPINION = 1e-6
@@ -80,9 +78,8 @@ def read_archive(entry: Entry) -> Benchmark:
     held = [name for name in downloads.listed(entry.id, "scores") if name not in gone]
     scores = [_columns(find(name), name.split(), table) for name in held]
     sources = {column: "archive" for frame in scores for column in frame}
-    return Benchmark(
-        entry.id, entry.name, pd.concat([table, *scores], axis=1), entry.higher_is_better, sources
-    )
+    table = pd.concat([table, *scores], axis=1)
+    return Benchmark(entry.id, entry.name, table, entry.higher_is_better, sources)
 
 
 def with_downloaded_images(benchmark: Benchmark) -> Benchmark:
@@ -90,20 +87,16 @@ def with_downloaded_images(benchmark: Benchmark) -> Benchmark:
     entry, images = CATALOGUE[benchmark.id], downloads.listed(benchmark.id, "image")
     if not images:
         raise IqaError(f"Only IVC's and A57's images are downloaded. For {entry.name}'s, see `iqa data`.")
+    paths = dict(zip(images, downloads.fetch_all(images.values()), strict=True))
 
-    def file(ending: str) -> str:
-        return next(file for name, file in images.items() if f"/{name}".endswith(f"/{ending}"))
+    def find(ending: str) -> Path:
+        return next(path for name, path in paths.items() if f"/{name}".endswith(f"/{ending}"))
 
-    keys = list(zip(benchmark.table["reference"], benchmark.table["image"], strict=True))
     pairs = [
-        (file(entry.references[0].format(reference=r)), file(entry.images[0].format(image=i)))
-        for r, i in keys
+        (find(entry.references[0].format(reference=reference)), find(entry.images[0].format(image=image)))
+        for reference, image in row_keys(benchmark)
     ]
-    needed = sorted({file for pair in pairs for file in pair})
-    paths = dict(zip(needed, downloads.fetch_all(needed), strict=True))
-    return replace(
-        benchmark, files={key: (paths[r], paths[d]) for key, (r, d) in zip(keys, pairs, strict=True)}
-    )
+    return with_files(benchmark, pairs)
 
 
 def _columns(path: Path, names: list[str], table: pd.DataFrame) -> pd.DataFrame:
@@ -134,9 +127,9 @@ def _matrix(path: Path, table: pd.DataFrame) -> np.ndarray:
             matrix = np.c_[matlab(path, "GMSD_csiq"), matlab(path, "dmos_csiq").round(3)]
             return matrix[table["reference"].rank(method="first").astype(int) - 1]
         case "data.csv":
-            return csv_table(path)[["GMSD", "MOS"]].to_numpy()
+            return pd.read_csv(path)[["GMSD", "MOS"]].to_numpy()
         case "lpips.csv" | "dists.csv" | "DeepWSD.csv":  # These distances are stored negated.
-            return csv_table(path).to_numpy() * [-1, 1]
+            return pd.read_csv(path).to_numpy() * [-1, 1]
     if path.suffix == ".csv":
-        return csv_table(path).to_numpy()
+        return pd.read_csv(path).to_numpy()
     return matlab(path) if path.suffix == ".mat" else numbers(path)

@@ -13,6 +13,7 @@ from iqa_core.datasets import pixel_scores, stored_scores
 from iqa_core.datasets.catalogue import CATALOGUE, distortion_names, photograph_key
 from iqa_core.datasets.pixel_scores import variant_on
 from iqa_core.metrics.entry import Metric
+from iqa_core.scoring.registry import METRICS, select
 from iqa_core.support.errors import IqaError, UnavailableError
 
 
@@ -89,7 +90,7 @@ class Benchmark:
             raise UnavailableError(
                 f"The images of {self.name} are not at hand. `iqa data` says where to get them."
             )
-        return [self.files[key] for key in zip(self.table["reference"], self.table["image"], strict=True)]
+        return [self.files[key] for key in row_keys(self)]
 
     def subset(self, mask: ArrayLike) -> "Benchmark":
         """The rows where `mask` is true, numbered from 0."""
@@ -110,9 +111,9 @@ class Benchmark:
         black or too small for it, leaves NaN and a warning, and is left out if it has none at all.
         """
         named = [metrics] if isinstance(metrics, str | Metric) else metrics
-        wanted = {
-            metric.id: variant_on(self.id, metric) for metric in pixel_scores.resolve(named, self.metrics)
-        }
+        # A column that no metric computes is passed over; a misspelling is not.
+        asked = [m for m in named if isinstance(m, Metric) or m not in self.metrics or m in METRICS]
+        wanted = {metric.id: variant_on(self.id, metric) for metric in select(asked)} if asked else {}
         scores = self._scores(list(wanted.values()))
         source = "rebuilt" if self.rebuilt else "pixels"
         columns, sources = dict(self.table.items()), dict(self.sources)
@@ -128,13 +129,21 @@ class Benchmark:
 
     def _scores(self, metrics: list[Metric]) -> pd.DataFrame:
         images = list(self.table.get("image", []))
-        if not self.has_pixels:
-            return stored_scores.read(stored_scores.name_for(self.id, rebuilt=self.rebuilt), images, metrics)
+        if not self.has_pixels:  # A rebuilt part has a file of its own, and never stands in for the whole.
+            return stored_scores.read(f"{self.id}_rebuilt" if self.rebuilt else self.id, images, metrics)
         stored = pd.DataFrame()
         if isinstance(self.files, MadeFiles):
-            stored = stored_scores.read(self.id, images, metrics, self.files.digest)
+            stored = stored_scores.read(self.id, images, metrics, self.files.digest).reset_index(drop=True)
         if lacking := [metric for metric in metrics if metric.id not in stored]:
-            return pixel_scores.compute(self.pairs(), lacking, self.frame_size).assign(
-                **{column: values.to_numpy() for column, values in stored.items()}
-            )
+            return pixel_scores.compute(self.pairs(), lacking, self.frame_size).join(stored)
         return stored
+
+
+def row_keys(benchmark: Benchmark) -> list[tuple[str, str]]:
+    """The `(reference, image)` of each row."""
+    return list(zip(benchmark.table["reference"], benchmark.table["image"], strict=True))
+
+
+def with_files(benchmark: Benchmark, pairs: Iterable[tuple[Path, Path]]) -> Benchmark:
+    """The benchmark with a reference and a distorted file for each row."""
+    return replace(benchmark, files=dict(zip(row_keys(benchmark), pairs, strict=True)))

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 
 from iqa_core.datasets import listings
 from iqa_core.datasets.listings import Reader
@@ -73,21 +74,21 @@ _ENTRIES = (
         packages=(_HUGGING_FACE("tid2013"), _WATERLOO("TID2013")), megabytes=1790,
         witness=("psnr_rgb__tid", "psnr_rgb"),
         archived=listings.tid2013_archived,
-        native={"mos_with_names.txt": listings.tid_named, "mos.txt": listings.tid_bare(24, 5)},
+        native={"mos_with_names.txt": listings.tid_named, "mos.txt": partial(listings.tid_bare, 24, 5)},
     ),
     Entry(
         id="tid2008", name="TID2008", rows=1700, higher_is_better=True,
         credit="N. Ponomarenko et al.", address="https://ponomarenko.info/tid/tid2008.rar",
         packages=(_HUGGING_FACE("tid2008"), _WATERLOO("TID2008")), megabytes=1020, witness=_PSNR,
         archived=listings.tid2008_archived,
-        native={"mos_with_names.txt": listings.tid_named, "mos.txt": listings.tid_bare(17, 4)},
+        native={"mos_with_names.txt": listings.tid_named, "mos.txt": partial(listings.tid_bare, 17, 4)},
     ),
     Entry(
         id="csiq", name="CSIQ", rows=866, higher_is_better=False,
         credit="E. C. Larson and D. M. Chandler", address="https://s2.smu.edu/~eclarson/csiq/",
         packages=(_HUGGING_FACE("csiq"), _WATERLOO("CSIQ")), megabytes=370, witness=_PSNR,
-        archived=listings.csiq("csiq.beta.xlsx"),
-        native={name: listings.csiq(name) for name in ("csiq.DMOS.xlsx", "csiq.beta.xlsx")},
+        archived=partial(listings.csiq, "csiq.beta.xlsx"),
+        native={name: partial(listings.csiq, name) for name in ("csiq.DMOS.xlsx", "csiq.beta.xlsx")},
     ),
     Entry(
         id="live", name="LIVE", aliases=("databaserelease2",), rows=779, higher_is_better=False,
@@ -155,13 +156,13 @@ _ENTRIES = (
         id="sdivl", name="SD-IVL", rows=380, higher_is_better=True,
         credit=f"S. Corchs, F. Gasparini and R. Schettini; {_IVL}", address=_IVL_PAGE,
         packages=(_WATERLOO("SDIVL"),),
-        archived=listings.exported("SDIVL.txt"),
+        archived=partial(listings.exported, "SDIVL.txt"),
     ),
     Entry(
         id="vclfer", name="VCL@FER", aliases=("VCL",), rows=552, higher_is_better=True,
         credit="A. Zarić et al.; University of Zagreb", address="https://www.vcl.fer.hr/quality/vclfer.html",
         packages=(_WATERLOO("VCLFER"),),
-        archived=listings.exported("VCLFER.txt"),
+        archived=partial(listings.exported, "VCLFER.txt"),
     ),
     Entry(  # Its scores are called dmos, yet higher is better.
         id="kadid10k", name="KADID-10k", aliases=("KADID",), rows=10125, higher_is_better=True,
@@ -201,7 +202,7 @@ _KODAK_PHOTOGRAPHS = 24  # TID's 25th reference is a drawing.
 
 def entry_named(name: str) -> Entry | None:
     """The benchmark that goes by a name, in any case and punctuation."""
-    for entry in _ENTRIES:
+    for entry in CATALOGUE.values():
         if _plain(name) in map(_plain, (entry.id, entry.name, *entry.aliases)):
             return entry
     return None

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from iqa_core.datasets.benchmark import Benchmark
+from iqa_core.datasets.benchmark import Benchmark, row_keys
 from iqa_core.datasets.catalogue import Entry
 from iqa_core.datasets.folders import FileIndex, PartialCopyError, folded
 from iqa_core.datasets.manifest import load_manifest
@@ -52,7 +52,7 @@ def read_native(entry: Entry, folder: Path, archived: Benchmark | None, *, subse
             f"{folder} has no {wanted}, and the archive's list of {entry.name} cannot be had."
         )
 
-    files, missing = _locate(entry, index, benchmark.table)
+    files, missing = _locate(entry, index, benchmark)
     listed = len(benchmark.table)
     if missing and not (subset and files):
         raise PartialCopyError(
@@ -68,18 +68,16 @@ def read_native(entry: Entry, folder: Path, archived: Benchmark | None, *, subse
             f"{named}{_SUBSET_ADVICE}",
             f"Its score file has {listed} of {entry.rows} rows.",
         )
-    present = [
-        key in files for key in zip(benchmark.table["reference"], benchmark.table["image"], strict=True)
-    ]
+    present = [key in files for key in row_keys(benchmark)]
     return replace(benchmark.subset(present), files=files, frame_size=entry.frame_size)
 
 
 def _locate(
-    entry: Entry, index: FileIndex, table: pd.DataFrame
+    entry: Entry, index: FileIndex, benchmark: Benchmark
 ) -> tuple[dict[tuple[str, str], tuple[Path, Path]], list[str]]:
     """The files of the rows that have both, and the names of those missing, references first."""
     files, references, images = {}, [], []
-    for reference, image in zip(table["reference"], table["image"], strict=True):
+    for reference, image in row_keys(benchmark):
         image_names = [pattern.format(image=image) for pattern in entry.images]
         reference_names = [pattern.format(reference=reference) for pattern in entry.references]
         distorted = index.find(image_names)

@@ -4,12 +4,12 @@ A score follows from the distortion's type and level, an effect of the reference
 metric and no pixel enters it. The set shows the methods at work; it says nothing about real viewers.
 """
 
-import functools
 import hashlib
 import math
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
@@ -43,21 +43,16 @@ _TYPES = {
     "mean_shift": _Type((6, 12, 20, 30, 44), 0.4),
     "quantisation": _Type((8, 14, 22, 34, 52), 1.1),
 }
+_FEW_TYPES = ("jpeg2000", "jpeg", "noise", "blur")
 _LEVELS = 5
 _REFERENCE_SPREAD = 0.12  # Of the logarithm of a reference's sensitivity.
 _VIEWER_SPREAD = 0.035  # Of the noise on a quality between 0 and 1.
 
 
-def _many_types(turn: int) -> Iterator[Steps]:
-    """Two levels of each type. They rotate with the reference, so that all five occur."""
-    for offset, kind in enumerate(_TYPES):
-        for level in sorted((turn + offset + gap) % _LEVELS + 1 for gap in (0, 2)):
-            yield ((kind, level),)
-
-
-def _few_types(turn: int) -> Iterator[Steps]:
-    for offset, kind in enumerate(("jpeg2000", "jpeg", "noise", "blur")):
-        for level in sorted((turn + offset + gap) % _LEVELS + 1 for gap in (1, 3, 4)):
+def _singly(kinds: Iterable[str], gaps: tuple[int, ...], turn: int) -> Iterator[Steps]:
+    """Some levels of each type. They rotate with the reference, so that all five occur."""
+    for offset, kind in enumerate(kinds):
+        for level in sorted((turn + offset + gap) % _LEVELS + 1 for gap in gaps):
             yield ((kind, level),)
 
 
@@ -81,8 +76,8 @@ class _Design(NamedTuple):
 
 
 _DESIGNS = {
-    "demo_a": _Design("Demo A", _many_types, worst=0, best=9),
-    "demo_b": _Design("Demo B", _few_types, worst=100, best=0),
+    "demo_a": _Design("Demo A", partial(_singly, _TYPES, (0, 2)), worst=0, best=9),
+    "demo_b": _Design("Demo B", partial(_singly, _FEW_TYPES, (1, 3, 4)), worst=100, best=0),
     "demo_multi": _Design("Demo Multi", _blur_then_one, worst=100, best=0),
     "demo_multi_b": _Design("Demo Multi B", _blur_jpeg_noise, worst=0, best=8),
 }
@@ -153,7 +148,7 @@ def _file_name(photograph: str, steps: Steps) -> str:
     return "_".join([photograph, *(f"{kind}{level}" for kind, level in steps)]) + ".png"
 
 
-_photographs = functools.cache(distortions.photographs)
+_photographs = cache(distortions.photographs)
 
 
 def _pixels(photograph: str, steps: Steps) -> Pixels:
@@ -164,7 +159,7 @@ def _pixels(photograph: str, steps: Steps) -> Pixels:
     return pixels
 
 
-@functools.cache
+@cache
 def _digest(photograph: str, steps: Steps) -> str:
     content = _pixels(photograph, ()).tobytes() + _pixels(photograph, steps).tobytes()
     return hashlib.sha256(content).hexdigest()[:16]
@@ -178,7 +173,7 @@ def _written(photograph: str, steps: Steps) -> Path:
     return path
 
 
-@functools.cache
+@cache
 def _recipe_digest() -> str:
     """Changes with whatever could change a pixel, so that old images are never taken for new ones."""
     recipe = [repr(_TYPES), *map(version, ("numpy", "pillow", "scikit-image", "scipy"))]

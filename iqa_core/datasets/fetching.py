@@ -71,12 +71,13 @@ def fetch(entry: Entry, *, keep_disagreeing: bool = False) -> str:
 
 
 def disagreeing(copy: Benchmark) -> list[str]:
-    """The images whose score is not the archive's. Where that has no scores, there are none.
+    """Of the archive's rows with files, the images whose score is not the archive's, if it has scores.
 
     Raises:
         IqaError: An image cannot be read, or has another size than its reference.
     """
     entry = CATALOGUE[copy.id]
+    _require_witness(entry, copy)
     column, metric = entry.witness or ("", "psnr")
     outcomes = run_batch(copy.pairs(), [METRICS[metric]], workers=1, cache=False)
     if faults := [outcome.message for outcome in outcomes if outcome.errors]:
@@ -84,7 +85,7 @@ def disagreeing(copy: Benchmark) -> list[str]:
     if not column:
         return []
     ours = np.array([outcome.values[metric] for outcome in outcomes])
-    theirs = _with_witness(entry).table.set_index("image")[column][copy.table["image"]].to_numpy()
+    theirs = copy.table[column].to_numpy()
     if metric == "gmsd":
         same = np.abs(ours - theirs) <= _SAME_GMSD
     else:  # Publishers write an infinite PSNR in several ways, but the error is then 0 in all.
@@ -92,16 +93,15 @@ def disagreeing(copy: Benchmark) -> list[str]:
     return list(copy.table["image"][~same])
 
 
-def _with_witness(entry: Entry) -> Benchmark:
-    archived = read_archive(entry)
+def _require_witness(entry: Entry, archived: Benchmark) -> None:
     if entry.witness and entry.witness[0] not in archived.sources:
         raise UnavailableError(f"{entry.name} cannot be checked without the archive's {entry.witness[0]}.")
-    return archived
 
 
 def _fetch(entry: Entry, work: Path, keep_disagreeing: bool) -> str:
     """Images that disagree are set aside, so that keeping them after all costs no second download."""
-    archived, images, aside = _with_witness(entry), work / "unpacked", work / "disagreeing"
+    archived, images, aside = read_archive(entry), work / "unpacked", work / "disagreeing"
+    _require_witness(entry, archived)
     if keep_disagreeing and aside.is_dir():
         images, odd = aside, (aside / DISAGREEING).read_text(encoding="utf-8").splitlines()
     else:
@@ -129,19 +129,18 @@ def _from_any_host(entry: Entry, archived: Benchmark, images: Path) -> list[str]
         package = images.with_name(Path(address).name)
         shutil.rmtree(images, ignore_errors=True)
         try:
-            _bring(entry, address, package, images)
-            try:
-                odd = disagreeing(read_native(entry, images, archived, subset=False))
-            except IqaError as error:
-                raise BadPackageError(getattr(error, "brief", str(error)).rstrip(".")) from error
+            if entry.packages:
+                _unpack_images(entry, _obtained(address, package), images)
+            else:
+                _copy_pinned(entry, images)
+            odd = _checked(entry, archived, images)
+            package.unlink(missing_ok=True)
+            return odd
         except UnavailableError as error:
             failures.append(str(error))
         except BadPackageError as error:
             failures.append(f"{transfers.shown(address)} is refused: {error}.")
             package.unlink(missing_ok=True)
-        else:
-            package.unlink(missing_ok=True)
-            return odd
     shutil.rmtree(images, ignore_errors=True)
     raise UnavailableError(f"{entry.name} cannot be had. {' '.join(failures)}")
 
@@ -152,23 +151,25 @@ def _addresses(entry: Entry) -> list[str]:
     return packages or [mirror or downloads.HOST]
 
 
-def _bring(entry: Entry, address: str, package: Path, images: Path) -> None:
+def _checked(entry: Entry, archived: Benchmark, images: Path) -> list[str]:
+    """The images that disagree. One that is missing or cannot be scored is the package's fault."""
+    try:
+        return disagreeing(read_native(entry, images, archived, subset=False))
+    except IqaError as error:
+        raise BadPackageError(getattr(error, "brief", str(error)).rstrip(".")) from error
+
+
+def _unpack_images(entry: Entry, package: Path, images: Path) -> None:
     """A package's own score files are left out: the archive's have checksums."""
-    unwanted = tuple(
-        f"/{folded(name)}" for name in (*entry.native, *entry.needs, "manifest.csv", DISAGREEING)
-    )
-    if not entry.packages:
-        return _copy_pinned(entry, images)
+    own_files = (*entry.native, *entry.needs, "manifest.csv", DISAGREEING)
+    unwanted = tuple(f"/{folded(name)}" for name in own_files)
+    unpack(package, images, lambda name: not f"/{folded(name)}".endswith(unwanted))
+
+
+def _obtained(address: str, package: Path) -> Path:
+    """The file in a mirror folder, or else `package`, downloaded unless an earlier run left it whole."""
     if not downloads.is_url(address):
-        package = Path(address)
-        if not os.access(address, os.R_OK):
-            raise UnavailableError(f"{address} is not in the folder that IQA_MIRROR names.")
-    elif not package.is_file():
-        _download(address, package)
-    return unpack(package, images, lambda name: not f"/{folded(name)}".endswith(unwanted))
-
-
-def _download(address: str, package: Path) -> None:
+        return downloads.in_folder(address)
     bar, counted = None, 0
 
     def watch(done: int, total: int | None) -> None:
@@ -182,8 +183,10 @@ def _download(address: str, package: Path) -> None:
             counted += 1
             bar.update()
 
-    with ExitStack() as stack:
-        transfers.download(address, package, watch)
+    if not package.is_file():
+        with ExitStack() as stack:
+            transfers.download(address, package, watch)
+    return package
 
 
 def _copy_pinned(entry: Entry, images: Path) -> None:

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from iqa_core.datasets.score_files import csv_table, matlab, numbers, reading, words
+from iqa_core.datasets.score_files import matlab, numbers, words
 from iqa_core.support.errors import IqaError, UnavailableError
 
 Find = Callable[[str], Path]
@@ -58,14 +58,14 @@ def _with(table: pd.DataFrame, **extras: Callable[[], object]) -> pd.DataFrame:
 
 def _exported(path: Path) -> pd.DataFrame:
     """A list in the format of the IQA-Dataset project, with bare file names."""
-    table = csv_table(path)
+    table = pd.read_csv(path)
     image, reference = (table[column].str.split("/").str[-1] for column in ("dis_img_path", "ref_img_path"))
     return rows(image, reference, table["dis_type"], np.nan, table["score"], path=table["dis_img_path"])
 
 
-def exported(name: str) -> Reader:
-    """The reader of such a list that needs nothing more."""
-    return lambda find: _exported(find(name)).drop(columns="path")
+def exported(name: str, find: Find) -> pd.DataFrame:
+    """Such a list, where it needs nothing more."""
+    return _exported(find(name)).drop(columns="path")
 
 
 def _numbered(names: object, subjective: object, suffix: str) -> pd.DataFrame:
@@ -78,10 +78,10 @@ def tid_named(find: Find) -> pd.DataFrame:
     return _numbered(words(path, 2)[:, 1], numbers(path, 2), ".BMP")
 
 
-def tid_bare(types: int, levels: int) -> Reader:
-    """The reader of `mos.txt`, whose lines run by reference, then type, then level."""
+def tid_bare(types: int, levels: int, find: Find) -> pd.DataFrame:
+    """The lines of `mos.txt` run by reference, then type, then level."""
     names = [f"i{r + 1:02d}_{t + 1:02d}_{n + 1}.bmp" for r, t, n in np.ndindex(25, types, levels)]
-    return lambda find: _numbered(names, _one_each(find("mos.txt"), len(names)), ".BMP")
+    return _numbered(names, _one_each(find("mos.txt"), len(names)), ".BMP")
 
 
 def _one_each(path: Path, count: int) -> np.ndarray:
@@ -101,7 +101,7 @@ def tid2008_archived(find: Find) -> pd.DataFrame:
 
 
 def kadid(find: Find) -> pd.DataFrame:
-    table = csv_table(find("dmos.csv"))
+    table = pd.read_csv(find("dmos.csv"))
     return _numbered(table["dist_img"], table["dmos"], ".png")
 
 
@@ -128,26 +128,20 @@ def live_archived(find: Find) -> pd.DataFrame:
     return _with(live(find), dmos_release2=older)
 
 
-def csiq(workbook: str) -> Reader:
-    """The reader of CSIQ's workbook. DMOS is rounded to three decimals, as the papers have it."""
-
-    def read(find: Find) -> pd.DataFrame:
-        path = find(workbook)
-        with reading(path):
-            sheet = pd.read_excel(path, "all_by_image", header=3, engine="openpyxl").dropna(subset="image")
-            types = [list(_CSIQ_TOKENS).index(name) for name in sheet["dst_type"]]
-            names = sheet["image"].astype(str).str.upper()  # In capitals, `_` sorts after the letters.
-            sheet = sheet.iloc[np.lexsort((sheet["dst_lev"], names.to_numpy(str), types))]
-            name, level = sheet["image"].astype(str), sheet["dst_lev"].astype(int)
-            image = name + "." + sheet["dst_type"].map(_CSIQ_TOKENS) + "." + level.astype(str) + ".png"
-            dmos, spread = sheet["dmos"].round(3), sheet["dmos_std"]
-            return rows(image, name + ".png", sheet["dst_type"], level, dmos, subjective_std=spread)
-
-    return read
+def csiq(workbook: str, find: Find) -> pd.DataFrame:
+    """DMOS is rounded to three decimals, as the papers have it."""
+    sheet = pd.read_excel(find(workbook), "all_by_image", header=3, engine="openpyxl").dropna(subset="image")
+    types = [list(_CSIQ_TOKENS).index(name) for name in sheet["dst_type"]]
+    names = sheet["image"].astype(str).str.upper()  # In capitals, `_` sorts after the letters.
+    sheet = sheet.iloc[np.lexsort((sheet["dst_lev"], names.to_numpy(str), types))]
+    name, level = sheet["image"].astype(str), sheet["dst_lev"].astype(int)
+    image = name + "." + sheet["dst_type"].map(_CSIQ_TOKENS) + "." + level.astype(str) + ".png"
+    dmos, spread = sheet["dmos"].round(3), sheet["dmos_std"]
+    return rows(image, name + ".png", sheet["dst_type"], level, dmos, subjective_std=spread)
 
 
 def ivc(find: Find) -> pd.DataFrame:
-    table = csv_table(find("IVC.MOS.csv"))
+    table = pd.read_csv(find("IVC.MOS.csv"))
     return rows(table["dist_img"], table["ref_img"], table["dst_type"], table["dst_lev"], table["mos"])
 
 
@@ -159,7 +153,7 @@ def a57(find: Find) -> pd.DataFrame:
 
 def toyama(find: Find) -> pd.DataFrame:
     """The named list, put into the order of the archived scores, which come in blocks of six."""
-    table = _exported(find("Toyama.txt")).drop(columns="path")
+    table = exported("Toyama.txt", find)
     table = table[table["distortion"] != "Reference"].reset_index(drop=True)
     table["level"] = _fields(table["image"], r"_(\d+)_")[0].astype(int)
     groups = table.groupby(["distortion", "reference"]).groups

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from iqa_core.datasets.benchmark import Benchmark
+from iqa_core.datasets.benchmark import Benchmark, with_files
 from iqa_core.datasets.folders import PartialCopyError
 from iqa_core.datasets.listings import rows
-from iqa_core.files.column_roles import ROLES, column_for, labels, name_key
+from iqa_core.files.column_roles import ROLES, column_for, column_named, labels, name_key
 from iqa_core.files.numerals import numbers
 from iqa_core.files.pair_lists import located
 from iqa_core.files.text_table import read_cells
@@ -64,18 +64,12 @@ def load_manifest(
 
     top = os.path.commonpath([file.parent for file in paths.to_numpy().flat])
     names = paths.map(lambda file: file.relative_to(top).as_posix())
-    distortion = column_for(cells, "distortion")
-    table = rows(
-        names[image],
-        names[reference],
-        labels(cells, distortion) if distortion else "",
-        _levels(cells.get(column_for(cells, "level"))),
-        opinions,
-        **_multiply(cells),
-    )
-    files = dict(zip(map(tuple, names.to_numpy()), map(tuple, paths.to_numpy()), strict=True))
-    size = _frame_size(cells) or frame_size
-    data = Benchmark("user", Path(path).stem, table, True, {}, files=files, frame_size=size).subset(whole)
+    distortion = labels(cells, column) if (column := column_for(cells, "distortion")) else ""
+    table = rows(names[image], names[reference], distortion, _levels(cells), opinions)
+    if column := column_named(cells, "multiply"):
+        table["multiply"] = [_truth(cells, "multiply", cell) for cell in cells[column]]
+    data = Benchmark("user", Path(path).stem, table, True, {}, frame_size=_frame_size(cells) or frame_size)
+    data = with_files(data, paths.itertuples(index=False, name=None)).subset(whole)
     if declared := _constant(cells, "higher_is_better"):
         higher_is_better = _truth(cells, "higher_is_better", declared)
     return replace(
@@ -100,26 +94,17 @@ def _required(cells: pd.DataFrame, role: str) -> str:
     return column
 
 
-def _optional(cells: pd.DataFrame, name: str) -> pd.Series | None:
-    return next((cells[column] for column in cells if name_key(column) == name_key(name)), None)
-
-
-def _levels(cells: pd.Series | None) -> pd.Series | float:
+def _levels(cells: pd.DataFrame) -> pd.Series | float:
     """Numbers if they all are, else the text as it is."""
-    if cells is None:
+    if not (column := column_for(cells, "level")):
         return np.nan
-    values = pd.to_numeric(cells, errors="coerce")
-    return values if (values.notna() | (cells == "")).all() else cells
-
-
-def _multiply(cells: pd.DataFrame) -> dict[str, list[bool]]:
-    column = _optional(cells, "multiply")
-    return {} if column is None else {"multiply": [_truth(cells, "multiply", cell) for cell in column]}
+    values = pd.to_numeric(cells[column], errors="coerce")
+    return values if (values.notna() | (cells[column] == "")).all() else cells[column]
 
 
 def _constant(cells: pd.DataFrame, name: str) -> str:
-    column = _optional(cells, name)
-    values = [] if column is None else sorted({cell.lower() for cell in column if cell})
+    column = column_named(cells, name)
+    values = sorted({cell.lower() for cell in cells[column] if cell}) if column else []
     if len(values) > 1:
         raise IqaError(
             f"{cells.attrs['path']}: the column {name!r} must have one value, but has {listing(values)}."
@@ -145,10 +130,8 @@ def _measured(data: Benchmark) -> bool:
     """Whether opinion rises with PSNR, on pairs spread evenly from the lowest score to the highest."""
     order = np.argsort(data.table["subjective"].to_numpy(), kind="stable")
     chosen = order[np.linspace(0, len(order) - 1, _PAIRS_FOR_DIRECTION).astype(int)]
-    ranks = (
-        data.subset(data.table.index.isin(chosen)).with_scores(["psnr"]).table[["subjective", "psnr"]].rank()
-    )
-    trend = ranks.corr().iloc[0, 1]
+    sample = data.subset(data.table.index.isin(chosen)).with_scores(["psnr"]).table
+    trend = sample[["subjective", "psnr"]].rank().corr().iloc[0, 1]
     advice = "A column higher_is_better, true or false, declares it."
     if not abs(trend) > 0:
         raise IqaError(f"The direction of {data.name}'s opinion scores cannot be measured. {advice}")

@@ -1,6 +1,6 @@
 """A benchmark's metric columns, computed from its images or videos."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,10 +12,9 @@ from iqa_core.imaging.image import Image
 from iqa_core.metrics.entry import Metric
 from iqa_core.metrics.psnr import decibels
 from iqa_core.scoring.batch import run_batch, values_table
-from iqa_core.scoring.registry import METRICS, select
+from iqa_core.scoring.registry import METRICS
 from iqa_core.support.downloads import fetch_all
-from iqa_core.support.errors import IqaError, UnavailableError, listing, note
-from iqa_core.support.transfers import HostError
+from iqa_core.support.errors import HostError, IqaError, UnavailableError, listing, note
 
 # The papers rest on the forms that the archive's publishers ran, so a column from pixels uses the same.
 _EARLY_FORMS = {"nqm": "nqm_luma", "rfsim": "rfsim_2010", "vsnr": "vsnr_luma"}
@@ -41,12 +40,6 @@ def _tid2013_psnr(reference: Image, distorted: Image) -> float:
     """PSNR as TID2013 ships it: of studio-range Y, with 100000 written for infinity."""
     error = studio_plane(reference, 0) - studio_plane(distorted, 0)
     return min(decibels(float((error**2).mean())), _TID_INFINITY)
-
-
-def resolve(metrics: Iterable[str | Metric], columns: Collection[str]) -> list[Metric]:
-    """The registry's entries. A column that no metric computes is passed over; a misspelling is not."""
-    asked = [m for m in metrics if isinstance(m, Metric) or m not in columns or m in METRICS]
-    return select(asked) if asked else []
 
 
 def video_options(frame_size: tuple[int, int] | None) -> dict[str, Any]:

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from iqa_core.support.errors import IqaError
@@ -43,12 +42,6 @@ def numbers(path: Path, per_line: int = 1) -> NDArray[np.float64]:
     """The first number on each line."""
     with reading(path):
         return np.array([float(word) for word in words(path, per_line)[:, 0].tolist()])
-
-
-def csv_table(path: Path) -> pd.DataFrame:
-    """A plain CSV with a header."""
-    with reading(path):
-        return pd.read_csv(path)
 
 
 def matlab(path: Path, variable: str | None = None) -> NDArray[Any]:

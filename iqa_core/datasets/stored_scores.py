@@ -3,6 +3,7 @@
 The first line is `# ` and a JSON object: the format's number, and the version of each metric. A CSV
 follows, with `image` and a column for each metric, to 10 significant digits. Images that are generated
 where they are used also have a column `pixels`, with a hash of those that were scored.
+`tools/rescore.py` writes the files.
 """
 
 import json
@@ -12,19 +13,13 @@ from pathlib import Path
 import pandas as pd
 
 from iqa_core.metrics.entry import Metric
-from iqa_core.support.disk import write_text
 from iqa_core.support.errors import IqaError
 from iqa_core.support.paths import DATA
 
 FOLDER = DATA / "scores"
-_FORMAT = 1
+FORMAT = 1
 
 Digest = Callable[[str], str]  # From an image's name to the hash of its pixels.
-
-
-def name_for(benchmark: str, *, rebuilt: bool) -> str:
-    """The rebuilt part of a benchmark has a file of its own, so that it never stands in for the whole."""
-    return f"{benchmark}_rebuilt" if rebuilt else benchmark
 
 
 def path_of(name: str) -> Path:
@@ -50,29 +45,12 @@ def read(
     return table.loc[list(images), list(dict.fromkeys(fresh))]
 
 
-def write(
-    name: str,
-    images: Sequence[str],
-    metrics: Sequence[Metric],
-    scores: pd.DataFrame,
-    digest: Digest | None = None,
-) -> Path:
-    """Replace the stored scores by the metrics' columns of `scores`."""
-    header = {"format": _FORMAT, "versions": {metric.id: metric.version for metric in metrics}}
-    table = scores[[metric.id for metric in metrics]].set_axis(pd.Index(images, name="image"))
-    if digest:
-        table = table.copy().assign(pixels=list(map(digest, images)))
-    text = table.to_csv(float_format="%.10g", lineterminator="\n")
-    write_text(path_of(name), f"# {json.dumps(header)}\n{text}")
-    return path_of(name)
-
-
 def _parse(path: Path) -> tuple[dict[str, int | str], pd.DataFrame]:
     try:
         with path.open(encoding="utf-8") as lines:
             header = json.loads(lines.readline().removeprefix("#"))
-            if header["format"] != _FORMAT:
-                raise ValueError(f"it has format {header['format']}, and this release reads {_FORMAT}")
+            if header["format"] != FORMAT:
+                raise ValueError(f"it has format {header['format']}, and this release reads {FORMAT}")
             versions = dict(header["versions"])
             table = pd.read_csv(
                 lines, index_col="image", dtype=dict.fromkeys(versions, float) | {"pixels": str}

@@ -7,14 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from iqa_core.datasets.benchmark import Benchmark
-from iqa_core.datasets.catalogue import BENCHMARK_IDS
 from iqa_core.datasets.joining import matching_rows
-from iqa_core.datasets.loading import load
-from iqa_core.datasets.manifest import load_manifest
 from iqa_core.datasets.metric_columns import likely_metrics, metric_columns
 from iqa_core.datasets.pixel_scores import variant_on
 from iqa_core.files.column_roles import ROLES, column_for, column_named, labels, name_key
@@ -58,20 +54,6 @@ def load_table(
     roles = {"subjective": subjective, "image": image_column, "reference": reference_column}
     tables = read_tables([path, opinions] if opinions else [path], encoding, sheets, columns or (), **roles)
     return ready_to_fit(with_own_opinions(tables, columns), higher_is_better)
-
-
-def load_user_data(name: str) -> Benchmark:
-    """What a notebook's `user_data` names: a benchmark's id, a score table, or a manifest of images."""
-    if name.lower() in BENCHMARK_IDS:
-        return load(name)
-    if not Path(name).exists() and not Path(name).suffix:
-        raise unknown_name("benchmark or file", name, BENCHMARK_IDS)
-    cells = read_cells(name)
-    data = ready_to_fit(with_own_opinions([cells])) if likely_metrics(cells) else load_manifest(name)
-    known = np.isfinite(data.table["subjective"])
-    if not known.all():
-        note(f"{name}: {np.count_nonzero(~known)} rows with no opinion score were left out.")
-    return data.subset(known)
 
 
 def read_tables(

@@ -63,12 +63,6 @@ def mirror() -> str:
     return str(Path(place).expanduser().resolve())
 
 
-def address_of(file: str) -> str:
-    """The URL or path that a file comes from."""
-    host, path = mirror() or HOST, file.partition("!")[0]
-    return f"{host}/{quote(path) if is_url(host) else path}"
-
-
 def is_url(place: str) -> bool:
     """Whether a place is on a host, and not in a folder."""
     return place.lower().startswith(("http://", "https://"))
@@ -76,7 +70,14 @@ def is_url(place: str) -> bool:
 
 def in_mirror_folder(file: str) -> bool:
     """Whether the mirror is a folder, and has the file."""
-    return not is_url(address_of(file)) and os.access(address_of(file), os.R_OK)
+    return not is_url(_address(file)) and os.access(_address(file), os.R_OK)
+
+
+def in_folder(address: str) -> Path:
+    """An address that is no URL, as a file that can be read."""
+    if not os.access(address, os.R_OK):
+        raise UnavailableError(f"{address} is not in the folder that IQA_MIRROR names.")
+    return Path(address)
 
 
 def is_cached(file: str) -> bool:
@@ -124,6 +125,11 @@ def fetch_each(files: Iterable[str]) -> list[Path | UnavailableError]:
         return list(pool.map(attempt, files))
 
 
+def _address(file: str) -> str:
+    host, path = mirror() or HOST, file.partition("!")[0]
+    return f"{host}/{quote(path) if is_url(host) else path}"
+
+
 def _cached_path(file: str) -> Path:
     return cache_dir() / "downloads" / file.replace("!", "/")
 
@@ -131,15 +137,13 @@ def _cached_path(file: str) -> Path:
 def _download(file: str) -> None:
     from iqa_core.support import transfers  # Its HTTP library is slow to import.
 
-    address, member = address_of(file), file.partition("!")[2]
+    address, member = _address(file), file.partition("!")[2]
     if is_url(address):
         with tempfile.TemporaryDirectory() as folder:
             transfers.download(address, Path(folder, "file"))
             content = Path(folder, "file").read_bytes()
-    elif in_mirror_folder(file):
-        content = Path(address).read_bytes()
     else:
-        raise UnavailableError(f"{address} is not in the folder that IQA_MIRROR names.")
+        content = in_folder(address).read_bytes()
     with suppress(zipfile.BadZipFile, KeyError, zlib.error):  # The checksum then refuses it.
         content = zipfile.ZipFile(io.BytesIO(content)).read(member) if member else content
     if hashlib.sha256(content).hexdigest() != manifest()[file].sha256:

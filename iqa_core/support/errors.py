@@ -17,6 +17,10 @@ class UnavailableError(IqaError):
     """Data that is neither cached nor reachable."""
 
 
+class HostError(UnavailableError):
+    """A host answers, but does not give a file."""
+
+
 class IqaWarning(UserWarning):
     """Something was left out or assumed, and the work went on."""
 

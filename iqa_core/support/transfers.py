@@ -13,7 +13,7 @@ from pathlib import Path
 import requests
 import urllib3
 
-from iqa_core.support.errors import UnavailableError
+from iqa_core.support.errors import HostError, UnavailableError
 
 _PROBE_SECONDS = 5.0  # For a host's first answer, name look-up included.
 _STALL_SECONDS = 30.0  # For the next bytes of a file.
@@ -28,10 +28,6 @@ _given_up: Counter[str] = Counter()
 _probing = threading.Lock()
 
 Watch = Callable[[int, int | None], None]  # Is told how many bytes are there, and of how many.
-
-
-class HostError(UnavailableError):
-    """A host answers, but does not give a file."""
 
 
 class _Setback(Exception):
@@ -85,9 +81,8 @@ def _continue(address: str, part: Path, watch: Watch) -> None:
             _check_status(address, reply)
             start, total = _span(reply)
             edition = f"{total} {reply.headers.get('ETag') or reply.headers.get('Last-Modified')}"
-            if reply.status_code != 200 and not (
-                start == done and record.is_file() and record.read_text("utf-8") == edition
-            ):
+            continues = start == done and record.is_file() and record.read_text("utf-8") == edition
+            if reply.status_code != 200 and not continues:
                 part.unlink(missing_ok=True)
                 raise _Setback("did not continue the file where it was cut off")
             record.write_text(edition, "utf-8")

@@ -9,6 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from IPython import get_ipython
 from IPython.display import DisplayHandle, Image, Markdown, display
@@ -17,13 +18,15 @@ from matplotlib.figure import Figure
 from iqa_core import __version__, datasets, stats
 from iqa_core.datasets.benchmark import Benchmark
 from iqa_core.datasets.folders import data_root
-from iqa_core.datasets.user_table import load_user_data
+from iqa_core.datasets.metric_columns import likely_metrics
+from iqa_core.datasets.user_table import ready_to_fit, with_own_opinions
+from iqa_core.files.text_table import read_cells
 from iqa_core.metrics.entry import Metric
 from iqa_core.report.escaping import for_markdown
 from iqa_core.report.plots import save_figure, use_style
 from iqa_core.report.tables import STAMP, Table
 from iqa_core.support.disk import PathLike, write_text
-from iqa_core.support.errors import IqaWarning, UnavailableError, unknown_name
+from iqa_core.support.errors import IqaWarning, UnavailableError, note, unknown_name
 from iqa_papers import claims
 from iqa_papers.runs import PROTOCOLS, RECORD, choose_source
 from iqa_papers.scorecard import Scorecard, counts_by_subject, published
@@ -72,7 +75,7 @@ class Study:
         by_protocol = "published" if protocol == "published" else "monotone"
         self.mapping = by_protocol if mapping == "auto" else mapping
         self.paper, self.protocol, self.seed = paper, protocol, seed
-        self._user = load_user_data(str(user_data)) if user_data else None
+        self._user = _load_user_data(str(user_data)) if user_data else None
         self.source = choose_source(source, has_user_data=bool(user_data))
         self.real, self.simulated = self.source == "real", self.source == "demo"
         self.folder = Path(out) / paper
@@ -138,10 +141,13 @@ class Study:
 
     def _load(self, name: str) -> Benchmark:
         """A benchmark. What is amiss with it, such as images that disagree, stays with the results."""
-        with warnings.catch_warnings(record=True, action="always", category=IqaWarning) as notes:
+        with warnings.catch_warnings(record=True, action="always", category=IqaWarning) as caught:
             benchmark = datasets.load(name)
-        for text in dict.fromkeys(str(note.message) for note in notes):
-            self.finding(for_markdown(text.replace(str(data_root()), "IQA_DATA")))
+        for warning in {str(warning.message): warning for warning in caught}.values():
+            if issubclass(warning.category, IqaWarning):
+                self.finding(for_markdown(str(warning.message).replace(str(data_root()), "IQA_DATA")))
+            else:  # Another library's says nothing of the data, and is shown as usual.
+                warnings.showwarning(warning.message, warning.category, warning.filename, warning.lineno)
         return benchmark
 
     def inventory(self, data: Mapping[str, Benchmark], metrics: Iterable[str | Metric]) -> None:
@@ -247,6 +253,20 @@ class Study:
         }
         record = {"format_version": FORMAT_VERSION, "paper": self.paper, "versions": versions, **self._record}
         write_text(self.folder / RECORD, json.dumps(record, indent=2, ensure_ascii=False, default=str) + "\n")
+
+
+def _load_user_data(name: str) -> Benchmark:
+    """What a notebook's `user_data` names: a benchmark's id, a score table, or a manifest of images."""
+    if name.lower() in datasets.BENCHMARK_IDS:
+        return datasets.load(name)
+    if not Path(name).exists() and not Path(name).suffix:
+        raise unknown_name("benchmark or file", name, datasets.BENCHMARK_IDS)
+    cells = read_cells(name)
+    data = ready_to_fit(with_own_opinions([cells])) if likely_metrics(cells) else datasets.load_manifest(name)
+    known = np.isfinite(data.table["subjective"])
+    if not known.all():
+        note(f"{name}: {np.count_nonzero(~known)} rows with no opinion score were left out.")
+    return data.subset(known)
 
 
 def _notebook_parameters() -> dict[str, Any]:

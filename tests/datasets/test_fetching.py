@@ -61,6 +61,12 @@ def test_a57_comes_from_a_host_that_is_busy_and_then_cuts_the_transfer(host, iqa
     assert "is already in" in fetch("A57").output and len(host.asked) == 3
 
 
+def test_the_archive_is_read_once(host):
+    with mock.patch.object(fetching, "read_archive", wraps=read_archive) as reading:
+        assert fetch("a57", "--yes").exit_code == 0
+    assert reading.call_count == 1
+
+
 def test_a_swapped_picture_is_named_and_fails_unless_it_is_kept(host, images, iqa_data):
     host.offer(images | {SWAPPED: images[SWAPPED.replace("/B/", "/A/")]})
     result = fetch("a57", "--yes")
@@ -94,8 +100,7 @@ def test_a_bad_package_leaves_no_benchmark_and_the_next_run_recovers(host, image
 @pytest.mark.parametrize("first", [None, b"<html>Sign in</html>"], ids=["gone", "no package"])
 def test_the_next_host_is_tried(host, monkeypatch, first):
     packages = (f"{host.url}/archives/a57.tgz", host.url + ADDRESS)
-    monkeypatch.setitem(CATALOGUE, "a57", entry := replace(CATALOGUE["a57"], packages=packages))
-    monkeypatch.setattr("iqa_core.datasets.catalogue._ENTRIES", (entry,))
+    monkeypatch.setitem(CATALOGUE, "a57", replace(CATALOGUE["a57"], packages=packages))
     host.files["/archives/a57.tgz"] = first
     assert fetch("a57", "--yes").exit_code == 0
     assert [path for path, _ in host.asked] == ["/archives/a57.tgz", ADDRESS]

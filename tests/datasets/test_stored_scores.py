@@ -13,6 +13,7 @@ from iqa_core import METRICS
 from iqa_core.datasets import demo, demo_benchmarks, distortions, load, load_rebuilt, stored_scores
 from iqa_core.metrics.ssvd_variants import SWEEP
 from iqa_core.support.errors import IqaError
+from tools.rescore import write_scores
 
 PSNR = METRICS["psnr"]
 
@@ -27,7 +28,7 @@ def folder(tmp_path, monkeypatch):
 def test_ten_digits_come_back_for_each_image(values):
     images = [f"a,{n}" for n in range(len(values))]
     with tempfile.TemporaryDirectory() as name, mock.patch.object(stored_scores, "FOLDER", Path(name)):
-        stored_scores.write("ivc", images, [PSNR], pd.DataFrame({"psnr": values}))
+        write_scores("ivc", images, [PSNR], pd.DataFrame({"psnr": values}))
         back = stored_scores.read("ivc", images[::-1], [PSNR])
     np.testing.assert_allclose(back["psnr"], values[::-1], rtol=5e-10)
 
@@ -81,9 +82,7 @@ def test_the_demo_set_is_scored_without_its_images_but_only_for_the_same_pixels(
         return whole.subset(whole.table.index == 0)
 
     data = first_pair()
-    stored_scores.write(
-        "demo_b", data.table["image"], [PSNR], pd.DataFrame({"psnr": [-1]}), data.files.digest
-    )
+    write_scores("demo_b", data.table["image"], [PSNR], pd.DataFrame({"psnr": [-1]}), data.files.digest)
     assert data.with_scores(["psnr"]).table["psnr"][0] == -1
     assert not own_cache.parent.exists()
     assert data.with_scores(["psnr", "ssim"]).table[["psnr", "ssim"]].iloc[0].gt(0).tolist() == [False, True]

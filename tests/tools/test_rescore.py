@@ -39,7 +39,7 @@ def test_only_stale_columns_are_computed_unless_afresh(real_data, tmp_path, monk
     right = load("a57").table
     monkeypatch.setattr(stored_scores, "FOLDER", tmp_path)
     wrong = pd.DataFrame(-1.0, right.index, ["psnr", "gmsd"])
-    stored_scores.write("a57", right["image"], [replace(PSNR, version=0), GMSD], wrong)
+    rescore.write_scores("a57", right["image"], [replace(PSNR, version=0), GMSD], wrong)
     assert rescore.rescore("a57", [PSNR, GMSD], workers=1) == 1
     assert list(load("a57").table["psnr"]) == list(right["psnr"]) and set(load("a57").table["gmsd"]) == {-1}
     assert rescore.rescore("a57", [GMSD], workers=1, afresh=True) == 1
