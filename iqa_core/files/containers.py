@@ -18,6 +18,7 @@ from iqa_core.support.errors import IqaError, unknown_name
 
 _LIMITED, _FULL = 1, 2  # FFmpeg's numbers for the ranges,
 _MATRICES = {1: 1, 4: 4, 7: 7, 9: 9, 10: 9}  # and a frame's and its scaler's for all matrices but BT.601.
+_PLANAR = {8: "yuv444p"} | {bits: f"yuv444p{bits}le" for bits in (9, 10, 12, 14, 16)}
 # The signs of a display matrix's a, b, c and d -> the EXIF orientation that it stands for.
 _ORIENTATIONS = {
     **{(1, 0, 0, 1): 1, (-1, 0, 0, 1): 2, (-1, 0, 0, -1): 3, (1, 0, 0, -1): 4},
@@ -123,26 +124,21 @@ def _orientation(path: PathLike, decoded: Any) -> int:
 def _frame(decoded: Any, orientation: int) -> Frame:
     form, layout = decoded.format, Layout.named(decoded.format.name)
     depth = max(component.bits for component in form.components)
-    bits = next((bits for bits in (8, 9, 10, 12, 14) if depth <= bits), 16)
+    bits = next((bits for bits in _PLANAR if depth <= bits), 16)
 
-    def luma(bits: int, full: bool, matrix: int) -> NDArray[Any]:
-        planar = decoded.reformat(
-            format="yuv444p" + f"{bits}le" * (bits > 8),
-            dst_colorspace=matrix,
-            dst_color_range=_FULL if full else _LIMITED,
-        )
-        return upright(_first_plane(planar), orientation)
+    def converted(bits: int, full: bool, matrix: int) -> NDArray[Any]:
+        colour_range = _FULL if full else _LIMITED
+        planar = decoded.reformat(format=_PLANAR[bits], dst_colorspace=matrix, dst_color_range=colour_range)
+        return _luma(planar, orientation)
 
     if form.is_rgb or form.has_palette:
-        return Frame(luma, bits, True)
+        return Frame(converted, bits, True)
     full = {_FULL: True, _LIMITED: False}.get(decoded.color_range, layout.full if layout else False)
-    planar = decoded if layout else decoded.reformat(format="yuv444p" + f"{bits}le" * (bits > 8))
-    return Frame(
-        upright(_first_plane(planar), orientation), bits, full, _MATRICES.get(decoded.colorspace, BT601)
-    )
+    planar = decoded if layout else decoded.reformat(format=_PLANAR[bits])
+    return Frame(_luma(planar, orientation), bits, full, _MATRICES.get(decoded.colorspace, BT601))
 
 
-def _first_plane(planar: Any) -> NDArray[Any]:
-    layout, plane = Layout.named(planar.format.name) or Layout(), planar.planes[0]
-    rows = np.frombuffer(plane, layout.dtype).reshape(planar.height, -1)
-    return rows[:, : planar.width].copy()
+def _luma(planar: Any, orientation: int) -> NDArray[Any]:
+    layout = Layout.named(planar.format.name) or Layout()
+    rows = np.frombuffer(planar.planes[0], layout.dtype).reshape(planar.height, -1)
+    return upright(rows[:, : planar.width].copy(), orientation)

@@ -31,7 +31,7 @@ def samples_of(source: PathLike | NDArray[Any] | PIL.Image.Image, name: str) -> 
         if content := _file_behind(source):
             return decode(content, name)
         with _explained(name):
-            return Samples(*pillow.from_pillow(source, name), name)
+            return pillow.from_pillow(source, name)
     try:
         values = np.asarray(source)
     except ValueError as error:
@@ -56,7 +56,7 @@ def decode(content: bytes, name: str) -> Samples:
     """The samples in the bytes of a file."""
     header = _read_header(io.BytesIO(content), name)
     with _explained(name):
-        return Samples(header.decode(), header.white, name, header.inverted)
+        return Samples(header.decode(content), header.white, name, header.inverted)
 
 
 def _read_header(file: IO[bytes], name: str) -> Header:

@@ -1,10 +1,9 @@
 """JPEG XL, through imagecodecs. That tells nothing before it decodes, so the header is read here."""
 
 import io
-from typing import IO, Any
+from typing import IO
 
 import imagecodecs
-from numpy.typing import NDArray
 
 from iqa_core.files.samples import Header, several_frames, unscored_bands
 
@@ -49,12 +48,7 @@ def read_header(file: IO[bytes], name: str) -> Header:
     bits = _Bits(_codestream_start(file))
     width, height = bits.size()
     white = 255 if bits.take(1) else _white(bits, name)
-
-    def decode() -> NDArray[Any]:
-        file.seek(0)
-        return imagecodecs.jpegxl_decode(file.read())  # Upright.
-
-    return Header(width, height, white, decode)
+    return Header(width, height, white, imagecodecs.jpegxl_decode)  # It gives the picture upright.
 
 
 def _white(bits: _Bits, name: str) -> int | None:

@@ -18,9 +18,8 @@ def read_pair_list(path: PathLike, encoding: str | None = None, sheet: str | Non
     """A table's `reference` and `distorted` paths, then its other columns, such as opinion scores."""
     cells = read_cells(path, encoding, sheet=sheet, unnamed=("reference", "distorted"))
     names = {"reference": column_for(cells, "reference"), "distorted": column_for(cells, "image")}
-    if (
-        name_key(names["reference"] or "") not in ROLES["reference"]
-    ):  # `gt` goes with `pred`, not with `name`.
+    # `gt` goes with `pred`, not with `name`.
+    if name_key(names["reference"] or "") not in ROLES["reference"]:
         vague = [c for c in cells if name_key(c) in ROLES["image"] and not name_key(c).startswith("dis")]
         names["distorted"] = column_for(cells.drop(columns=vague), "image") or names["distorted"]
     if None in names.values():
@@ -32,13 +31,9 @@ def read_pair_list(path: PathLike, encoding: str | None = None, sheet: str | Non
         if len(empty := cells.index[cells[column] == ""]):
             raise IqaError(f"{path}, row {empty[0]}, column {column!r}: there is no path.")
         pairs[role] = [str(located(name, Path(path).parent)) for name in cells[column]]
+    readers = {column_for(cells, "subjective"): numbers, column_for(cells, "distortion"): labels}
     for column in cells.columns.difference(list(names.values()), sort=False):
-        if column == column_for(cells, "subjective"):
-            pairs[column] = list(numbers(cells, column))
-        else:
-            pairs[column] = list(
-                labels(cells, column) if column == column_for(cells, "distortion") else cells[column]
-            )
+        pairs[column] = list(readers[column](cells, column) if column in readers else cells[column])
     return pd.DataFrame(pairs)
 
 

@@ -2,14 +2,13 @@
 
 import re
 import warnings
-from collections.abc import Callable
 from typing import IO, Any
 
 import numpy as np
 import PIL.Image
 from numpy.typing import NDArray
 
-from iqa_core.files.samples import MAX_PIXELS, Header, several_frames, unscored_bands, upright
+from iqa_core.files.samples import MAX_PIXELS, Header, Samples, several_frames, unscored_bands, upright
 from iqa_core.support.errors import IqaError
 
 _FORMATS = ("PNG", "JPEG", "BMP", "GIF", "PPM", "WEBP", "JPEG2000", "AVIF")
@@ -29,18 +28,17 @@ def read_header(file: IO[bytes], name: str) -> Header:
         raise several_frames(name, f"a sequence of {count}")
     white = _declared_white(picture, head)
 
-    def decode() -> NDArray[Any]:
+    def decode(content: bytes) -> NDArray[Any]:
         if white == 255 or picture.mode == "F":
-            return from_pillow(picture, name)[0]
-        file.seek(0)
-        values = _exact_decoder(picture, name)(file.read())
+            return from_pillow(picture, name).values
+        values = _exact_values(picture, content, white, name)
         return upright(values, picture.getexif().get(_ORIENTATION_TAG, 1))
 
     return Header(*picture.size, white, decode, revision=1 if white in (255, 65535) else 2)
 
 
-def from_pillow(picture: PIL.Image.Image, name: str) -> tuple[NDArray[Any], int | None]:
-    """The upright samples that Pillow holds, with alpha last if there is one, and their white."""
+def from_pillow(picture: PIL.Image.Image, name: str) -> Samples:
+    """The samples that Pillow holds."""
     picture.load()  # This turns a TIFF, and drops its tag.
     if picture.mode in ("LAB", "HSV"):
         raise IqaError(f"{name} is in the {picture.mode} colour space. Convert it to RGB first.")
@@ -50,7 +48,7 @@ def from_pillow(picture: PIL.Image.Image, name: str) -> tuple[NDArray[Any], int 
         mode = ("L" if picture.mode in ("1", "L", "LA") else "RGB") + "A" * picture.has_transparency_data
         white = 255
     values = np.asarray(picture if picture.mode == mode else picture.convert(mode))
-    return upright(values, picture.getexif().get(_ORIENTATION_TAG, 1)), white
+    return Samples(upright(values, picture.getexif().get(_ORIENTATION_TAG, 1)), white, name)
 
 
 def _open(file: IO[bytes], name: str) -> PIL.Image.Image:
@@ -81,19 +79,15 @@ def _declared_white(picture: Any, head: bytes) -> int | None:
     return 255
 
 
-def _exact_decoder(picture: Any, name: str) -> Callable[[bytes], NDArray[Any]]:
+def _exact_values(picture: Any, content: bytes, white: int | None, name: str) -> NDArray[Any]:
     if picture.format in _CODECS:
         import imagecodecs
 
         if picture.mode == "CMYK":
             raise IqaError(f"{name} is CMYK of more than 8 bits. Convert it to RGB first.")
-        return getattr(imagecodecs, _CODECS[picture.format])
-
-    def netpbm(content: bytes) -> NDArray[Any]:
-        shape, start = (picture.height, picture.width, len(picture.getbands())), picture.tile[0].offset
-        kind = np.dtype(">u2" if (_declared_white(picture, content) or 0) > 255 else "u1")
-        if content[:2] in (b"P2", b"P3"):
-            return np.array(re.sub(rb"#.*", b"", content[start:]).split(), kind).reshape(shape)
-        return np.frombuffer(content, kind, int(np.prod(shape)), start).reshape(shape)
-
-    return netpbm
+        return getattr(imagecodecs, _CODECS[picture.format])(content)
+    shape, start = (picture.height, picture.width, len(picture.getbands())), picture.tile[0].offset
+    kind = ">u2" if white and white > 255 else "u1"
+    if content[:2] in (b"P2", b"P3"):
+        return np.array(re.sub(rb"#.*", b"", content[start:]).split(), kind).reshape(shape)
+    return np.frombuffer(content, kind, int(np.prod(shape)), start).reshape(shape)

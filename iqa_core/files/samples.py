@@ -35,7 +35,7 @@ class Header:
     """What is known of a file before any pixel is decoded.
 
     Attributes:
-        decode: Gives the samples, while the file is open.
+        decode: Gives the samples from the file's bytes, while it is open.
         revision: Of the decoder for this kind of file. It is part of the cache key, so it goes up
             whenever the pixels that such a file gives are corrected.
     """
@@ -43,7 +43,7 @@ class Header:
     width: int
     height: int
     white: int | None
-    decode: Callable[[], NDArray[Any]]
+    decode: Callable[[bytes], NDArray[Any]]
     inverted: bool = False
     revision: int = 1
 

@@ -17,6 +17,7 @@ from iqa_core.support.errors import IqaError
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
 _GREY = (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE)
+_PLAIN_JPEG = (COMPRESSION.JPEG, tifffile.PLANARCONFIG.CONTIG)
 _COLOUR_BANDS = {PHOTOMETRIC.RGB: 3, PHOTOMETRIC.YCBCR: 3, PHOTOMETRIC.PALETTE: 1, PHOTOMETRIC.SEPARATED: 4}
 
 
@@ -35,17 +36,22 @@ def read_header(file: IO[bytes], name: str) -> Header:
         white: int | None = _palette(page)[1]
     else:
         white = 2**page.bitspersample - 1 if page.dtype.kind in "bu" and page.bitspersample <= 32 else None
+    orientation = page.tags.valueof("Orientation", 1)
 
-    def decode() -> NDArray[Any]:
+    def decode(content: bytes) -> NDArray[Any]:
         if not all(mask.asarray(maxworkers=1).all() for mask in masks):
             raise IqaError(f"{name} has transparent pixels. Flatten it onto its background first.")
-        return upright(_colours(page, file, white), page.tags.valueof("Orientation", 1))
+        if page.photometric == PHOTOMETRIC.YCBCR and (page.compression, page.planarconfig) != _PLAIN_JPEG:
+            # tifffile leaves YCbCr's subsampling and coefficients to libtiff, whose flips are undone here.
+            values = imagecodecs.tiff_decode(content, index=page.index, asrgb=True)
+            return upright(upright(values, (orientation - 1) % 4 + 1), orientation)
+        return upright(_colours(page, white), orientation)
 
     plain = (
         (page.photometric, page.samplesperpixel) in ((PHOTOMETRIC.MINISBLACK, 1), (PHOTOMETRIC.RGB, 3))
         and white in (255, 65535)
         and page.compression not in (COMPRESSION.JPEG, COMPRESSION.OJPEG)
-        and page.tags.valueof("Orientation", 1) == 1
+        and orientation == 1
         and not page.subifds
     )
     inverted = page.photometric == PHOTOMETRIC.MINISWHITE
@@ -84,15 +90,8 @@ def _check_form(page: Any, name: str) -> None:
         raise IqaError(f"{name} is CMYK with {page.dtype} samples. Convert it to RGB first.")
 
 
-def _colours(page: Any, file: IO[bytes], white: int | None) -> NDArray[Any]:
+def _colours(page: Any, white: int | None) -> NDArray[Any]:
     """(H, W, bands): grey or RGB, and then alpha."""
-    if page.photometric == PHOTOMETRIC.YCBCR and (page.compression, page.planarconfig) != (
-        COMPRESSION.JPEG,
-        1,
-    ):
-        file.seek(0)  # tifffile leaves YCbCr's subsampling and coefficients to libtiff.
-        values = imagecodecs.tiff_decode(file.read(), index=page.index, asrgb=True)
-        return upright(values, (page.tags.valueof("Orientation", 1) - 1) % 4 + 1)  # Undoes libtiff's flips.
     planes = page.asarray(squeeze=False, maxworkers=1)[:, 0]
     values = np.moveaxis(planes, 0, -1).reshape(page.imagelength, page.imagewidth, -1)
     if page.photometric == PHOTOMETRIC.PALETTE:

@@ -4,6 +4,7 @@ import io
 import os
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import IO
 
@@ -66,7 +67,7 @@ def _raw(path: PathLike, size: tuple[int, int], layout: Layout, *, assumed: bool
             f"frames and {length % step} bytes more. Check --size and --pixel-format."
         )
     remark = f"Raw YUV was taken to be yuv420p ({layout}). --pixel-format (pixel_format=) names another."
-    frames = _frames(path, range(0, length, step), *size, layout, layout.full)
+    frames = _frames(path, range(0, length, step), *size, layout)
     return Video(str(path), frames, length // step, notes=[remark] * assumed)
 
 
@@ -79,7 +80,8 @@ def _y4m(path: PathLike, file: IO[bytes]) -> Video:
     layout = Layout.named(re.sub(r"^(\d{3})p?", r"yuv\1p", space))
     if layout is None:
         raise IqaError(f"{path} has the pixel format {space}, which is not read. Convert it first.")
-    full = True if "XCOLORRANGE=FULL" in words else False if "XCOLORRANGE=LIMITED" in words else layout.full
+    if "XCOLORRANGE=FULL" in words or "XCOLORRANGE=LIMITED" in words:
+        layout = replace(layout, full="XCOLORRANGE=FULL" in words)
     width, height = int(fields["W"]), int(fields["H"])
     _check_size(path, width, height)
     step, length, offsets = layout.frame_bytes(width, height), Path(path).stat().st_size, []
@@ -87,11 +89,11 @@ def _y4m(path: PathLike, file: IO[bytes]) -> Video:
         offsets.append(file.tell())
         if not marker.startswith(b"FRAME") or file.seek(step, io.SEEK_CUR) > length:
             raise IqaError(f"{path} is cut short or damaged in frame {len(offsets) - 1}.")
-    return Video(str(path), _frames(path, offsets, width, height, layout, full), len(offsets))
+    return Video(str(path), _frames(path, offsets, width, height, layout), len(offsets))
 
 
 def _frames(
-    path: PathLike, offsets: Iterable[int], width: int, height: int, layout: Layout, full: bool | None
+    path: PathLike, offsets: Iterable[int], width: int, height: int, layout: Layout
 ) -> Iterator[Frame]:
     with Path(path).open("rb") as file:
         for offset in offsets:
@@ -101,4 +103,4 @@ def _frames(
                 raise IqaError(
                     f"{path} is not {layout}: it has the value {plane.max()}. Check its pixel format."
                 )
-            yield Frame(plane.reshape(height, width), layout.bits, full)
+            yield Frame(plane.reshape(height, width), layout.bits, layout.full)
