@@ -19,6 +19,7 @@ from iqa_core.datasets.copies import DISAGREEING, read_native
 from iqa_core.datasets.folders import data_root, folded, folder_of
 from iqa_core.datasets.loading import load
 from iqa_core.scoring.batch import run_batch
+from iqa_core.scoring.pair import Options
 from iqa_core.scoring.progress import progress_bar
 from iqa_core.scoring.registry import METRICS
 from iqa_core.support import downloads, transfers
@@ -79,7 +80,7 @@ def disagreeing(copy: Benchmark) -> list[str]:
     entry = CATALOGUE[copy.id]
     _require_witness(entry, copy)
     column, metric = entry.witness or ("", "psnr")
-    outcomes = run_batch(copy.pairs(), [METRICS[metric]], workers=1, cache=False)
+    outcomes = run_batch(copy.pairs(), [METRICS[metric]], Options(workers=1, cache=False))
     if faults := [outcome.message for outcome in outcomes if outcome.errors]:
         raise IqaError(f"{len(faults)} of {entry.name}'s pairs cannot be scored. {listing(faults, 3)}")
     if not column:

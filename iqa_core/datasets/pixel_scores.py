@@ -12,6 +12,7 @@ from iqa_core.imaging.image import Image
 from iqa_core.metrics.entry import Metric
 from iqa_core.metrics.psnr import decibels
 from iqa_core.scoring.batch import run_batch, values_table
+from iqa_core.scoring.pair import Options
 from iqa_core.scoring.registry import METRICS
 from iqa_core.support.downloads import fetch_all
 from iqa_core.support.errors import HostError, IqaError, UnavailableError, listing, note
@@ -56,12 +57,12 @@ def compute(
     """A row for each pair, and a column for each metric that has its weights and scores some pair.
 
     A pair that cannot be read is an error. A metric with no value for a pair leaves a gap.
-    `options` are those of `run_batch`.
+    `options` are those of `score_pairs`.
     """
     usable = list({metric.id: metric for metric in metrics if _has_weights(metric)}.values())
     if not usable:
         return pd.DataFrame(index=range(len(pairs)))
-    outcomes = run_batch(pairs, usable, **options | video_options(frame_size))
+    outcomes = run_batch(pairs, usable, Options(**options | video_options(frame_size)))
     if unread := [outcome.message for outcome in outcomes if outcome.unreadable]:
         raise IqaError(f"{len(unread)} of {len(pairs)} pairs cannot be read. The first: {unread[0]}")
     scores = values_table(outcomes, usable)

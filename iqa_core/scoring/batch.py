@@ -2,19 +2,19 @@
 
 import math
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import pandas as pd
 
-from iqa_core.files.images import DataRange, Source, levels_of
-from iqa_core.files.video import is_video, open_video
+from iqa_core.files.images import DataRange, Source
+from iqa_core.files.video import is_video
 from iqa_core.metrics.entry import Metric
 from iqa_core.scoring.cache import ScoreCache
-from iqa_core.scoring.pair import Preparation
-from iqa_core.scoring.progress import Progress, progress_bar
+from iqa_core.scoring.pair import Options
+from iqa_core.scoring.progress import progress_bar
 from iqa_core.scoring.registry import DEFAULT_METRICS, Selection, select
 from iqa_core.scoring.tasks import Outcome, Parcel, Task
 from iqa_core.scoring.video import pooled, score_frames
@@ -26,6 +26,8 @@ from iqa_core.support.paths import cache_dir
 _MOST_NOTES = 4
 _TASK_PAIRS = 32
 _TASK_BYTES = 64 * 2**20
+
+Pair = tuple[Source, Source]
 
 
 def score_pairs(
@@ -67,22 +69,12 @@ def score_pairs(
     for number, pair in enumerate(rows):
         if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
             raise IqaError(f"Item {number} of the pairs is not a (reference, distorted) pair.")
-    outcomes = run_batch(
-        rows,
-        entries,
-        workers,
-        data_range=data_range,
-        crop=crop,
-        trim_reference=trim_reference,
-        size=size,
-        pixel_format=pixel_format,
-        scheduler=scheduler,
-        cache=cache,
-        progress=progress,
+    options = Options(
+        data_range, crop, trim_reference, size, pixel_format, workers, scheduler, progress, cache
     )
-    table = pd.DataFrame(
-        [(_label(r), _label(d)) for r, d in rows], columns=["reference", "distorted"], dtype=str
-    )
+    outcomes = run_batch(rows, entries, options)
+    paths = [(_label(reference), _label(distorted)) for reference, distorted in rows]
+    table = pd.DataFrame(paths, columns=["reference", "distorted"], dtype=str)
     table = table.join(values_table(outcomes, entries))
     messages = [outcome.message for outcome in outcomes]
     if failed := [message for message in messages if message]:
@@ -93,38 +85,23 @@ def score_pairs(
     return table if errors == "raise" else table.assign(error=pd.Series(messages, dtype=str))
 
 
-def run_batch(
-    pairs: Sequence[tuple[Source, Source]],
-    metrics: list[Metric],
-    workers: int | None = None,
-    *,
-    data_range: DataRange = None,
-    crop: int = 0,
-    trim_reference: bool = False,
-    scheduler: str | None = None,
-    cache: bool = True,
-    progress: bool | None = None,
-    **raw_video: Any,
-) -> list[Outcome]:
+def run_batch(pairs: Sequence[Pair], metrics: list[Metric], options: Options) -> list[Outcome]:
     """The work of `score_pairs`, for a caller that judges the failures itself."""
-    preparation = Preparation(levels_of(data_range), crop, trim_reference)
     fetch_all(dict.fromkeys(file for metric in metrics for file in metric.downloads))
     clips = {row: pair for row, pair in enumerate(pairs) if any(map(is_video, pair))}
     stills = {row: pair for row, pair in enumerate(pairs) if row not in clips}
-    with progress_bar(len(pairs), "pair", progress) as bar:
+    with progress_bar(len(pairs), "pair", options.progress) as bar:
         with (
-            ScoreCache(cache_dir() / "scores.sqlite") if cache else nullcontext() as store,
-            start_workers(workers, scheduler, len(stills)) as pool,
+            ScoreCache(cache_dir() / "scores.sqlite") if options.cache else nullcontext() as cache,
+            start_workers(options, len(stills)) as workers,
         ):
-            outcomes = _Batch(stills, metrics, preparation, store, pool, bar).run()
+            outcomes = _Batch(stills, metrics, options, cache, workers, bar.update).run()
         for row, pair in clips.items():
-            outcome = outcomes[row] = Outcome(row, "")
+            outcome = outcomes[row] = Outcome(row)
+            first, second = map(_label, pair)
             try:
-                first, second = (open_video(_label(source), **raw_video) for source in pair)
-                frames, outcome.notes = score_frames(
-                    first, second, metrics, preparation, workers, scheduler, False
-                )
-                outcome.values = pooled(frames, _label(pair[1]))
+                frames, outcome.notes = score_frames(first, second, metrics, replace(options, progress=False))
+                outcome.values = pooled(frames, second)
             except IqaError as error:
                 outcome.refuse(error)
             bar.update()
@@ -148,15 +125,15 @@ def _label(source: Source) -> str:
 
 @dataclass
 class _Batch:
-    pairs: dict[int, tuple[Source, Source]]
+    pairs: dict[int, Pair]
     metrics: list[Metric]
-    preparation: Preparation
+    options: Options
     cache: ScoreCache | None
     workers: Workers
-    bar: Progress
+    count_one: Callable[[], object]
 
     def run(self) -> dict[int, Outcome]:
-        self.outcomes = {row: Outcome(row, "") for row in self.pairs}
+        self.outcomes = {row: Outcome(row) for row in self.pairs}
         self.unplanned = len(self.pairs)
         groups: dict[str | int, list[int]] = {}
         for row, (reference, _) in self.pairs.items():
@@ -167,36 +144,34 @@ class _Batch:
             if not outcome.unreadable:
                 outcome.values |= self.outcomes[outcome.row].values
             self.outcomes[outcome.row] = outcome
-            self.bar.update()
+            self.count_one()
         return self.outcomes
 
     def _tasks(self, rows: list[int]) -> Iterator[Task]:
         """The work for one reference that the cache does not hold."""
-        task, levels = None, self.preparation.levels
+        task = None
         for row in rows:
             self.unplanned -= 1
-            outcome = self.outcomes[row]
+            outcome, (first, second) = self.outcomes[row], self.pairs[row]
             try:
-                task = task or Task(
-                    Parcel.pack(self.pairs[row][0], f"the reference of pair {row}", levels),
-                    [],
-                    self.preparation,
-                )
-                distorted = Parcel.pack(self.pairs[row][1], f"the distorted image of pair {row}", levels)
+                if task is None:
+                    reference = Parcel.pack(first, f"the reference of pair {row}", self.options)
+                    task = Task(reference, [], self.options)
+                distorted = Parcel.pack(second, f"the distorted image of pair {row}", self.options)
             except IqaError as error:
                 outcome.refuse(error)
-                self.bar.update()
+                self.count_one()
                 continue
             if self.cache:
                 outcome.values = self.cache.get(task.key(distorted), self.metrics)
             lacking = [metric for metric in self.metrics if metric.id not in outcome.values]
-            if lacking or not (task.reference.plain and distorted.plain):  # A cached score keeps its note.
+            if lacking or not (reference.plain and distorted.plain):  # A cached score keeps its note.
                 task.items.append((row, distorted, lacking))
             else:
-                self.bar.update()
+                self.count_one()
             if self._is_full(task):
                 yield task
-                task = Task(task.reference, [], self.preparation)
+                task = Task(reference, [], self.options)
         if task and task.items:
             yield task
 

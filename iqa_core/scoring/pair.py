@@ -9,7 +9,7 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-from iqa_core.files.images import DataRange, Levels, Source, Stored, as_images, levels_of
+from iqa_core.files.images import DataRange, Source, Stored, as_images, levels_of
 from iqa_core.imaging.image import Image
 from iqa_core.imaging.pairing import matched
 from iqa_core.scoring.registry import DEFAULT_METRICS, Selection, select
@@ -17,20 +17,27 @@ from iqa_core.support.errors import IqaError, note
 
 
 @dataclass(frozen=True)
-class Preparation:
-    """What is done to a pair between reading and scoring."""
+class Options:
+    """How pairs are read, and where they are scored. `score_pairs` describes each field."""
 
-    levels: Levels | None = None
+    data_range: DataRange = None
     crop: int = 0
     trim_reference: bool = False
+    size: tuple[int, int] | None = None
+    pixel_format: str | None = None
+    workers: int | None = None
+    scheduler: str | None = None
+    progress: bool | None = None
+    cache: bool = True
 
     def __post_init__(self) -> None:
+        levels_of(self.data_range)  # A bad range is refused once, and not for each pair.
         if not isinstance(self.crop, Integral) or self.crop < 0:
             raise IqaError(f"crop must be a whole number of pixels, from 0, not {self.crop!r}.")
 
-    def apply(self, reference: Stored, distorted: Stored) -> tuple[tuple[Image, Image], list[str]]:
+    def prepare(self, reference: Stored, distorted: Stored) -> tuple[tuple[Image, Image], list[str]]:
         """Two images that are ready for a metric, and notes for the user."""
-        (first, second), notes = as_images((reference, distorted), self.levels)
+        (first, second), notes = as_images((reference, distorted), levels_of(self.data_range))
         return matched(first, second, self.crop, self.trim_reference), notes
 
 
@@ -72,7 +79,7 @@ def read_pair(
     trim_reference: bool = False,
 ) -> tuple[Image, Image]:
     """Two images, ready for a metric."""
-    images, notes = Preparation(levels_of(data_range), crop, trim_reference).apply(
+    images, notes = Options(data_range, crop, trim_reference).prepare(
         Stored.of(reference, "the reference"), Stored.of(distorted, "the distorted image")
     )
     if notes:

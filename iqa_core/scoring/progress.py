@@ -4,20 +4,14 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Protocol
 
 from tqdm import tqdm
 
 _QUIET_SECONDS = 5.0
 
 
-class Progress(Protocol):
-    def update(self) -> object:
-        """Count one more as done."""
-
-
 @contextmanager
-def progress_bar(total: int | None, unit: str, shown: bool | None) -> Iterator[Progress]:
+def progress_bar(total: int | None, unit: str, shown: bool | None) -> Iterator["tqdm | _Lines"]:
     """If `shown` is None, progress is shown only on a terminal."""
     if shown and not sys.stderr.isatty():
         yield (lines := _Lines(total, unit))

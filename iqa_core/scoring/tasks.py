@@ -6,10 +6,10 @@ import threading
 from dataclasses import dataclass, field
 
 from iqa_core.files.decoding import decode, read_image_file
-from iqa_core.files.images import Levels, Source, Stored
+from iqa_core.files.images import Source, Stored, levels_of
 from iqa_core.files.samples import Samples
 from iqa_core.metrics.entry import Metric
-from iqa_core.scoring.pair import Preparation, one_thread
+from iqa_core.scoring.pair import Options, one_thread
 from iqa_core.support.errors import IqaError
 
 _worker = threading.local()
@@ -28,7 +28,8 @@ class Parcel:
     plain: bool
 
     @classmethod
-    def pack(cls, source: Source, name: str, levels: Levels | None) -> "Parcel":
+    def pack(cls, source: Source, name: str, options: Options) -> "Parcel":
+        levels = levels_of(options.data_range)
         content: bytes | Samples
         if isinstance(source, str | os.PathLike):
             (content, header), name = read_image_file(source), str(source)
@@ -57,13 +58,13 @@ class Task:
     """A reference, and for each distorted image its row and the metrics still to compute."""
 
     reference: Parcel
-    items: list[tuple[int, Parcel, list[Metric]]] = field(default_factory=list)
-    preparation: Preparation = field(default_factory=Preparation)
+    items: list[tuple[int, Parcel, list[Metric]]]
+    options: Options
 
     def key(self, distorted: Parcel) -> str:
         """What names a pair in the cache."""
-        crop, trim = self.preparation.crop, self.preparation.trim_reference
-        cut = f" crop {crop}" * (crop > 0) + " trimmed" * bool(trim)
+        crop, trim = self.options.crop, self.options.trim_reference
+        cut = (f" crop {crop}" if crop else "") + (" trimmed" if trim else "")
         return hashlib.sha256(f"{self.reference.key} {distorted.key}{cut}".encode()).hexdigest()
 
 
@@ -75,7 +76,7 @@ class Outcome:
     """
 
     row: int
-    key: str
+    key: str = ""
     values: dict[str, float] = field(default_factory=dict)
     errors: list[str] = field(default_factory=list)
     unreadable: bool = False
@@ -96,7 +97,7 @@ def run_task(task: Task) -> list[Outcome]:
     for row, parcel, metrics in task.items:
         outcomes.append(outcome := Outcome(row, task.key(parcel)))
         try:
-            images, outcome.notes = task.preparation.apply(_reference(task.reference), parcel.open())
+            images, outcome.notes = task.options.prepare(_reference(task.reference), parcel.open())
         except IqaError as error:
             outcome.refuse(error)
             continue

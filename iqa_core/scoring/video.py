@@ -1,17 +1,16 @@
 """Scoring a video frame by frame, as the CQM paper does."""
 
-import hashlib
 from collections.abc import Iterator
+from uuid import uuid4
 
 import numpy as np
 import pandas as pd
 
-from iqa_core.files.frames import Video, luma_pairs
+from iqa_core.files.frames import luma_pairs
 from iqa_core.files.images import DataRange, levels_of
-from iqa_core.files.samples import Samples
 from iqa_core.files.video import open_video
 from iqa_core.metrics.entry import Metric
-from iqa_core.scoring.pair import Preparation
+from iqa_core.scoring.pair import Options
 from iqa_core.scoring.progress import progress_bar
 from iqa_core.scoring.registry import DEFAULT_METRICS, Selection, select
 from iqa_core.scoring.tasks import Parcel, Task
@@ -50,39 +49,35 @@ def score_video(
     Raises:
         IqaError: if a file is cut short, the frame counts or sizes differ, or a frame has no score.
     """
-    entries, preparation = select(metrics), Preparation(levels_of(data_range), crop, trim_reference)
-    first, second = (open_video(path, size, pixel_format) for path in (reference, distorted))
-    fetch_all(dict.fromkeys(file for metric in entries for file in metric.downloads))
-    frames, notes = score_frames(first, second, entries, preparation, workers, scheduler, progress)
+    entries = select(metrics)
+    options = Options(data_range, crop, trim_reference, size, pixel_format, workers, scheduler, progress)
+    frames, notes = score_frames(reference, distorted, entries, options)
     for text in notes:
         note(text)
     return frames
 
 
 def score_frames(
-    reference: Video,
-    distorted: Video,
-    metrics: list[Metric],
-    preparation: Preparation,
-    workers: int | None,
-    scheduler: str | None,
-    progress: bool | None,
+    reference: PathLike, distorted: PathLike, metrics: list[Metric], options: Options
 ) -> tuple[pd.DataFrame, list[str]]:
     """The work of `score_video`: its table, and its notes."""
-    notes = list(dict.fromkeys(reference.notes + distorted.notes))
+    first, second = (open_video(path, options.size, options.pixel_format) for path in (reference, distorted))
+    fetch_all(dict.fromkeys(file for metric in metrics for file in metric.downloads))
+    notes, levels = list(dict.fromkeys(first.notes + second.notes)), levels_of(options.data_range)
 
     def tasks() -> Iterator[Task]:
-        for number, (x, y) in enumerate(luma_pairs(reference, distorted, notes)):
-            if preparation.levels and x.white and preparation.levels[1] > x.white:
+        for number, frames in enumerate(luma_pairs(first, second, notes)):
+            if levels and (white := frames[0].white) and levels[1] > white:
                 raise IqaError(
-                    f"{distorted.name} is read as {x.white.bit_length()}-bit, which cannot reach "
-                    f"the data_range {preparation.levels[1]:g}. For raw YUV, give --pixel-format, such as "
-                    "yuv420p10le."
+                    f"{distorted} is read as {white.bit_length()}-bit, which cannot reach the data_range "
+                    f"{levels[1]:g}. For raw YUV, give --pixel-format, such as yuv420p10le."
                 )
-            yield Task(_parcel(x), [(number, _parcel(y), metrics)], preparation)
+            # A frame is neither cached nor scored twice, so any key that is its own will do.
+            x, y = (Parcel(frame.name, uuid4().hex, frame, plain=False) for frame in frames)
+            yield Task(x, [(number, y, metrics)], options)
 
-    outcomes, count = [], max(video.count + video.dropped for video in (reference, distorted))
-    with start_workers(workers, scheduler, count) as pool, progress_bar(count, "frame", progress) as bar:
+    outcomes, count = [], max(video.count + video.dropped for video in (first, second))
+    with start_workers(options, count) as pool, progress_bar(count, "frame", options.progress) as bar:
         for outcome in pool.run(tasks()):
             if outcome.errors:
                 raise IqaError(outcome.errors[0])
@@ -103,8 +98,3 @@ def pooled(frames: pd.DataFrame, name: str) -> dict[str, float]:
             "frames, as for identical ones. The clip's score is the mean over the other frames."
         )
     return scores.mask(infinite).mean().to_dict()
-
-
-def _parcel(luma: Samples) -> Parcel:
-    digest = hashlib.sha256(luma.values.tobytes()).hexdigest()
-    return Parcel(luma.name, f"{digest} {luma.values.shape} {luma.white}", luma, plain=False)

@@ -7,7 +7,7 @@ import pickle
 import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
+from concurrent import futures
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -15,6 +15,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 
 import iqa_core
+from iqa_core.scoring.pair import Options
 from iqa_core.scoring.tasks import Outcome, Task, forget_reference, run_task
 from iqa_core.support.errors import IqaError
 from iqa_core.support.paths import cache_dir
@@ -34,7 +35,7 @@ class Workers:
     """`count` workers behind an executor, or this process alone if there is none."""
 
     count: int = 1
-    executor: Executor | None = None
+    executor: futures.Executor | None = None
     pack: Callable[[Job], Job] = lambda job: job  # For its way to a worker.
 
     def run(self, tasks: Iterable[Task]) -> Iterator[Outcome]:
@@ -43,37 +44,34 @@ class Workers:
             for task in tasks:
                 yield from run_task(task)
             return
-        running: set[Future[list[Outcome]]] = set()
+        running: set[futures.Future[list[Outcome]]] = set()
         try:
             for task in tasks:
                 running.add(self.executor.submit(self.pack(partial(run_task, task))))
                 if len(running) >= 2 * self.count:
-                    yield from _next_finished(running)
-            while running:
-                yield from _next_finished(running)
-        except BrokenExecutor as error:
+                    finished, running = futures.wait(running, return_when=futures.FIRST_COMPLETED)
+                    for future in finished:
+                        yield from future.result()
+            for future in futures.as_completed(running):
+                yield from future.result()
+        except futures.BrokenExecutor as error:
             raise IqaError(
                 "A worker died, perhaps for lack of memory. Finished scores are cached: run again "
                 "with fewer workers."
             ) from error
 
 
-def _next_finished(running: set[Future[list[Outcome]]]) -> Iterator[Outcome]:
-    for future in wait(running, return_when=FIRST_COMPLETED).done:
-        running.remove(future)
-        yield from future.result()
-
-
 @contextmanager
-def start_workers(workers: int | None, scheduler: str | None, pairs: int | None) -> Iterator[Workers]:
-    """Workers for about `pairs` pairs: a cluster's, or `workers` local ones, by default one a core."""
+def start_workers(options: Options, pairs: int) -> Iterator[Workers]:
+    """Workers for about `pairs` pairs: a cluster's, or local ones, by default one a core."""
+    workers = options.workers
     if workers is not None and workers < 1:
         raise IqaError(f"The number of workers must be at least 1, not {workers}.")
     childless = multiprocessing.current_process().daemon  # A member of a pool may start no process.
-    if scheduler is not None:
-        with _cluster(scheduler) as cluster:
+    if options.scheduler is not None:
+        with _cluster(options.scheduler) as cluster:
             yield cluster
-    elif workers == 1 or childless or (pairs is not None and pairs < (2 if workers else _FEW_PAIRS)):
+    elif workers == 1 or childless or pairs < (2 if workers else _FEW_PAIRS):
         try:
             yield Workers()
         finally:
@@ -83,7 +81,7 @@ def start_workers(workers: int | None, scheduler: str | None, pairs: int | None)
             yield local
 
 
-class _Pool(ProcessPoolExecutor):
+class _Pool(futures.ProcessPoolExecutor):
     """Processes of our own, since joblib and scikit-learn take loky's shared pool for theirs.
 
     Loky only starts them, as it does so without running the user's script again.
@@ -155,9 +153,8 @@ def _cluster(address: str) -> Iterator[Workers]:
     with client:
         try:
             client.wait_for_workers(1, timeout=6 * _CONNECT_SECONDS)
-            yield Workers(
-                max(1, sum(client.nthreads().values())), client.get_executor(pure=False), _for_this_release
-            )
+            threads = max(1, sum(client.nthreads().values()))
+            yield Workers(threads, client.get_executor(pure=False), _for_this_release)
         except ImportError as error:
             raise IqaError(f"The cluster at {address} cannot be used: {error}") from error
         except (TimeoutError, KilledWorker) as error:
