@@ -12,27 +12,18 @@ from typing import TYPE_CHECKING
 from iqa_core.support.exports import lazy_exports
 
 if TYPE_CHECKING:
-    from iqa_core.report.comparison import summarise
-    from iqa_core.scoring.batch import score_pairs
-    from iqa_core.scoring.folders import score_folders
-    from iqa_core.scoring.pair import score
-    from iqa_core.scoring.registry import METRICS, model_metric, register_metric
-    from iqa_core.scoring.video import score_video
-    from iqa_core.support.errors import IqaError, IqaWarning
+    from iqa_core.report.comparison import summarise as summarise
+    from iqa_core.scoring.batch import score_pairs as score_pairs
+    from iqa_core.scoring.folders import score_folders as score_folders
+    from iqa_core.scoring.pair import score as score
+    from iqa_core.scoring.registry import METRICS as METRICS
+    from iqa_core.scoring.registry import model_metric as model_metric
+    from iqa_core.scoring.registry import register_metric as register_metric
+    from iqa_core.scoring.video import score_video as score_video
+    from iqa_core.support.errors import IqaError as IqaError
+    from iqa_core.support.errors import IqaWarning as IqaWarning
 
 __version__ = "0.2.0"
-__all__ = [
-    "METRICS",
-    "IqaError",
-    "IqaWarning",
-    "model_metric",
-    "register_metric",
-    "score",
-    "score_folders",
-    "score_pairs",
-    "score_video",
-    "summarise",
-]
 
 # Imported on first use, so that `iqa --help` does not wait for numba and pandas.
 _HOMES = {
@@ -48,3 +39,4 @@ _HOMES = {
     "summarise": "report.comparison",
 }
 __getattr__ = lazy_exports(__name__, _HOMES)
+__all__ = list(_HOMES)

@@ -14,7 +14,7 @@ from iqa_core.support.errors import IqaError, IqaWarning
 from iqa_core.support.startup import spare_the_collector
 
 
-class Commands(click.Group):
+class Command(click.Command):
     """Prints a note as one line, and a user's error as one message with no traceback."""
 
     def invoke(self, context: click.Context) -> Any:
@@ -26,6 +26,10 @@ class Commands(click.Group):
             raise  # Click ends quietly on this one.
         except (IqaError, OSError) as error:
             raise click.ClickException(str(error)) from error
+
+
+class Commands(Command, click.Group):
+    """A group of commands that does the same."""
 
 
 @click.group(

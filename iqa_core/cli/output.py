@@ -9,17 +9,17 @@ import click
 from iqa_core.report.formats import Rows, as_columns, as_csv, as_json
 from iqa_core.support.disk import write_text
 
-_FORMATS = ("table", "csv", "json")
-
 # Those of `iqa_core.stats`, which is too slow to import for `iqa --help`.
 MAPPINGS = click.Choice(["monotone", "published", "free"])
 
-format_option = click.option(
-    "--format",
-    "form",
-    type=click.Choice(_FORMATS),
-    help="By default a table, or what the output file's name says.",
-)
+
+def format_option_with(*more: str) -> Callable[[Any], Any]:
+    """`--format`, for a command that has `more` formats than the usual three."""
+    usage = "By default a table, or what the output file's name says."
+    return click.option("--format", "form", type=click.Choice(["table", "csv", "json", *more]), help=usage)
+
+
+format_option = format_option_with()
 output_option = click.option(
     "-o", "--output", type=click.Path(dir_okay=False, path_type=Path), help="Write to this file instead."
 )

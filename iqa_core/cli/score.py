@@ -10,6 +10,7 @@ from iqa_core.cli.output import (
     emit,
     encoding_option,
     form_of,
+    format_option_with,
     names_option,
     output_option,
     refuse_overwriting,
@@ -24,19 +25,13 @@ _EXISTING = click.Path(exists=True, path_type=Path)
 _TYPESET = ("latex", "markdown")
 
 
-def _size(_context: click.Context, _option: click.Parameter, text: str | None) -> tuple[int, int] | None:
-    if text is None:
-        return None
+def _size(text: str) -> tuple[int, int]:
     if not (sides := re.fullmatch(r"(\d+)[xX](\d+)", text)):
         raise click.BadParameter("give the width and height, as in 768x432.")
     return int(sides[1]), int(sides[2])
 
 
-def _range(
-    _context: click.Context, _option: click.Parameter, text: str | None
-) -> float | tuple[float, float] | None:
-    if text is None:
-        return None
+def _range(text: str) -> float | tuple[float, float]:
     low, colon, high = text.rpartition(":")
     try:
         return (float(low), float(high)) if colon else float(high)
@@ -57,12 +52,7 @@ def _range(
 @click.option(
     "--trim-reference", is_flag=True, help="Cut a slightly larger reference at its right and bottom."
 )
-@click.option(
-    "--format",
-    "form",
-    type=click.Choice(["table", "csv", "json", "latex", "markdown"]),
-    help="By default a table, or what the output file's name says.",
-)
+@format_option_with(*_TYPESET)
 @output_option
 @click.option(
     "--map",
@@ -70,10 +60,8 @@ def _range(
     type=click.Path(path_type=Path),
     help="Draw where quality is lost: a PNG file, or a folder for many pairs.",
 )
-@click.option(
-    "--data-range", callback=_range, metavar="[LOW:]HIGH", help="The stored values of black and white."
-)
-@click.option("--size", callback=_size, metavar="WxH", help="The frame size of raw YUV video.")
+@click.option("--data-range", type=_range, metavar="[LOW:]HIGH", help="The stored values of black and white.")
+@click.option("--size", type=_size, metavar="WxH", help="The frame size of raw YUV video.")
 @click.option("--pixel-format", metavar="NAME", help="Of raw YUV, by FFmpeg's name; by default yuv420p.")
 @click.option("--workers", type=click.IntRange(min=1), help="Local processes; by default one a core.")
 @click.option("--scheduler", metavar="ADDRESS", help="Use a Dask cluster's workers.")

@@ -121,6 +121,9 @@ def test_maps_for_one_pair_and_for_many(tmp_path):
         ("refs/a.png out/A.BMP -o refs/a.png", "overwrite"),
         ("refs/a.png out/A.BMP --model refs/a.png", "not a usable model"),
         ("refs out/A.BMP", "reference comes first"),
+        ("refs/a.png out/A.BMP --size 64", "'--size': give the width and height"),
+        ("refs/a.png out/A.BMP --data-range 0:x", "'--data-range': give white"),
+        ("refs out --data-range 0", "data_range must be a positive number"),
     ],
 )
 def test_a_mistake_gets_one_message(arguments, message):
