@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from iqa_core.support.exports import lazy_exports
 
+# ruff: noqa: F401 (these imports are for type checkers; `_HOMES` serves the same names on first use)
 if TYPE_CHECKING:
     from iqa_core.fusions.base import Fusion, Model
     from iqa_core.fusions.genetic import ExhaustiveFusion, GeneticFusion
@@ -13,23 +14,6 @@ if TYPE_CHECKING:
     from iqa_core.fusions.loading import load_model, shipped_model
     from iqa_core.fusions.monotone_fit import MonotoneFusion
     from iqa_core.fusions.power_fit import PowerSumFusion, ProductFusion
-
-__all__ = [
-    "ElasticNetFusion",
-    "ExhaustiveFusion",
-    "Fusion",
-    "GeneticFusion",
-    "LassoFusion",
-    "LeastSquaresFusion",
-    "LinearModel",
-    "Model",
-    "MonotoneFusion",
-    "PowerSumFusion",
-    "ProductFusion",
-    "coefficient_tests",
-    "load_model",
-    "shipped_model",
-]
 
 _HOMES = {
     "ElasticNetFusion": "lasso",
@@ -47,4 +31,5 @@ _HOMES = {
     "load_model": "loading",
     "shipped_model": "loading",
 }
+__all__ = list(_HOMES)
 __getattr__ = lazy_exports(__name__, _HOMES)

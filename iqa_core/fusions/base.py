@@ -1,9 +1,11 @@
 """What all fusions share: a fitted model that predicts and saves, and an estimator that makes one."""
 
 import json
+import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Self
+from dataclasses import dataclass, fields, replace
+from numbers import Real
+from typing import Any, ClassVar, Self, get_args, get_origin
 
 import numpy as np
 import pandas as pd
@@ -12,6 +14,9 @@ from numpy.typing import NDArray
 from iqa_core.support.disk import PathLike, write_text
 from iqa_core.support.errors import IqaError, listing
 
+Floats = NDArray[np.float64]
+Vector = tuple[float, ...]
+
 FORMAT = "iqa-core model"
 FORMAT_VERSION = 1
 
@@ -19,6 +24,8 @@ FORMAT_VERSION = 1
 @dataclass(frozen=True, kw_only=True)
 class Model(ABC):
     """A fixed formula over columns of metric scores, its scaling included.
+
+    The fields that a subclass adds are the formula's parameters.
 
     Attributes:
         metrics: The columns that it reads.
@@ -41,25 +48,21 @@ class Model(ABC):
     caution: str = ""
 
     @abstractmethod
-    def evaluate(self, scores: NDArray[np.float64]) -> NDArray[np.float64]:
+    def evaluate(self, scores: Floats) -> Floats:
         """Predictions for an array with one column for each of `metrics`; NaN where there is none."""
 
-    @abstractmethod
+    def predict(self, table: pd.DataFrame) -> Floats:
+        """One prediction for each row of a score table."""
+        return self.evaluate(self._scores_in(table))
+
     def parameters(self) -> dict[str, Any]:
         """The fields that the subclass adds, as strict JSON values."""
+        return {name: np.asarray(getattr(self, name)).tolist() for name in self._parameter_types()}
 
     @classmethod
-    @abstractmethod
     def from_parameters(cls, parameters: dict[str, Any], **common: Any) -> Self:
         """The inverse of `parameters`. Raises KeyError, TypeError or ValueError if they are damaged."""
-
-    def predict(self, table: pd.DataFrame) -> NDArray[np.float64]:
-        """One prediction for each row of a score table."""
-        if missing := [metric for metric in self.metrics if metric not in table.columns]:
-            raise IqaError(
-                f"{self.name or 'The model'} needs columns that the table lacks: {listing(missing)}."
-            )
-        return self.evaluate(table[list(self.metrics)].to_numpy(np.float64))
+        return cls(**{name: parameters[name] for name in cls._parameter_types()}, **common)
 
     def save(self, path: PathLike) -> None:
         """Write versioned JSON, which `load_model` reads."""
@@ -78,6 +81,37 @@ class Model(ABC):
         record |= {"caution": self.caution} if self.caution else {}
         write_text(path, json.dumps(record, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
 
+    def _scores_in(self, table: pd.DataFrame) -> Floats:
+        if missing := [metric for metric in self.metrics if metric not in table.columns]:
+            raise IqaError(
+                f"{self.name or 'The model'} needs columns that the table lacks: {listing(missing)}."
+            )
+        return table[list(self.metrics)].to_numpy(np.float64)
+
+    @classmethod
+    def _parameter_types(cls) -> dict[str, Any]:
+        common = {field.name for field in fields(Model)}
+        return {field.name: field.type for field in fields(cls) if field.name not in common}
+
+    def _convert_parameters(self) -> None:
+        """Give each parameter its declared type, or refuse it: it may come from a damaged file."""
+        for name, declared in self._parameter_types().items():
+            object.__setattr__(self, name, _converted(getattr(self, name), declared, name))
+
+
+def _converted(value: Any, declared: Any, name: str) -> Any:
+    """`value` as a tuple, a finite float or a bool, where it is declared to be one."""
+    if get_origin(declared) is tuple:
+        if isinstance(value, str) or not np.iterable(value):
+            raise IqaError(f'"{name}" must hold a list, not {value!r}.')
+        return tuple(_converted(item, get_args(declared)[0], name) for item in value)
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if declared is float and not (is_number and math.isfinite(value)):
+        raise IqaError(f'"{name}" takes finite numbers, not {value!r}.')
+    if declared is bool and not isinstance(value, bool):
+        raise IqaError(f'"{name}" must be true or false.')
+    return float(value) if declared is float else value
+
 
 class Fusion(ABC):
     """An estimator with scikit-learn's habits: settings in the constructor, results ending in `_`."""
@@ -92,7 +126,7 @@ class Fusion(ABC):
         be saved with `higher_is_better=False`.
         """
 
-    def predict(self, scores: pd.DataFrame) -> NDArray[np.float64]:
+    def predict(self, scores: pd.DataFrame) -> Floats:
         """One prediction for each row."""
         return self._fitted().predict(scores)
 

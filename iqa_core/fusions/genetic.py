@@ -1,5 +1,6 @@
 """Choosing the metrics of a regression by a genetic algorithm, and by trying every subset."""
 
+from dataclasses import replace
 from itertools import combinations, product
 from math import comb
 from typing import Any, Self
@@ -9,17 +10,17 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.optimize import leastsq, nnls
 
-from iqa_core.fusions.base import Fusion
+from iqa_core.fusions.base import Floats, Fusion
 from iqa_core.fusions.linear import Design, LinearModel
+from iqa_core.fusions.training import model_size
 from iqa_core.support.errors import IqaError
-
-Floats = NDArray[np.float64]
 
 # The paper names its operators and leaves their settings to its toolbox. These are the project's.
 _ELITE = 2
 _CROSSOVER_SHARE = 0.8
 _FLIP_DISTANCE = 1.3  # of a metric's gene from zero, in standard deviations of its mutation
 _MOST_SUBSETS = 100_000
+_BETAS = 5  # An individual's last genes, after those of the metrics.
 # The first generation's β, for standardised scores: mean and standard deviation of each gene.
 _BETA_MEAN = np.array([1.0, 2.0, 0.0, 0.6, 0.0])
 _BETA_SPREAD = np.array([1.0, 1.5, 0.7, 0.3, 0.2])
@@ -33,7 +34,8 @@ _LOG_SLOPE_LIMIT = 4.0
 class Subsets:
     """Eq. 7: the RMSE of a regression on some columns, after a logistic with β ≥ 0. A subset is a mask."""
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, scores: pd.DataFrame, subjective: Any, k: int | None) -> None:
+        design = Design(scores, subjective, least=max(model_size(scores, k) + 2, _BETAS + 1))
         self.design, self.level, self.spread = design, float(design.y.mean()), float(design.y.std())
         self._centred = design.x - design.x.mean(axis=0)
         basis, self._triangle = np.linalg.qr(self._centred)
@@ -75,13 +77,12 @@ class Subsets:
             for start in sorted(starts, key=loss)[:_DESCENTS]
         ]
         residuals, beta = solve(min(ends, key=loss))
-        return float(self.spread * np.sqrt(np.mean(residuals**2))), beta * self.spread ** np.array(
-            [1, -1, 1, 0, 1]
-        )
+        units = self.spread ** np.array([1, -1, 1, 0, 1])
+        return float(self.spread * np.sqrt(np.mean(residuals**2))), beta * units
 
     def model(self, subset: NDArray[np.bool_], beta: Floats, method: str) -> LinearModel:
         chosen = np.flatnonzero(subset)
-        return self.design.model(chosen, self.coefficients(subset)[chosen], method, tuple(beta.tolist()))
+        return replace(self.design.model(chosen, self.coefficients(subset)[chosen], method), beta=tuple(beta))
 
 
 class GeneticFusion(Fusion):
@@ -127,9 +128,9 @@ class GeneticFusion(Fusion):
             raise IqaError(
                 f"The search needs population >= {_ELITE + 2}, generations >= 1 and finalists >= 0."
             )
-        subsets = _subsets(scores, subjective, self.k)
+        subsets = Subsets(scores, subjective, self.k)
         rng = np.random.default_rng(self.seed)
-        genes = rng.normal(size=(self.population, scores.shape[1] + _BETA_MEAN.size))
+        genes = rng.normal(size=(self.population, scores.shape[1] + _BETAS))
         history, met, their_rmse = [], [], []
         for generation in range(self.generations + 1):
             chosen, betas = self._decode(genes, subsets)
@@ -152,11 +153,11 @@ class GeneticFusion(Fusion):
 
     def _decode(self, genes: Floats, subsets: Subsets) -> tuple[NDArray[np.bool_], Floats]:
         """Each individual's subset, and its β in the units of the opinion scores."""
-        keys = genes[:, : -_BETA_MEAN.size]
+        keys = genes[:, :-_BETAS]
         rank = np.argsort(np.argsort(-keys, axis=1, kind="stable"), axis=1)
         chosen = (keys > 0) | (rank == 0) if self.k is None else rank < self.k
         # Genes of β are on the standardised scale, so that one size of mutation suits MOS and DMOS alike.
-        height, slope, centre, gain, offset = (_BETA_MEAN + _BETA_SPREAD * genes[:, -_BETA_MEAN.size :]).T
+        height, slope, centre, gain, offset = (_BETA_MEAN + _BETA_SPREAD * genes[:, -_BETAS:]).T
         level, spread, gain = subsets.level, subsets.spread, np.maximum(gain, 0)
         beta = [
             spread * height,
@@ -185,26 +186,18 @@ class ExhaustiveFusion(Fusion):
         self.k = k
 
     def fit(self, scores: pd.DataFrame, subjective: Any, references: Any = None) -> Self:
-        subsets = _subsets(scores, subjective, self.k)
+        subsets = Subsets(scores, subjective, self.k)
         if (count := comb(scores.shape[1], self.k)) > _MOST_SUBSETS:
             raise IqaError(f"{count:,} subsets are too many to try: the limit is {_MOST_SUBSETS:,}.")
         members = list(combinations(scores.columns, self.k))
-        fits = [subsets.best_beta(scores.columns.isin(names)) for names in members]
-        ranking = pd.DataFrame({"metrics": members, "rmse": [rmse for rmse, _ in fits]})
-        best = int(ranking["rmse"].argmin())
-        self.rmse_, beta = fits[best]
-        self.model_ = subsets.model(
-            scores.columns.isin(members[best]), beta, "Least squares on the best subset"
-        )
+        masks = [scores.columns.isin(names) for names in members]
+        errors, betas = zip(*map(subsets.best_beta, masks), strict=True)
+        best = int(np.argmin(errors))
+        self.rmse_ = errors[best]
+        self.model_ = subsets.model(masks[best], betas[best], "Least squares on the best subset")
+        ranking = pd.DataFrame({"metrics": members, "rmse": errors})
         self.ranking_ = ranking.sort_values("rmse", kind="stable", ignore_index=True)
         return self
-
-
-def _subsets(scores: pd.DataFrame, subjective: Any, k: int | None) -> Subsets:
-    columns = np.shape(scores)[-1]
-    if k is not None and not (isinstance(k, int | np.integer) and 1 <= k <= columns):
-        raise IqaError(f"k must be a whole number from 1 to the {columns} metrics given, not {k!r}.")
-    return Subsets(Design.of(scores, subjective, least=max((k or columns) + 2, _BETA_MEAN.size + 1)))
 
 
 def _breed(ranked: Floats, mutation: float, rng: np.random.Generator) -> Floats:
@@ -216,10 +209,10 @@ def _breed(ranked: Floats, mutation: float, rng: np.random.Generator) -> Floats:
     mothers, fathers, singles = np.split(parents, [crossed, 2 * crossed])
     scattered = np.where(rng.random((crossed, width)) < 0.5, mothers, fathers)
     steps = rng.normal(size=singles.shape)
-    steps[:, -_BETA_MEAN.size :] *= mutation**2
+    steps[:, -_BETAS:] *= mutation**2
     children = np.vstack([scattered, singles + steps])
     # Where crossover leaves more or fewer than k metrics, chance decides which to drop or add.
-    children[:, : -_BETA_MEAN.size] += rng.uniform(-0.01, 0.01, (len(children), width - _BETA_MEAN.size))
+    children[:, :-_BETAS] += rng.uniform(-0.01, 0.01, (len(children), width - _BETAS))
     return np.vstack([ranked[:_ELITE], children])
 
 

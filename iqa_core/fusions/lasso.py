@@ -16,7 +16,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from sklearn.linear_model import enet_path, lars_path_gram
 
-from iqa_core.fusions.base import Fusion
+from iqa_core.fusions.base import Floats, Fusion
 from iqa_core.fusions.linear import Design, LinearModel
 from iqa_core.stats import reference_folds
 from iqa_core.support.errors import IqaError, unknown_name
@@ -38,17 +38,17 @@ class Moments:
     """
 
     count: int
-    mean: NDArray[np.float64]
-    products: NDArray[np.float64]
+    mean: Floats
+    products: Floats
 
     @classmethod
-    def of_rows(cls, values: NDArray[np.float64]) -> "Moments":
+    def of_rows(cls, values: Floats) -> "Moments":
         mean = values.mean(axis=0)
         centred = values - mean
         return cls(len(values), mean, centred.T @ centred / len(values))
 
     @classmethod
-    def of_pairs(cls, values: NDArray[np.float64], groups: NDArray[np.intp]) -> "Moments":
+    def of_pairs(cls, values: Floats, groups: NDArray[np.intp]) -> "Moments":
         """The moments of all differences within groups, in time and memory linear in the rows.
 
         Over the n rows of a group, Σ_{i<j} (zi − zj)(zi − zj)ᵀ = n · Σ_i (zi − z̄)(zi − z̄)ᵀ. A pair
@@ -61,7 +61,7 @@ class Moments:
         products = centred.T @ (centred * sizes[groups, None]) / max(count, 1)
         return cls(count, np.zeros(values.shape[1]), products)
 
-    def squared_error(self, coefficients: NDArray[np.float64], trained: "Moments") -> NDArray[np.float64]:
+    def squared_error(self, coefficients: Floats, trained: "Moments") -> Floats:
         """The mean squared error here of each row of `coefficients`, with the intercept of `trained`."""
         residual = np.column_stack([coefficients, -np.ones(len(coefficients))])
         bias = residual @ (self.mean - trained.mean)
@@ -82,7 +82,7 @@ class _PenalisedFusion(Fusion):
             raise unknown_name("rule", str(self.rule), ("min", "1se"))
         if not 0 < self.l1_ratio <= 1:
             raise IqaError(f"l1_ratio must be above 0 and at most 1, not {self.l1_ratio}.")
-        design = Design.of(scores, subjective, least=_LEAST_ROWS)
+        design = Design(scores, subjective, least=_LEAST_ROWS)
         unit = np.abs(design.y).max()
         values, groups = np.column_stack([design.x, design.y / unit]), self._groups(references, len(scores))
         whole = self._moments(values, groups)
@@ -123,12 +123,12 @@ class _PenalisedFusion(Fusion):
             raise IqaError(f"Row {groups.argmin() + 1} has no reference.")
         return groups
 
-    def _moments(self, values: NDArray[np.float64], groups: NDArray[np.intp]) -> Moments:
+    def _moments(self, values: Floats, groups: NDArray[np.intp]) -> Moments:
         return Moments.of_pairs(values, groups) if self.pairwise else Moments.of_rows(values)
 
     def _cross_validate(
-        self, values: NDArray[np.float64], groups: NDArray[np.intp], penalties: NDArray[np.float64]
-    ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        self, values: Floats, groups: NDArray[np.intp], penalties: Floats
+    ) -> tuple[Floats, Floats]:
         """The mean squared error at each penalty on held-out references, and its standard error."""
         sizes = np.bincount(groups)
         useful = sizes[groups] > 1 if self.pairwise else np.ones(len(groups), dtype=bool)
@@ -146,9 +146,8 @@ class _PenalisedFusion(Fusion):
             train, test = (self._moments(values[rows], groups[rows]) for rows in (~held, held))
             errors.append(test.squared_error(_path(train, penalties, self.l1_ratio), train))
             counts.append(test.count)
-        return np.average(errors, axis=0, weights=counts), np.std(errors, axis=0, ddof=1) / np.sqrt(
-            len(errors)
-        )
+        standard_error = np.std(errors, axis=0, ddof=1) / np.sqrt(len(errors))
+        return np.average(errors, axis=0, weights=counts), standard_error
 
 
 class LassoFusion(_PenalisedFusion):
@@ -183,14 +182,14 @@ class ElasticNetFusion(_PenalisedFusion):
         super().__init__(pairwise=False, l1_ratio=l1_ratio, folds=folds, rule=rule, seed=seed)
 
 
-def _standardised(moments: Moments) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def _standardised(moments: Moments) -> tuple[Floats, Floats]:
     """The spread of each column, and their correlations, which are zero for a constant one."""
     spread = np.sqrt(np.diag(moments.products))
     spread = np.where(spread > _NO_SPREAD, spread, np.inf)
     return spread, moments.products / np.outer(spread, spread)
 
 
-def _path(moments: Moments, penalties: NDArray[np.float64], l1_ratio: float) -> NDArray[np.float64]:
+def _path(moments: Moments, penalties: Floats, l1_ratio: float) -> Floats:
     """A row of coefficients for each penalty, in the units of the moments."""
     spread, correlation = _standardised(moments)
     size = len(spread) - 1

@@ -7,6 +7,7 @@ import pandas as pd
 
 from iqa_core.fusions.base import Fusion
 from iqa_core.fusions.linear import Design, LinearModel
+from iqa_core.fusions.training import model_size
 from iqa_core.support.errors import IqaError
 
 
@@ -16,7 +17,7 @@ class LeastSquaresFusion(Fusion):
     model_: LinearModel
 
     def fit(self, scores: pd.DataFrame, subjective: Any, references: Any = None) -> Self:
-        design = _design(scores, subjective)
+        design = Design(scores, subjective, least=model_size(scores) + 2)
         coefficients = np.linalg.lstsq(design.x - design.x.mean(axis=0), design.y - design.y.mean())[0]
         self.model_ = design.model(np.arange(len(coefficients)), coefficients, "Least squares")
         return self
@@ -33,7 +34,7 @@ def coefficient_tests(scores: pd.DataFrame, subjective: Any) -> pd.DataFrame:
     """
     from statsmodels.regression.linear_model import OLS
 
-    design = _design(scores, subjective)
+    design = Design(scores, subjective, least=model_size(scores) + 2)
     predictors = np.column_stack([np.ones(len(design.y)), design.x - design.x.mean(axis=0)])
     if np.linalg.matrix_rank(predictors) < predictors.shape[1]:
         raise IqaError("One column is a linear combination of the others, so its coefficient has no test.")
@@ -50,7 +51,3 @@ def coefficient_tests(scores: pd.DataFrame, subjective: Any) -> pd.DataFrame:
         "contribution": 100 * t**2 / (t**2 + fit.df_resid),
     }
     return pd.DataFrame(columns, index=pd.Index(design.metrics, name="metric"))
-
-
-def _design(scores: pd.DataFrame, subjective: Any) -> Design:
-    return Design.of(scores, subjective, least=np.shape(scores)[-1] + 2)

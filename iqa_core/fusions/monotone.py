@@ -12,17 +12,13 @@ not monotone.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields
-from typing import Any, ClassVar, NamedTuple, Self
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from iqa_core.fusions.base import Model
+from iqa_core.fusions.base import Floats, Model, Vector
 from iqa_core.support.errors import IqaError, unknown_name
-
-Floats = NDArray[np.float64]
-Vector = tuple[float, ...]
 
 _LARGEST = 1e30  # An infinite loss counts as this, so that Eq. 3 stays finite.
 
@@ -80,6 +76,7 @@ class MonotoneModel(Model):
     inverted: bool = False
 
     def __post_init__(self) -> None:
+        self._convert_parameters()
         size, width = len(self.metrics), len(self.hidden)
         per_metric = (self.weights, self.knees, self.units, self.centre, *self.whitening, *self.hidden)
         if any(len(part) != size for part in (self.scales, self.whitening, *per_metric)):
@@ -121,21 +118,6 @@ class MonotoneModel(Model):
         penalty = np.where(backbone == 0, 0.0, backbone * np.exp(self.correction(loss)))
         return (penalty**2 if self.inverted else 1) / (1 + penalty**2)  # Eq. 5
 
-    def parameters(self) -> dict[str, Any]:
-        common = {field.name for field in fields(Model)}
-        return {field.name: getattr(self, field.name) for field in fields(self) if field.name not in common}
-
-    @classmethod
-    def from_parameters(cls, parameters: dict[str, Any], **common: Any) -> Self:
-        if not isinstance(parameters["inverted"], bool):
-            raise ValueError('"inverted" must be true or false')
-        numbers: dict[str, Any] = {name: _vector([parameters[name]])[0] for name in ("reach", "bound")}
-        for name in ("weights", "knees", "units", "centre", "bias", "output"):
-            numbers[name] = _vector(parameters[name])
-        for name in ("whitening", "hidden"):
-            numbers[name] = tuple(map(_vector, parameters[name]))
-        return cls(scales=tuple(parameters["scales"]), inverted=parameters["inverted"], **numbers, **common)
-
 
 def _times(rows: Floats, matrix: tuple[Vector, ...]) -> Floats:
     """rows · matrixᵀ without BLAS, whose last digits depend on how many rows there are."""
@@ -143,9 +125,3 @@ def _times(rows: Floats, matrix: tuple[Vector, ...]) -> Floats:
     for column, factors in zip(rows.T, zip(*matrix, strict=True), strict=False):
         product += column[:, None] * factors
     return product
-
-
-def _vector(values: Any) -> Vector:
-    if not isinstance(values, list | tuple) or any(type(value) not in (int, float) for value in values):
-        raise ValueError("its parameters must be numbers")
-    return tuple(map(float, values))

@@ -11,9 +11,9 @@ import pandas as pd
 from scipy.stats import rankdata, zscore
 from threadpoolctl import threadpool_limits
 
-from iqa_core.fusions.base import Fusion
+from iqa_core.fusions.base import Floats, Fusion, Vector
 from iqa_core.fusions.linear import Design
-from iqa_core.fusions.monotone import SCALES, Floats, MonotoneModel, Vector, fading, losses
+from iqa_core.fusions.monotone import SCALES, MonotoneModel, fading, losses
 from iqa_core.fusions.monotone_objective import (
     Opinions,
     Points,
@@ -22,6 +22,7 @@ from iqa_core.fusions.monotone_objective import (
     correction_residuals,
     minimise,
 )
+from iqa_core.fusions.training import database_rows
 from iqa_core.support.errors import IqaError, listing, unknown_name
 
 _METRICS_ON = {
@@ -82,7 +83,7 @@ class MonotoneFusion(Fusion):
         """
         if not (isinstance(self.networks, Integral) and self.networks >= 0 and 0 <= self.probe_weight < 1e9):
             raise IqaError("networks must be a whole number and probe_weight a number, both 0 or more.")
-        checked = Design.of(scores, subjective, least=_LEAST_ROWS)
+        checked = Design(scores, subjective, least=_LEAST_ROWS)
         scales = self._scales_of(checked.metrics)
         loss = losses(scores.to_numpy(np.float64), scales)
         if len(lossless := scores.columns[(loss.max(axis=0) <= 0) | (np.ptp(loss, axis=0) == 0)]):
@@ -124,19 +125,15 @@ class MonotoneFusion(Fusion):
 
 def _opinions(subjective: Floats, databases: Any, severity: Floats) -> tuple[Opinions, bool]:
     """The targets, and whether the largest database's scores rise with `severity`, as a DMOS does."""
-    labels = np.zeros(len(subjective), int) if databases is None else np.asarray(databases)
-    if labels.shape != subjective.shape:
-        raise IqaError(f"There are {len(subjective)} rows of scores but {labels.size} database names.")
-    database, names = pd.factorize(labels, use_na_sentinel=False)
-    sizes, target, rising = np.bincount(database), np.empty(len(subjective)), []
-    for number, name in enumerate(names):
-        rows = database == number
-        if np.ptp(subjective[rows]) == 0:
-            raise IqaError(f"The opinion scores of {name} are all equal, so they have no order to fit.")
+    groups, rising = database_rows(databases, subjective, least=2), []
+    target, database = np.empty(len(subjective)), np.empty(len(subjective), np.intp)
+    for number, rows in enumerate(groups):
         ranks = zscore(rankdata(subjective[rows]))
         rising.append(bool(ranks @ severity[rows] > 0))
-        target[rows] = ranks if rising[-1] else -ranks
-    return Opinions(target, (len(names) * sizes[database]) ** -0.5, database), rising[sizes.argmax()]
+        target[rows], database[rows] = ranks if rising[-1] else -ranks, number
+    sizes = np.bincount(database)
+    root_weight = np.power(len(groups) * sizes[database], -0.5)
+    return Opinions(target, root_weight, database), rising[sizes.argmax()]
 
 
 def _fit_backbone(

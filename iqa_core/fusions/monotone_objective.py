@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from iqa_core.fusions.monotone import Floats
+from iqa_core.fusions.base import Floats
 
 # The residuals at some parameters, and a function that gives their Jacobian there.
 Residuals = tuple[Floats, Callable[[], Floats]]

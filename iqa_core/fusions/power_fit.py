@@ -6,12 +6,12 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from iqa_core.fusions.base import Fusion
-from iqa_core.fusions.power_objective import Criterion, Floats
+from iqa_core.fusions.base import Floats, Fusion
+from iqa_core.fusions.power_objective import Criterion
 from iqa_core.fusions.power_search import Fit, Search
 from iqa_core.fusions.powers import PowerModel, PowerSumModel, ProductModel
+from iqa_core.fusions.training import as_arrays, database_rows, model_size
 from iqa_core.support.errors import IqaError, listing
 
 
@@ -34,6 +34,8 @@ class PowerFusion(Fusion):
 
     _summed: ClassVar[bool]
     model_: PowerModel
+    correlation_: float
+    replaced_: dict[str, int]
 
     def __init__(self, k: int | None = None, *, beam: int = 5, clip: bool = False) -> None:
         self.k, self.beam, self.clip = k, beam, clip
@@ -47,10 +49,16 @@ class PowerFusion(Fusion):
         correlations, weighted by size. Their opinion scales and directions may differ, and predictions
         follow those of the largest.
         """
-        size = self._size(scores.shape[1])
-        values, opinions = _numbers(scores, subjective)
-        order, edges = _by_database(databases, opinions, least=size * (1 + self._summed) + 2)
+        if not (isinstance(self.beam, Integral) and self.beam >= 1):
+            raise IqaError(f"beam must be a whole number of at least 1, not {self.beam!r}.")
+        size = model_size(scores, self.k)
+        values, opinions = as_arrays(scores, subjective, least=size * (1 + self._summed) + 2)
+        if len(gaps := scores.columns[np.isnan(values).any(axis=0)]):
+            raise IqaError(f"Scores are missing in {listing(gaps)}. Leave out those rows or columns.")
+        groups = sorted(database_rows(databases, opinions, least=3), key=len, reverse=True)
+        order, edges = np.concatenate(groups), np.cumsum([0, *map(len, groups)])
         values, opinions = values[order], opinions[order]
+
         ordinary = (values > 0) & np.isfinite(values)
         least = np.where(ordinary, values, np.inf).min(axis=0)
         greatest = np.where(ordinary, values, 0.0).max(axis=0)
@@ -62,51 +70,35 @@ class PowerFusion(Fusion):
         values = np.clip(values, least, greatest)
         counts = zip(scores.columns, (~ordinary).sum(axis=0).tolist(), strict=True)
         self.replaced_ = {column: count for column, count in counts if count}
+
         criterion = Criterion(values, opinions, edges, self._summed)
-        search = Search(criterion)
-        fits = (
-            [search.fit(tuple(range(size)), clipped=self.clip)]
-            if self.k is None
-            else search.best_by_size(size, self.beam)
-        )
+        if self.k is None:
+            fits = [Search(criterion).fit(tuple(range(size)), clipped=self.clip)]
+        else:
+            fits = Search(criterion).best_by_size(size, self.beam)
         self.path_: dict[int, PowerModel] = {}
         for fit in fits:
             chosen = list(fit.members)
             model = replace(
                 self._formula(criterion, fit, tuple(scores.columns[chosen])),
-                for_zero=tuple(least[chosen].tolist()),
-                for_infinity=tuple(greatest[chosen].tolist()),
+                for_zero=tuple(least[chosen]),
+                for_infinity=tuple(greatest[chosen]),
                 clip=self.clip,
             )
             self.path_[len(chosen)] = _on_scale(model, values[: edges[1], chosen], opinions[: edges[1]])
         self.model_, self.correlation_ = self.path_[size], min(fits[-1].value, 1.0)
         return self
 
-    def _size(self, columns: int) -> int:
-        if columns == 0:
-            raise IqaError("The table has no metric columns to combine.")
-        if not (isinstance(self.beam, Integral) and self.beam >= 1):
-            raise IqaError(f"beam must be a whole number of at least 1, not {self.beam!r}.")
-        if self.k is not None and not (isinstance(self.k, Integral) and 1 <= self.k <= columns):
-            raise IqaError(f"k must be a whole number from 1 to the {columns} columns given, not {self.k!r}.")
-        return columns if self.k is None else int(self.k)
-
     def _formula(self, criterion: Criterion, fit: Fit, metrics: tuple[str, ...]) -> PowerModel:
-        exponents = tuple(fit.exponents.tolist())
+        w, size = tuple(fit.exponents), len(metrics)
         note = f"Fitted to an absolute raw PCC of {fit.value:.4f} on its training rows."
         if replaced := [f"{self.replaced_[name]} of {name}" for name in metrics if name in self.replaced_]:
             note += f" Zero, negative or infinite scores took a stand-in: {', '.join(replaced)}."
         if not self._summed:
-            return ProductModel(metrics=metrics, exponents=exponents, name=f"CM{len(metrics)}", note=note)
-        a = criterion.with_multipliers(np.array([fit.members]), fit.exponents[None])[1][0]
-        multipliers = tuple((a / (a.sum() or 1.0)).tolist())
-        return PowerSumModel(
-            metrics=metrics,
-            exponents=exponents,
-            multipliers=multipliers,
-            name=f"CM+{len(metrics)}",
-            note=note,
-        )
+            return ProductModel(metrics=metrics, exponents=w, name=f"CM{size}", note=note)
+        solved = criterion.with_multipliers(np.array([fit.members]), fit.exponents[None])[1][0]
+        a = tuple(solved / (solved.sum() or 1.0))
+        return PowerSumModel(metrics=metrics, exponents=w, multipliers=a, name=f"CM+{size}", note=note)
 
 
 class ProductFusion(PowerFusion):
@@ -122,40 +114,6 @@ class PowerSumFusion(PowerFusion):
     """
 
     _summed = True
-
-
-def _numbers(scores: pd.DataFrame, subjective: Any) -> tuple[Floats, Floats]:
-    if scores.columns.has_duplicates:
-        raise IqaError(f"The table names {listing(scores.columns[scores.columns.duplicated()])} twice.")
-    if text := [name for name in scores if not pd.api.types.is_numeric_dtype(scores[name])]:
-        raise IqaError(f"Only numbers can be combined, but there is text in {listing(text)}.")
-    values, opinions = scores.to_numpy(np.float64, na_value=np.nan), np.asarray(subjective, np.float64)
-    if opinions.shape != (len(values),):
-        raise IqaError(f"There are {len(values)} rows of scores but {opinions.size} opinion scores.")
-    if len(gaps := scores.columns[np.isnan(values).any(axis=0)]):
-        raise IqaError(f"Scores are missing in {listing(gaps)}. Leave out those rows or columns.")
-    if not np.isfinite(opinions).all():
-        raise IqaError("Some opinion scores are missing or infinite. Leave out those rows.")
-    return values, opinions
-
-
-def _by_database(databases: Any, opinions: Floats, least: int) -> tuple[NDArray[np.intp], NDArray[np.int64]]:
-    """An order of the rows that puts each database together, the largest first, and their edges."""
-    labels = np.zeros(len(opinions), int) if databases is None else np.asarray(databases)
-    if labels.shape != opinions.shape:
-        raise IqaError(f"There are {len(opinions)} rows of scores but {labels.size} database names.")
-    if len(opinions) < least:
-        raise IqaError(f"This model needs at least {least} rows, but there are {len(opinions)}.")
-    codes, names = pd.factorize(labels, use_na_sentinel=False)
-    groups = [np.flatnonzero(codes == code) for code in range(len(names))]
-    for name, rows in zip(names, groups, strict=True):
-        if len(rows) < 3 or np.ptp(opinions[rows]) == 0:
-            where = "" if databases is None else f" of {name}"
-            raise IqaError(
-                f"The opinion scores{where} are all equal or fewer than 3: there is no correlation."
-            )
-    groups.sort(key=len, reverse=True)
-    return np.concatenate(groups), np.cumsum([0, *map(len, groups)], dtype=np.int64)
 
 
 def _on_scale(model: PowerModel, scores: Floats, opinions: Floats) -> PowerModel:

@@ -9,7 +9,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from iqa_core.fusions.base import Floats
+
 Integers = NDArray[np.intp]
 
 #: Exponents that could take a term beyond e to this power, up or down, score 0. Its square must be finite.

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
-from iqa_core.fusions.power_objective import MAX_LOG, Criterion, Floats, Integers
+from iqa_core.fusions.base import Floats
+from iqa_core.fusions.power_objective import MAX_LOG, Criterion, Integers
 
 Members = tuple[int, ...]
 Start = tuple[Members, Floats]
@@ -40,15 +41,13 @@ class Search:
         # The second term keeps the first steps within range, for scores such as 1000 ± 0.01.
         self._units = np.minimum(1 / criterion.logs.std(axis=1), MAX_LOG / 8 / criterion.reach)
         largest = criterion.logs[:, criterion.databases[0]]
-        self._standard = (
-            (largest - largest.mean(axis=1, keepdims=True)) * self._units[:, None] * np.log2(np.e)
-        )
+        centred = largest - largest.mean(axis=1, keepdims=True)
+        self._standard = centred * self._units[:, None] * np.log2(np.e)
         self._singles = self._polish(
             [((i,), np.array([w])) for i, unit in enumerate(self._units) for w in (1, unit / 2, -unit / 2)]
         )
-        self._alone = np.array(
-            [fit.exponents[0] for fit in sorted(self._singles, key=lambda fit: fit.members)]
-        )
+        by_column = sorted(self._singles, key=lambda fit: fit.members)
+        self._alone = np.array([fit.exponents[0] for fit in by_column])
 
     def fit(self, members: Members, *, clipped: bool = False) -> Fit:
         """The best exponents found for these members, from several starts."""

@@ -10,14 +10,12 @@ A power needs a positive, finite base. Such a score enters the formula as it is.
 A missing score gives NaN.
 """
 
-import math
-from dataclasses import dataclass, fields
-from typing import Any, ClassVar, Self
+from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from iqa_core.fusions.base import Model
+from iqa_core.fusions.base import Floats, Model, Vector
 from iqa_core.support.errors import IqaError
 
 
@@ -34,49 +32,32 @@ class PowerModel(Model):
             a large exponent from running away outside the training range.
     """
 
-    exponents: tuple[float, ...]
+    exponents: Vector
     gain: float = 1.0
     offset: float = 0.0
-    for_zero: tuple[float, ...] = ()
-    for_infinity: tuple[float, ...] = ()
+    for_zero: Vector = ()
+    for_infinity: Vector = ()
     clip: bool = False
 
     def __post_init__(self) -> None:
-        self._check_numbers("exponents")
-        for field in ("for_zero", "for_infinity"):
-            if len(getattr(self, field)) and min(self._check_numbers(field)) <= 0:
-                raise IqaError(f'"{field}" must hold positive numbers.')
-        if not (_is_number(self.gain) and _is_number(self.offset)):
-            raise IqaError('"gain" and "offset" must be finite numbers.')
-        if not isinstance(self.clip, bool):
-            raise IqaError('"clip" must be true or false.')
+        self._convert_parameters()
+        for name, values in self.parameters().items():
+            is_stand_in = name in ("for_zero", "for_infinity")
+            if is_stand_in and not values:
+                continue
+            if isinstance(values, list) and len(values) != len(self.metrics):
+                raise IqaError(f'"{name}" must hold one number for each of {len(self.metrics)} metrics.')
+            if is_stand_in and min(values) <= 0:
+                raise IqaError(f'"{name}" must hold positive numbers.')
 
-    def _check_numbers(self, field: str) -> tuple[float, ...]:
-        values = tuple(getattr(self, field))
-        if len(values) != len(self.metrics) or not all(map(_is_number, values)):
-            raise IqaError(f'"{field}" must hold one finite number for each of {len(self.metrics)} metrics.')
-        return values
-
-    def _bases(self, scores: NDArray[np.float64]) -> NDArray[np.float64]:
+    def _bases(self, scores: Floats) -> Floats:
         if self.clip:
             return np.clip(scores, self.for_zero or 0.0, self.for_infinity or np.inf)
         bases = np.where(scores <= 0, self.for_zero or 0.0, scores)
         return np.where(np.isposinf(bases), self.for_infinity or np.inf, bases)
 
-    def _finished(self, formula: NDArray[np.float64], scores: NDArray[np.float64]) -> NDArray[np.float64]:
+    def _finished(self, formula: Floats, scores: Floats) -> Floats:
         return np.where(np.isnan(scores).any(axis=1), np.nan, self.offset + self.gain * formula)
-
-    def parameters(self) -> dict[str, Any]:
-        common = {field.name for field in fields(Model)}
-        own = {field.name: getattr(self, field.name) for field in fields(self) if field.name not in common}
-        return {name: np.asarray(value).tolist() for name, value in own.items()}
-
-    @classmethod
-    def from_parameters(cls, parameters: dict[str, Any], **common: Any) -> Self:
-        names = {field.name for field in fields(cls)} - {field.name for field in fields(Model)}
-        own: dict[str, Any] = {name: parameters[name] for name in sorted(names)}
-        own |= {name: tuple(value) for name, value in own.items() if isinstance(value, list)}
-        return cls(**own, **common)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,7 +70,7 @@ class ProductModel(PowerModel):
 
     kind: ClassVar[str] = "product"
 
-    def evaluate(self, scores: NDArray[np.float64]) -> NDArray[np.float64]:
+    def evaluate(self, scores: Floats) -> Floats:
         exponents = np.array(self.exponents)
         with np.errstate(all="ignore"):  # Limits at zero and infinity are meant.
             logs = np.where(exponents == 0, 0.0, exponents * np.log(self._bases(scores)))
@@ -106,18 +87,10 @@ class PowerSumModel(PowerModel):
 
     kind: ClassVar[str] = "power-sum"
 
-    multipliers: tuple[float, ...]
+    multipliers: Vector
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self._check_numbers("multipliers")
-
-    def evaluate(self, scores: NDArray[np.float64]) -> NDArray[np.float64]:
+    def evaluate(self, scores: Floats) -> Floats:
         multipliers = np.array(self.multipliers)
         with np.errstate(all="ignore"):  # Limits at zero and infinity are meant.
             terms = multipliers * self._bases(scores) ** np.array(self.exponents)
             return self._finished(np.where(multipliers == 0, 0.0, terms).sum(axis=1), scores)  # Eq. 6
-
-
-def _is_number(value: object) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
