@@ -3,12 +3,9 @@
 Knows arrays only. Bad input raises `IqaError`; nothing here returns NaN or drops a row.
 """
 
-from iqa_core.stats.aggregates import direct_mean, weighted_mean
-from iqa_core.stats.correlation import krcc, pcc, srcc
-from iqa_core.stats.differences import pairwise_differences
-from iqa_core.stats.indices import Indices, evaluate, indices_of
+from iqa_core.stats.groups import bootstrap_interval, pairwise_differences, reference_folds
+from iqa_core.stats.indices import Indices, direct_mean, evaluate, indices_of, krcc, pcc, srcc, weighted_mean
 from iqa_core.stats.logistic import MAPPINGS, Logistic, fit_logistic
-from iqa_core.stats.resampling import bootstrap_interval, reference_folds
 from iqa_core.stats.significance import f_test, pitman_morgan, significance_matrix
 
 __all__ = [

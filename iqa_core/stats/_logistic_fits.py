@@ -49,9 +49,8 @@ def from_one_start(x: Floats, y: Floats, steps: int = 200, tolerance: float = 1e
     for _ in range(steps):
         nudges = np.cbrt(epsilon) * np.where(beta == 0, np.sqrt(np.hypot.reduce(beta)), beta)
         slopes, centres = (beta[1:3] + np.eye(3, 2, -1) * nudges[1:3]).T[..., None]
-        curves = root * sigmoid(
-            u, slopes, centres
-        )  # At β, then with β2 and β3 nudged. Q is linear in the rest.
+        # The curves at β, then with β2 and β3 nudged. Q is linear in the rest.
+        curves = root * sigmoid(u, slopes, centres)
         bends = beta[0] * (curves[1:] - curves[0])
         changes = np.array([nudges[0] * curves[0], *bends, nudges[3] * root * u, nudges[4] * root])
         norms = np.linalg.norm(changes, axis=1)

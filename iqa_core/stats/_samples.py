@@ -49,17 +49,3 @@ def paired(
                 f"{name} are constant ({array[0]:g}), so {task[0].lower()}{task[1:]} is undefined."
             )
     return first, second
-
-
-def group_rows(groups: ArrayLike) -> list[NDArray[np.intp]]:
-    """The row numbers of each group, with the groups in order of first appearance."""
-    labels = np.asarray(groups)
-    if labels.ndim != 1 or labels.size == 0:
-        raise IqaError("The references must be a list with one label for each row.")
-    rows: dict[object, list[int]] = {}
-    for row, label in enumerate(labels.tolist()):
-        # Only NaN differs from itself; pandas' NA does not even answer with a bool.
-        if label is None or (label == label) is not True:
-            raise IqaError(f"Row {row + 1} has no reference.")
-        rows.setdefault(label, []).append(row)
-    return [np.array(members, dtype=np.intp) for members in rows.values()]

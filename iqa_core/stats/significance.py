@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.special import fdtr, stdtr
 
 from iqa_core.stats._samples import Floats, as_floats, paired
-from iqa_core.stats.correlation import pcc
+from iqa_core.stats.indices import pcc
 from iqa_core.support.errors import IqaError
 
 

@@ -1,0 +1,81 @@
+"""Differences and resampling by reference, since the versions of one photograph are not independent."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from iqa_core.stats._samples import Floats, as_floats, sample
+from iqa_core.support.errors import IqaError
+
+
+def pairwise_differences(values: ArrayLike, groups: ArrayLike) -> Floats:
+    """Pairwise score differences (PSD): `values[i] - values[j]` for all rows i < j of each group.
+
+    They are those of [oszust2017lasso]. Groups come in order of first appearance, and one of n rows gives
+    n(n − 1)/2 differences. `values` is a column of finite numbers, or a table with a row for each image.
+
+    >>> pairwise_differences([5, 3, 9, 2], ["a", "a", "b", "a"]).tolist()
+    [2.0, 3.0, 1.0]
+    """
+    array, members = as_floats(values, "The values"), _group_rows(groups)
+    labels = sum(rows.size for rows in members)
+    if array.ndim not in (1, 2) or len(array) != labels:
+        raise IqaError(f"Values of shape {array.shape} do not have a row for each of {labels} references.")
+    if not np.isfinite(array).all():
+        raise IqaError("Missing or infinite values have no differences: leave those rows out.")
+    parts = []
+    for rows in members:
+        first, second = np.triu_indices(rows.size, k=1)
+        parts.append(array[rows[first]] - array[rows[second]])
+    return np.concatenate(parts)
+
+
+def bootstrap_interval(
+    statistic: Callable[[NDArray[np.intp]], float],
+    groups: ArrayLike,
+    *,
+    resamples: int = 1000,
+    level: float = 0.95,
+    seed: int = 0,
+) -> tuple[float, float]:
+    """The percentile interval of `statistic(row numbers)` over groups drawn with replacement."""
+    members = _group_rows(groups)
+    if len(members) < 2:
+        raise IqaError("A bootstrap over references needs at least 2 of them, and got 1.")
+    if resamples < 2 or not 0 < level < 1:
+        raise IqaError("A bootstrap needs at least 2 resamples, and a level between 0 and 1.")
+    draws = np.random.default_rng(seed).integers(len(members), size=(resamples, len(members)))
+    values = [statistic(np.concatenate([members[group] for group in draw])) for draw in draws]
+    low, high = np.quantile(sample(values, "The resampled statistics"), [(1 - level) / 2, (1 + level) / 2])
+    return float(low), float(high)
+
+
+def reference_folds(groups: ArrayLike, n_folds: int = 5, seed: int = 0) -> NDArray[np.int64]:
+    """The fold of each row, from 0, such that no reference is in two folds.
+
+    References are shuffled and dealt out in turn, so the folds' counts of them differ by one at most.
+    """
+    members = _group_rows(groups)
+    if n_folds < 2:
+        raise IqaError(f"Cross-validation needs at least 2 folds, not {n_folds}.")
+    if len(members) < n_folds:
+        raise IqaError(f"{n_folds} folds need at least {n_folds} references, and there are {len(members)}.")
+    folds = np.empty(sum(rows.size for rows in members), dtype=np.int64)
+    for turn, group in enumerate(np.random.default_rng(seed).permutation(len(members))):
+        folds[members[group]] = turn % n_folds
+    return folds
+
+
+def _group_rows(groups: ArrayLike) -> list[NDArray[np.intp]]:
+    """The row numbers of each group, with the groups in order of first appearance."""
+    labels = np.asarray(groups)
+    if labels.ndim != 1 or labels.size == 0:
+        raise IqaError("The references must be a list with one label for each row.")
+    rows: dict[object, list[int]] = {}
+    for row, label in enumerate(labels.tolist()):
+        # Only NaN differs from itself; pandas' NA does not even answer with a bool.
+        if label is None or (label == label) is not True:
+            raise IqaError(f"Row {row + 1} has no reference.")
+        rows.setdefault(label, []).append(row)
+    return [np.array(members, dtype=np.intp) for members in rows.values()]
