@@ -91,15 +91,11 @@ class Evaluation:
         self.indices = indices[[*INDICES, *extras]]
         self._flat, self._within = self.indices, pd.DataFrame()
         suffixes = {name.partition("__")[2] for name in indices.index} if ranked else set()
-        self.tables = {
-            "indices": self._table(
-                self.indices.rename(columns={index: index.upper() for index in INDICES}),
-                f"Agreement with the opinion scores of {data.name}. PCC and RMSE follow the mapping.",
-                best="column",
-                lower_is_better=["RMSE"],
-                notes=[f"__{key}: {text}." for key, text in _PUBLISHERS.items() if key in suffixes],
-            )
-        }
+        shown = self.indices.rename(columns={index: index.upper() for index in INDICES})
+        caption = f"Agreement with the opinion scores of {data.name}. PCC and RMSE follow the mapping."
+        notes = [f"__{key}: {text}." for key, text in _PUBLISHERS.items() if key in suffixes]
+        table = self._table(shown, caption, best="column", lower_is_better=["RMSE"], notes=notes)
+        self.tables = {"indices": table}
 
     def add_distortions(self) -> None:
         """The indices within each distortion."""
@@ -112,18 +108,16 @@ class Evaluation:
         for distortion, part in table[named].groupby("distortion", sort=False):
             for name, entry in self.by_metric.items():
                 try:
-                    row = rows[str(distortion), name] = Judged.of(
-                        part[name], part["subjective"], self.mapping
-                    ).entry()
-                    entry.setdefault("by_distortion", {})[str(distortion)] = row
+                    row = Judged.of(part[name], part["subjective"], self.mapping).entry()
                 except IqaError as error:
                     skipped[f"{name} on {distortion}"] = error
+                else:
+                    rows[str(distortion), name] = entry.setdefault("by_distortion", {})[str(distortion)] = row
+        cause = next(iter(skipped.values()), "")
         if not rows:
-            raise IqaError(
-                f"No distortion of {self.data.name} can be judged alone. {next(iter(skipped.values()))}"
-            )
+            raise IqaError(f"No distortion of {self.data.name} can be judged alone. {cause}")
         if skipped:
-            note(f"No indices for {listing(skipped)}. {next(iter(skipped.values()))}")
+            note(f"No indices for {listing(skipped)}. {cause}")
         self._within = _frame(rows, "distortion", "metric")
         caption = f"Agreement with the opinion scores of {self.data.name}, within each distortion."
         self.tables["by_distortion"] = self._table(self._within, caption)
@@ -176,20 +170,18 @@ class Evaluation:
         plots.use_style()
         names, scores = list(self.by_metric), self.data.table
         marked = {name: f"{name} †" for name in names if self._judged[name].curve.turns_back}
+        title = f"1: the row is better than the column\n{self.mapping} mapping"
+        title += f"; † {_TURNS}" if marked else ""
         for name, table in self.tables.items():
             table.write(folder / name)
             if name.replace("_", "-") in TESTS:
                 figure, (axes,) = plots.panels(1, size=(2.5 + 0.3 * len(names),) * 2)
-                title = (
-                    f"1: the row is better than the column\n{self.mapping} mapping"
-                    + f"; † {_TURNS}" * bool(marked)
-                )
                 plots.verdicts(axes, table.frame.rename(index=marked, columns=marked), title)
                 plots.save_figure(figure, folder / name)
         for page, start in enumerate(range(0, len(names), 12), 1):
             figure, grid = plots.panels(len(names[start : start + 12]))
             for axes, name in zip(grid, names[start:], strict=False):
-                plots.scatter(axes, scores[name], scores["subjective"], name, mapping=self.mapping)
+                plots.scatter(axes, scores[name], scores["subjective"], name, curve=self._judged[name].curve)
             plots.save_figure(figure, folder / f"scatter_{page}")
 
     def _table(self, frame: pd.DataFrame, caption: str, **look: Any) -> Table:

@@ -1,6 +1,5 @@
 """A fusion fitted to a user's table, with its performance on references that it never saw."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -31,7 +30,7 @@ def fit_and_judge(
 
     Held-out predictions are pooled over folds by reference, with selection and scaling inside each fold.
     """
-    new_fusion = _maker(method, k, len(data.metrics), seed)
+    fusion = _fusion(method, k, len(data.metrics), seed)
     table = _usable_rows(data)
     scores, opinions = table[data.metrics], table["subjective"].to_numpy()
     references = table["reference"].to_numpy()
@@ -48,14 +47,13 @@ def fit_and_judge(
         references = np.arange(len(table))
     if (count := len(set(references))) < 2:
         raise IqaError(f"Holding out needs at least 2 references, and {data.name} has {count}.")
-    model = new_fusion().fit(scores, opinions, references).model_
+    model = fusion.fit(scores, opinions, references).model_
     fold_of, held_out = stats.reference_folds(references, min(folds, count), seed), np.empty(len(table))
     for fold in np.unique(fold_of):
         test = fold_of == fold
         try:
-            held_out[test] = (
-                new_fusion().fit(scores[~test], opinions[~test], references[~test]).predict(scores[test])
-            )
+            fusion.fit(scores[~test], opinions[~test], references[~test])
+            held_out[test] = fusion.predict(scores[test])
         except IqaError as error:
             raise IqaError(f"Without the references of fold {fold + 1}: {error}") from error
     best = max(data.metrics, key=lambda name: abs(stats.srcc(scores[name], opinions)))
@@ -87,18 +85,17 @@ def with_caution(model: Model, data: Benchmark, header: list[str]) -> Model:
     return replace(model, caution=caution)
 
 
-def _maker(method: str, k: int | None, columns: int, seed: int) -> Callable[[], Fusion]:
+def _fusion(method: str, k: int | None, columns: int, seed: int) -> Fusion:
     if method.startswith("lasso") and k is not None:
         raise IqaError("The lasso chooses the number of metrics itself, so it takes no k.")
     members = k or min(_POWER_MEMBERS, columns)
-    makers: dict[str, Callable[[], Fusion]] = {
-        "lasso-psd": lambda: LassoFusion(pairwise=True, seed=seed),
-        "lasso": lambda: LassoFusion(pairwise=False, seed=seed),
-        "ga": lambda: GeneticFusion(k, seed=seed),
-        "product": lambda: ProductFusion(members),
-        "power-sum": lambda: PowerSumFusion(members, clip=True),  # Its powers run wild out of range.
-    }
-    return makers[method]
+    return {
+        "lasso-psd": LassoFusion(pairwise=True, seed=seed),
+        "lasso": LassoFusion(pairwise=False, seed=seed),
+        "ga": GeneticFusion(k, seed=seed),
+        "product": ProductFusion(members),
+        "power-sum": PowerSumFusion(members, clip=True),  # Its powers run wild out of range.
+    }[method]
 
 
 def _usable_rows(data: Benchmark) -> pd.DataFrame:

@@ -50,18 +50,17 @@ def scatter(
     subjective: ArrayLike,
     xlabel: str,
     ylabel: str = "opinion score",
-    mapping: str = "monotone",
+    curve: stats.Logistic | None = None,
 ) -> None:
-    """Opinion against a metric, with the fitted logistic. Rows with no finite value are counted."""
+    """Opinion against a metric, with `curve` or else a new fit. Rows with no finite value are counted."""
     x, y = np.asarray(objective, float), np.asarray(subjective, float)
     kept = np.isfinite(x) & np.isfinite(y)
     x, y = x[kept], y[kept]
-    axes.scatter(
-        x, y, s=7 if len(x) > 500 else 14, alpha=0.45, linewidths=0, color=PALETTE[0], rasterized=True
-    )
+    size = 7 if len(x) > 500 else 14
+    axes.scatter(x, y, s=size, alpha=0.45, linewidths=0, color=PALETTE[0], rasterized=True)
     axes.margins(y=0.1)  # Room for the mapping's name.
     limits = axes.get_ylim()
-    plot_curve(axes, stats.fit_logistic(x, y, mapping), x)
+    plot_curve(axes, curve or stats.fit_logistic(x, y), x)
     note = "" if kept.all() else f" ({np.count_nonzero(~kept)} rows left out)"
     axes.set(xlabel=for_plot(xlabel) + note, ylabel=for_plot(ylabel), ylim=limits)
 
@@ -80,18 +79,9 @@ def verdicts(axes: Axes, matrix: pd.DataFrame, title: str = "") -> None:
     colours = mpl.colors.LinearSegmentedColormap.from_list("verdict", [PALETTE[1], "#f4f4f4", PALETTE[0]])
     labelled = matrix.rename(index=lambda x: for_plot(str(x)), columns=lambda x: for_plot(str(x)))
     most = max(1.0, float(np.nanmax(np.abs(matrix.to_numpy(float)))))
-    look = {"cbar": False, "square": True, "linewidths": 0.5, "annot_kws": {"size": 7}, "cmap": colours}
-    sns.heatmap(
-        labelled.astype(float),
-        ax=axes,
-        vmin=-most,
-        vmax=most,
-        annot=True,
-        fmt=".0f",
-        xticklabels=True,
-        yticklabels=True,
-        **look,
-    )
+    look = {"cbar": False, "square": True, "linewidths": 0.5, "cmap": colours}
+    texts = {"annot": True, "fmt": ".0f", "annot_kws": {"size": 7}, "xticklabels": True, "yticklabels": True}
+    sns.heatmap(labelled.astype(float), ax=axes, vmin=-most, vmax=most, **look, **texts)
     axes.set(title=for_plot(title), xlabel="", ylabel="")
     axes.tick_params(length=0, labelsize=8)
     axes.tick_params("x", labelrotation=90)

@@ -84,16 +84,17 @@ class Table:
             write_text(Path(f"{stem}{suffix}"), text)
 
     def csv(self) -> str:
-        rows = [self._header, *self._cells]
         names = np.array(self._header[self._levels :])
         extras = {
             meaning: ["; ".join(names[row]) or "none" for row in mask]
             for meaning, mask in self._marked.items()
         }
-        for heading, text in (("mapping", self.mapping), ("data", STAMP * self.simulated)):
-            extras |= {heading: [text] * len(self._cells)} if text else {}
-        for heading, texts in extras.items():
-            rows = [[*row, text] for row, text in zip(rows, [heading, *texts], strict=True)]
+        if self.mapping:
+            extras["mapping"] = [self.mapping] * len(self._cells)
+        if self.simulated:
+            extras["data"] = [STAMP] * len(self._cells)
+        rows = [[*self._header, *extras]]
+        rows += [[*cells, *texts] for cells, *texts in zip(self._cells, *extras.values(), strict=True)]
         out = io.StringIO()
         csv.writer(out, lineterminator="\n").writerows([map(for_spreadsheet, row) for row in rows])
         return out.getvalue()
@@ -102,11 +103,8 @@ class Table:
         header, *body = self._styled(for_markdown, "**{}**")
         rule = ["---:" if numeric else "---" for numeric in self._numeric]
         grid = "".join(f"| {' | '.join(row)} |\n" for row in (header, rule, *body))
-        return (
-            (f"{for_markdown(self._title)}\n\n" if self._title else "")
-            + grid
-            + "".join(f"\n{for_markdown(note)}\n" for note in self._footnotes)
-        )
+        title = f"{for_markdown(self._title)}\n\n" if self._title else ""
+        return title + grid + "".join(f"\n{for_markdown(note)}\n" for note in self._footnotes)
 
     def latex(self) -> str:
         """A float that needs booktabs alone, or several under one number if it is too large for a page."""
@@ -121,18 +119,16 @@ class Table:
             return f"<tr>{''.join(cells)}</tr>\n"
 
         header, *body = self._styled(html.escape, "<b>{}</b>")
-        rows = (
-            f"<thead>{line(header, 'th')}</thead><tbody>\n{''.join(line(row, 'td') for row in body)}</tbody>"
-        )
+        cells = "".join(line(row, "td") for row in body)
+        rows = f"<thead>{line(header, 'th')}</thead><tbody>\n{cells}</tbody>"
         title = f"<p><em>{html.escape(self._title)}</em></p>\n" if self._title else ""
         notes = "".join(f"<div><small>{html.escape(note)}</small></div>" for note in self._footnotes)
         return f'<div class="tex2jax_ignore mathjax_ignore">{title}<table>{rows}</table>{notes}</div>'
 
     def __str__(self) -> str:
         rows = self._styled(str, "{}")
-        layout = [
-            (">" if n else "<") + str(w) for n, w in zip(self._numeric, self._widths(rows), strict=True)
-        ]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        layout = [(">" if n else "<") + str(width) for n, width in zip(self._numeric, widths, strict=True)]
         lines = ["  ".join(map(format, row, layout)).rstrip() for row in rows]
         return "\n".join(([self._title] if self._title else []) + lines + self._footnotes)
 
@@ -148,7 +144,7 @@ class Table:
         """The marks that fall on a cell of the frame."""
         masks = {
             meaning: mask.reindex(index=self.frame.index, columns=self.frame.columns).eq(True).to_numpy(bool)
-            & self.frame.notna().to_numpy()
+            & self.frame.notna().to_numpy(bool)
             for meaning, mask in self.marks.items()
         }
         return {meaning: mask for meaning, mask in masks.items() if mask.any()}
@@ -168,17 +164,11 @@ class Table:
     @property
     def _header(self) -> list[str]:
         names = [str(name or "") for name in self.frame.index.names][: self._levels]
-        return names + [" ".join(map(str, _parts(label))).strip() for label in self.frame.columns]
+        return names + [" ".join(map(str, label_parts(label))).strip() for label in self.frame.columns]
 
     @functools.cached_property
     def _values(self) -> NDArray[Any]:
         return self.frame.astype(object).to_numpy()
-
-    @functools.cached_property
-    def _numbers(self) -> NDArray[np.float64]:
-        """The values as printed, and NaN for text."""
-        numbers = [[float(self._text(v)) if _is_number(v) else np.nan for v in row] for row in self._values]
-        return np.array(numbers, np.float64).reshape(self._values.shape)
 
     @functools.cached_property
     def _numeric(self) -> list[bool]:
@@ -187,7 +177,7 @@ class Table:
     @functools.cached_property
     def _cells(self) -> list[list[str]]:
         return [
-            [*map(str, _parts(label)[: self._levels]), *map(self._text, row)]
+            [*map(str, label_parts(label)[: self._levels]), *map(self._text, row)]
             for label, row in zip(self.frame.index, self._values, strict=True)
         ]
 
@@ -200,16 +190,19 @@ class Table:
         if not isinstance(self.best, str):
             return np.zeros(self._values.shape, bool) if self.best is None else np.asarray(self.best, bool)
         rows, columns = (
-            np.array([any(part in self.lower_is_better for part in _parts(label)) for label in axis], bool)
+            np.array(
+                [any(part in self.lower_is_better for part in label_parts(label)) for label in axis], bool
+            )
             for axis in self.frame.axes
         )
-        merit = pd.DataFrame(np.where(rows[:, None] | columns, -self._numbers, self._numbers))
+        printed = [float(self._text(v)) if _is_number(v) else np.nan for v in self._values.flat]
+        direction = np.where(rows[:, None] | columns, -1, 1)
+        merit = pd.DataFrame(direction * np.reshape(printed, direction.shape))
         counts = np.array([[isinstance(v, int | np.integer) for v in row] for row in self._values], bool)
         if counts.size and not counts.all():  # Sizes beside correlations do not compete with them.
             merit = merit.mask(counts)
-        return (
-            merit.rank(axis=int(self.best == "row"), method="min", ascending=False) <= self.top
-        ).to_numpy()
+        ranks = merit.rank(axis=int(self.best == "row"), method="min", ascending=False)
+        return ranks.to_numpy() <= self.top
 
     def _styled(self, escape: Callable[[str], str], bold: str, part_rows: int = 0) -> list[list[str]]:
         """The header and the body for a reader: escaped, with the best marked.
@@ -235,10 +228,6 @@ class Table:
             previous = labels
         return rows
 
-    @staticmethod
-    def _widths(rows: list[list[str]]) -> list[int]:
-        return [max(map(len, column)) for column in zip(*rows, strict=True)]
-
 
 def _sign(number: int) -> str:
     return _SIGNS[number % len(_SIGNS)] * (1 + number // len(_SIGNS))
@@ -249,12 +238,13 @@ def _left_out(axis: pd.Index, kept: NDArray[np.bool_]) -> list[str]:
     levels = [set(axis[kept].get_level_values(level)) for level in range(axis.nlevels)]
     names = []
     for label in axis[~kept]:
-        gone = [part for part, level in zip(_parts(label), levels, strict=False) if part not in level]
-        names.append(" ".join(map(str, gone[:1] or _parts(label))).strip())
+        gone = [part for part, level in zip(label_parts(label), levels, strict=False) if part not in level]
+        names.append(" ".join(map(str, gone[:1] or label_parts(label))).strip())
     return names
 
 
-def _parts(label: Any) -> tuple[Any, ...]:
+def label_parts(label: Any) -> tuple[Any, ...]:
+    """A row's or a column's label, with a part for each level."""
     return label if isinstance(label, tuple) else (label,)
 
 

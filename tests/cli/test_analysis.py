@@ -1,5 +1,6 @@
 import io
 import json
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import scipy.stats
 from commands import crops, iqa, iqa_json, noisy, refusal, save, simulated_scores
 from scipy.optimize import isotonic_regression
 
-from iqa_core import METRICS, datasets, score
+from iqa_core import METRICS, datasets, score, stats
 from iqa_core.datasets import Benchmark
 from iqa_core.datasets.user_table import with_benchmark
 from iqa_core.files.text_table import read_cells
@@ -96,6 +97,12 @@ def test_a_report_keeps_odd_names_as_text(write, tmp_path):
     assert "\n'=1+1," in files["indices.csv"].read_text()
     assert "| &lt;b&gt; |" in files["indices.md"].read_text()
     assert r"a\_b\% \$\textbackslash{}x\$ &" in files["indices.tex"].read_text()
+
+
+def test_a_report_draws_the_curves_that_it_judged(write, tmp_path):
+    with mock.patch.object(stats, "fit_logistic", wraps=stats.fit_logistic) as fit:
+        assert iqa("evaluate", write(TABLE), "--report", tmp_path / "report").exit_code == 0
+    assert fit.call_count == 2  # One for each metric.
 
 
 @pytest.fixture

@@ -75,16 +75,9 @@ def test_every_form_names_the_mapping_and_marks_a_cell():
     assert "50% &lt;b&gt;" in table._repr_html_()
 
 
-@given(st.integers(0, 999), st.floats(0, 1))
-def test_a_table_without_gaps_names_all_that_it_leaves_out(seed, share):
-    values = np.where(np.random.default_rng(seed).random((6, 5)) < share, np.nan, 1.0)
-    frame = pd.DataFrame(values, [f"r{i}" for i in range(6)], [f"c{i}" for i in range(5)])
-    table = Table(frame, best=frame > 0).without_gaps("Fetch it.")
-    gaps = table.frame.isna().to_numpy()
-    assert gaps.sum() <= gaps.size / 4
-    assert not gaps.all(axis=0).any() and not gaps.all(axis=1).any()
-    assert all(label in table.markdown() for label in (*frame.index, *frame.columns))
-    assert ("Fetch it." in table.markdown()) == frame.isna().any(axis=None)
+def test_a_table_with_marks_but_no_column_keeps_its_rows():
+    table = Table(FRAME[[]], marks={"turns back": FRAME == 8})
+    assert all("RMSE" in form and "urns back" not in form for form in forms(table))
 
 
 def test_a_wide_latex_table_continues_with_its_labels_and_every_column():
