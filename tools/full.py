@@ -1,12 +1,12 @@
 """`python -m tools.full`: the fetching and scoring of `make full`. A second run goes on from the first."""
 
 import time
-import warnings
 from collections.abc import Sequence
 
 import click
 from joblib import cpu_count
 
+from iqa_core.cli import Command
 from iqa_core.cli.catalogue import ask_and_fetch, keep_option, yes_option
 from iqa_core.datasets import Benchmark, load, pixel_scores, stored_scores
 from iqa_core.datasets.catalogue import CATALOGUE
@@ -14,7 +14,7 @@ from iqa_core.datasets.fetching import FETCHABLE, destination
 from iqa_core.datasets.folders import folder_of
 from iqa_core.metrics.entry import Metric
 from iqa_core.scoring.registry import select
-from iqa_core.support.errors import IqaError, IqaWarning
+from iqa_core.support.errors import IqaError
 from iqa_papers.needs import NEEDS
 
 _SAMPLE = 3  # Pairs that are timed, of each benchmark.
@@ -70,24 +70,19 @@ def score(names: Sequence[str], workers: int | None) -> list[str]:
     return failed
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("names", nargs=-1, type=click.Choice(list(NEEDS)), metavar="[ID]...")
 @yes_option
 @keep_option
 @click.option("--workers", type=click.IntRange(min=1), help="Processes; by default one for each core.")
 def main(names: Sequence[str], yes: bool, keep_disagreeing: bool, workers: int | None) -> None:
     """Fetch the benchmarks of the five papers, and score each with the metrics that they need of it."""
-    warnings.simplefilter("default", IqaWarning)
-    warnings.showwarning = lambda message, *_, **__: click.echo(f"Note: {message}", err=True)
     names = names or list(NEEDS)
-    try:
-        destination()
-        absent = [name for name in names if not folder_of(CATALOGUE[name])]
-        wanted = [name for name in absent if name in FETCHABLE and not is_stored(name)]
-        failed = ask_and_fetch(wanted, yes=yes, keep_disagreeing=keep_disagreeing)
-        failed += score([name for name in names if folder_of(CATALOGUE[name])], workers)
-    except (IqaError, OSError) as error:
-        raise click.ClickException(str(error)) from error
+    destination()
+    absent = [name for name in names if not folder_of(CATALOGUE[name])]
+    wanted = [name for name in absent if name in FETCHABLE and not is_stored(name)]
+    failed = ask_and_fetch(wanted, yes=yes, keep_disagreeing=keep_disagreeing)
+    failed += score([name for name in names if folder_of(CATALOGUE[name])], workers)
     if failed:
         click.echo(f"Going on without {', '.join(failed)}. Another `make full` tries again.", err=True)
 
