@@ -56,12 +56,12 @@ class Stored:
         self._alpha = values[..., -1] if values.shape[2] in (2, 4) else None
         self._colours = values[..., :3] if values.shape[2] > 2 else values[..., 0]
         self._images: dict[Levels | None, Image] = {None: image} if image else {}
-        self._takes_range = image is None and values.dtype != bool
+        self._takes_range = not samples.scaled and values.dtype != bool
 
     @classmethod
     def of(cls, source: Source, name: str) -> "Stored":
         if isinstance(source, Image):
-            return cls(Samples(source.pixels, 255, source.name), source)
+            return cls(Samples(source.pixels, 255, source.name, scaled=True), source)
         return cls(samples_of(source, name))
 
     @property

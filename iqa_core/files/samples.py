@@ -22,12 +22,14 @@ class Samples:
         values: (H, W) or (H, W, bands), with alpha last if there is one.
         white: The top of the range, where the file or the type declares one.
         inverted: Whether the top of the range is shown as black.
+        scaled: Whether they are an `Image`'s, and so on the 0..255 scale whatever range is given.
     """
 
     values: NDArray[Any]
     white: int | None
     name: str
     inverted: bool = False
+    scaled: bool = False
 
 
 @dataclass(frozen=True)

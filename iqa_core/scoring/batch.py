@@ -100,6 +100,8 @@ def run_batch(pairs: Sequence[Pair], metrics: list[Metric], options: Options) ->
             outcome = outcomes[row] = Outcome(row)
             first, second = map(_label, pair)
             try:
+                if not (first and second):
+                    raise IqaError(f"{first or second} is a video, so its partner must be a file too.")
                 frames, outcome.notes = score_frames(first, second, metrics, replace(options, progress=False))
                 outcome.values = pooled(frames, second)
             except IqaError as error:

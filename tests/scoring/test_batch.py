@@ -15,6 +15,7 @@ import pytest
 from commands import crops, noisy, save
 
 from iqa_core import METRICS, IqaError, IqaWarning, score, score_pairs
+from iqa_core.files.images import as_image
 from iqa_core.imaging.image import derived
 from iqa_core.support.paths import cache_dir
 
@@ -270,3 +271,15 @@ def test_a_child_process_can_score_and_keeps_no_workers(daemon):
     """
     result = subprocess.run([sys.executable, "-c", textwrap.dedent(script)], capture_output=True, text=True)
     assert result.stdout == "0.0 0.0 0.0 []\n", result.stderr
+
+
+def test_images_that_were_already_read_keep_their_scale_and_spoil_no_cached_score():
+    masks = np.eye(8, dtype=np.uint8), np.zeros((8, 8), np.uint8)
+    expected = pytest.approx(10 * np.log10(255**2 * 8))
+    assert score_pairs([tuple(map(as_image, masks))], "psnr", data_range=1)["psnr"][0] == expected
+    assert score_pairs([masks], "psnr")["psnr"][0] == expected
+
+
+def test_a_video_against_an_array_is_refused_for_that_cause():
+    with pytest.raises(IqaError, match=r"clip\.y4m is a video, so its partner must be a file"):
+        score_pairs([(np.zeros((8, 8), np.uint8), "clip.y4m")], errors="raise")
