@@ -28,6 +28,7 @@ from iqa_core.report.tables import STAMP, Table
 from iqa_core.support.disk import PathLike, write_text
 from iqa_core.support.errors import IqaWarning, UnavailableError, note, unknown_name
 from iqa_papers import claims
+from iqa_papers.gaps import without_gaps
 from iqa_papers.runs import PROTOCOLS, RECORD, choose_source
 from iqa_papers.scorecard import Scorecard, counts_by_subject, published
 
@@ -185,7 +186,7 @@ class Study:
         gaps are left out and named in a footnote, and a table with no value at all is not written.
         """
         table = Table(frame, caption, simulated=self.simulated, **style)
-        if absent and (table := table.without_gaps(absent)).frame.empty:
+        if absent and (table := without_gaps(table, absent)).frame.empty:
             if show:
                 self.say(f"*{for_markdown(caption)}* It has no values here. {for_markdown(absent)}")
             return
