@@ -13,12 +13,19 @@ from numpy.typing import ArrayLike, NDArray
 from iqa_core.imaging.image import Plane
 from iqa_core.imaging.memo import by_size
 from iqa_core.kernels.correlation import OUTSIDE, Indices, Terms, correlate_rows
+from iqa_core.kernels.jit import frozen
+from iqa_core.kernels.window_moments import window_moments
 
 #: For a row `a b c`: zero `0 0|a b c`, clamp `a a|a b c`, symmetric `b a|a b c`, mirror `c b|a b c`.
 #: `valid` has no border: only the positions where the whole window lies inside are kept.
 Border = Literal["valid", "zero", "clamp", "symmetric", "mirror"]
 
-_NUMPY_MODES: dict[str, Any] = {"clamp": "edge", "symmetric": "symmetric", "mirror": "reflect"}
+_NUMPY_MODES: dict[str, Any] = {
+    "zero": "constant",
+    "clamp": "edge",
+    "symmetric": "symmetric",
+    "mirror": "reflect",
+}
 
 
 class Moments(NamedTuple):
@@ -53,27 +60,20 @@ def correlate_separable(
     return _filtered(plane, (down.size, along.size), (down.tobytes(), along.tobytes()), border, step)
 
 
-def local_mean_and_variance(
-    plane: NDArray[Any], taps: ArrayLike, border: Border = "valid", *, step: int = 1
-) -> tuple[Plane, Plane]:
-    """⟨x⟩ and ⟨x²⟩ − ⟨x⟩² under the separable window `taps`, not clipped at zero."""
-    x = _frozen(plane)
-    mean = correlate_separable(x, taps, border, step=step)
-    variance = correlate_separable(x * x, taps, border, step=step)
-    variance -= mean * mean
-    return mean, variance
-
-
 def local_moments(
     x: NDArray[Any], y: NDArray[Any], taps: ArrayLike, border: Border = "valid", *, step: int = 1
 ) -> Moments:
     """The first and second moments of two planes under the separable window `taps`."""
-    x, y = _frozen(x), _frozen(y)
-    mean_x, variance_x = local_mean_and_variance(x, taps, border, step=step)
-    mean_y, variance_y = local_mean_and_variance(y, taps, border, step=step)
-    covariance = correlate_separable(x * y, taps, border, step=step)
-    covariance -= mean_x * mean_y
-    return Moments(mean_x, mean_y, variance_x, variance_y, covariance)
+    if x.shape != y.shape:
+        raise ValueError(f"Planes of shapes {x.shape} and {y.shape} have no moments in common.")
+    weights = np.asarray(taps, np.float64)
+    size = weights.size
+    if border != "valid":
+        x, y = (np.pad(plane, _reach(size), _NUMPY_MODES[border]) for plane in (x, y))
+    terms = _plan(x.shape, (size, size), weights.tobytes(), weights.tobytes(), "valid")[2]
+    out = np.empty((5, (x.shape[0] - size) // step + 1, (x.shape[1] - size) // step + 1))
+    window_moments(frozen(x, np.float64), frozen(y, np.float64), terms, step, out)
+    return Moments(*out)
 
 
 def _filtered(
@@ -81,7 +81,7 @@ def _filtered(
 ) -> Plane:
     rows, columns, down, across = _plan(plane.shape, size, *taps, border)
     out = np.empty(((rows.size - size[0]) // step + 1, (columns.size - size[1]) // step + 1))
-    correlate_rows(_frozen(plane), rows, columns, down, across, step, out)
+    correlate_rows(frozen(plane, np.float64), rows, columns, down, across, step, out)
     return out
 
 
@@ -111,24 +111,15 @@ def _plan(
 
 
 def bordered(length: int, window: int, border: Border) -> Indices:
-    """For each sample of an axis extended for `window`, the index that it is copied from.
-
-    A window reaches ⌊(n−1)/2⌋ samples back and ⌊n/2⌋ ahead, so an even one leans down and right.
-    """
+    """For each sample of an axis extended for `window`, the index that it is copied from."""
     inside = np.arange(length, dtype=np.int64)
     if border == "valid":
         return inside
-    reach = (window - 1) // 2, window // 2
     if border == "zero":
-        return np.pad(inside, reach, constant_values=OUTSIDE)
-    return np.pad(inside, reach, mode=_NUMPY_MODES[border])
+        return np.pad(inside, _reach(window), constant_values=OUTSIDE)
+    return np.pad(inside, _reach(window), mode=_NUMPY_MODES[border])
 
 
-def _frozen(values: ArrayLike) -> NDArray[np.float64]:
-    """A read-only, C-contiguous view in float64, copied only if it must be.
-
-    Numba compiles a kernel anew for writable and for strided arrays. Through this it sees one kind.
-    """
-    view = np.ascontiguousarray(values, np.float64).view()
-    view.flags.writeable = False
-    return view
+def _reach(window: int) -> tuple[int, int]:
+    """The samples that a window reaches back and ahead. An even one leans down and right."""
+    return (window - 1) // 2, window // 2

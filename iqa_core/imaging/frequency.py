@@ -1,6 +1,6 @@
 """Frequency grids, filter profiles and spectra. Bins are in natural order, with DC first."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 
 from iqa_core.imaging.colour import grey
 from iqa_core.imaging.image import Image, Plane, derived
+from iqa_core.imaging.memo import by_size
+from iqa_core.kernels.pointwise import pointwise
+from iqa_core.kernels.spectra import multiply
 
 Spectrum = NDArray[np.complex128]
 Axis = Callable[[int], Plane]
@@ -86,11 +89,52 @@ def real_part_filter(gain: NDArray[Any]) -> NDArray[Any]:
 
 
 @derived
+def spectrum(image: Image) -> Spectrum:
+    """The DFT of the grey image."""
+    return scipy.fft.fft2(grey(image))
+
+
 def half_spectrum(image: Image) -> Spectrum:
-    """The DFT of the grey image, for the horizontal frequencies 0 to W // 2."""
-    return scipy.fft.rfft2(grey(image))
+    """Its horizontal frequencies 0 to W // 2."""
+    return spectrum(image)[:, : image.shape[1] // 2 + 1]
 
 
 def real_response(half: Spectrum, gain: NDArray[Any], width: int) -> Plane:
     """A plane filtered, from its half spectrum and a gain from `real_part_filter`."""
     return scipy.fft.irfft(scipy.fft.ifft(half * gain, axis=-2, overwrite_x=True), width)
+
+
+def real_rows(half: Spectrum, width: int) -> Plane:
+    """The rows that have these first Fourier coefficients. A few are summed sooner than transformed."""
+    if half.shape[1] < 32:
+        return half.view(np.float64) @ _waves(half.shape[1], width)
+    return scipy.fft.irfft(half, width)
+
+
+@by_size
+def _waves(count: int, width: int) -> Plane:
+    """The row that each real and each imaginary part of `count` coefficients stands for."""
+    return scipy.fft.irfft(np.eye(2 * count).view(np.complex128), width)
+
+
+def sub_band_magnitudes(image: Image, radial: Iterable[Plane], angular: Sequence[Plane]) -> Iterator[Plane]:
+    """The magnitude of the grey image's response to each radial gain times each angular one.
+
+    An even width gains a column of zeros: rows that lie a power of two apart compete for the processor's
+    cache, and take a third longer to transform.
+    """
+    height, width = image.shape
+    rows = np.zeros((height, width | 1), np.complex128)
+    for radial_gain in radial:
+        for angular_gain in angular:
+            multiply(spectrum(image), radial_gain, angular_gain, 1 / (height * width), rows)
+            response = scipy.fft.ifft2(rows[:, :width], norm="forward", overwrite_x=True)
+            if not np.may_share_memory(response, rows):  # SciPy works in place, but does not promise to.
+                rows[:, :width] = response
+            yield magnitude(rows)
+
+
+@pointwise()
+def magnitude(z: NDArray[Any]) -> Plane:
+    """|z|, twice as quick as `np.abs`, which guards against an overflow that no image can cause."""
+    return np.sqrt(z.real**2 + z.imag**2)

@@ -10,7 +10,7 @@ from numpy.typing import DTypeLike, NDArray
 from iqa_core.imaging import frequency
 from iqa_core.imaging.image import Plane
 from iqa_core.imaging.memo import by_size
-from iqa_core.kernels.complex_planes import phase_sums
+from iqa_core.kernels.pointwise import pointwise
 
 # Constants of the FSIM authors' program.
 WAVELENGTHS = (6, 12, 24, 48)
@@ -43,13 +43,26 @@ def _congruency(spectrum: NDArray[np.complexfloating]) -> tuple[Plane, float]:
         gains, noise_gain = _filters(spectrum.shape, direction, spectrum.real.dtype)
         np.multiply(spectrum, gains, out=filtered)
         by_scale = scipy.fft.ifft2(filtered, norm="forward", overwrite_x=True)
-        length, amplitude, spread = phase_sums(by_scale)
-        energy = (length**2 - spread) / (length + EPSILON)  # Σ A(cos Δφ − |sin Δφ|), about the mean phase.
+        energy, amplitude = _energy_and_amplitude(tuple(by_scale))
         tau = math.sqrt(noise_gain * np.median(np.abs(by_scale[0]) ** 2, overwrite_input=True))
         thresholds.append(THRESHOLD * tau)
         total_energy += np.maximum(energy - thresholds[-1], 0)
         total_amplitude += amplitude
     return total_energy / np.maximum(total_amplitude, np.finfo(float).tiny), min(thresholds)
+
+
+@pointwise(results=2)
+def _energy_and_amplitude(by_scale: tuple[NDArray[Any], ...]) -> tuple[Any, Any]:
+    """Σ A·(cos Δφ − |sin Δφ|), where Δφ is a response's phase less that of their sum, and Σ A."""
+    even = odd = spread = 0.0
+    amplitude: Any = 0.0
+    for z in by_scale:
+        even, odd = even + z.real, odd + z.imag
+        amplitude = amplitude + frequency.magnitude(z)
+    for z in by_scale:
+        spread = spread + np.abs(z.imag * even - z.real * odd)
+    length = np.sqrt(even**2 + odd**2)
+    return (length**2 - spread) / (length + EPSILON), amplitude
 
 
 @by_size

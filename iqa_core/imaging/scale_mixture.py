@@ -4,13 +4,13 @@ A neighbourhood is a vector u = √z·g of D coefficients. g is Gaussian, with o
 band, and the multiplier z varies from place to place. A field of vectors is a list of D planes.
 """
 
-import math
-from itertools import islice
+from typing import Any
 
 import numpy as np
 
 from iqa_core.imaging.image import Plane
 from iqa_core.imaging.strips import in_strips, strips
+from iqa_core.kernels.pointwise import pointwise
 
 # An eigenvalue below either bound is rounding noise: against the largest, and on the 0..255 scale.
 _RELATIVE_FLOOR = 1e-14
@@ -40,11 +40,22 @@ def fit_mixture(u: list[Plane], covariance: Plane) -> tuple[Plane, Plane]:
     return _mean_square(*u, whitening=whitening), eigenvalues * kept
 
 
-def information(ratio: Plane, eigenvalues: Plane) -> Plane:
-    """Σₖ log₂(1 + ratio·λₖ) at each place. Five factors share a logarithm; ten could overflow."""
-    factors = (1 + ratio * eigenvalue for eigenvalue in eigenvalues)
-    first_five, rest = math.prod(islice(factors, 5)), math.prod(factors)
+def information(base: Plane | float, ratio: Plane, eigenvalues: Plane) -> Plane:
+    """Σₖ log₂(base + ratio·λₖ) at each place. Five factors share a logarithm; ten could overflow."""
+    first_five, rest = _products(base, ratio, tuple(eigenvalues[:5]), tuple(eigenvalues[5:]))
     return np.log2(first_five) + np.log2(rest)
+
+
+@pointwise(results=2)
+def _products(
+    base: Any, ratio: Plane, first: tuple[float, ...], second: tuple[float, ...]
+) -> tuple[Any, Any]:
+    one = other = 1.0
+    for k in range(len(first)):
+        one = one * (base + ratio * first[k])
+    for k in range(len(second)):
+        other = other * (base + ratio * second[k])
+    return one, other
 
 
 @in_strips()

@@ -2,7 +2,10 @@
 
 from typing import Any
 
+from iqa_core.kernels.pointwise import pointwise
 
+
+@pointwise()
 def similarity(a: Any, b: Any, constant: Any) -> Any:
     """(2ab + c)/(a² + b² + c) of numbers or arrays. It is exactly 1 where a equals b."""
     return (2 * a * b + constant) / (a * a + b * b + constant)

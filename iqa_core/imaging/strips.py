@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-STRIP_SAMPLES = 2**14
+STRIP_SAMPLES = 2**15
 
 
 def strips(planes: Sequence[NDArray[Any]], overlap: int = 0, step: int = 1) -> Iterator[list[NDArray[Any]]]:

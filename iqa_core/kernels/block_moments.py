@@ -21,10 +21,11 @@ def block_moments(plane: Array, side: int) -> Array:
     rows, columns, count = plane.shape[0] // TILE, plane.shape[1] // TILE, side // TILE
     tiles = np.empty((4, rows, columns))
     _tile_moments(np.require(plane, np.float64, ["C", "W"]), tiles)
-    tall, blocks = np.zeros((2, 4, rows * columns))
-    _pool(tiles.reshape(4, -1), count, columns, tall)
-    _pool(tall, count, 1, blocks)
-    return blocks.reshape(tiles.shape)[:, : rows - count + 1, : columns - count + 1]
+    tall = np.empty((4, rows - count + 1, columns))
+    _pool(tiles, (0,) * count, tuple(range(count)), tall)
+    blocks = np.empty((4, rows - count + 1, columns - count + 1))
+    _pool(tall, tuple(range(count)), (0,) * count, blocks)
+    return blocks
 
 
 @kernel
@@ -45,18 +46,18 @@ def _tile_moments(plane: Array, out: Array) -> None:
 
 
 @kernel
-def _pool(groups: Array, count: int, step: int, out: Array) -> None:
-    """Add to `out` the moments of each run of `count` equal groups that lie `step` apart."""
-    size, share = groups.shape[1] - (count - 1) * step, 1 / count
-    for k in range(count):
-        means = groups[0, k * step :]
-        for j in range(size):
-            out[0, j] += share * means[j]
-    for k in range(count):
-        start = k * step
-        means, m2, m3, m4 = groups[0, start:], groups[1, start:], groups[2, start:], groups[3, start:]
-        for j in range(size):
-            d = means[j] - out[0, j]
-            out[1, j] += share * (m2[j] + d * d)
-            out[2, j] += share * (m3[j] + d * (3 * m2[j] + d * d))
-            out[3, j] += share * (m4[j] + d * (4 * m3[j] + d * (6 * m2[j] + d * d)))
+def _pool(groups: Array, right: tuple[int, ...], down: tuple[int, ...], out: Array) -> None:
+    """The moments of the union of the equal groups that lie so far to the `right` of each and `down`."""
+    share = 1 / len(down)
+    for i in range(out.shape[1]):
+        for j in range(out.shape[2]):
+            mean = m2 = m3 = m4 = 0.0
+            for k in range(len(down)):
+                mean += share * groups[0, np.uint64(i + down[k]), np.uint64(j + right[k])]
+            for k in range(len(down)):
+                a, b = np.uint64(i + down[k]), np.uint64(j + right[k])
+                d, g2, g3, g4 = groups[0, a, b] - mean, groups[1, a, b], groups[2, a, b], groups[3, a, b]
+                m2 += share * (g2 + d * d)
+                m3 += share * (g3 + d * (3 * g2 + d * d))
+                m4 += share * (g4 + d * (4 * g3 + d * (6 * g2 + d * d)))
+            out[0, i, j], out[1, i, j], out[2, i, j], out[3, i, j] = mean, m2, m3, m4

@@ -1,4 +1,4 @@
-"""The one loop behind every filter. Indices are unsigned where that lets it vectorise."""
+"""The loop behind every filter. Indices are unsigned where that lets it vectorise."""
 
 from typing import NamedTuple
 
@@ -45,6 +45,15 @@ def _weighted_sum(samples: Floats, starts: Indices, weights: Floats, out: Floats
 
 
 @exact_kernel
+def sum_along(line: Floats, terms: Terms, step: int, unstepped: Floats, out: Floats) -> None:
+    """The one sum in `terms` at every `step`-th place of a line. `unstepped` has room for all places."""
+    _weighted_sum(line, terms.places[0], terms.weights[0], out if step == 1 else unstepped)
+    if step > 1:
+        for j in range(np.uint64(out.size)):
+            out[j] = unstepped[np.uint64(step) * j]
+
+
+@exact_kernel
 def _correlate(
     samples: Floats,
     width: int,
@@ -68,10 +77,7 @@ def _correlate(
             for k in range(columns.size - width):  # The border.
                 j = k if k < before else k + width
                 lines[line + j] = 0.0 if columns[j] == OUTSIDE else lines[inside + columns[j]]
-        _weighted_sum(lines, across.places[0], across.weights[0], out[i] if step == 1 else unstepped)
-        if step > 1:
-            for j in range(np.uint64(out.shape[1])):
-                out[i, j] = unstepped[np.uint64(step) * j]
+        sum_along(lines, across, step, unstepped, out[i])
 
 
 def correlate_rows(

@@ -1,7 +1,6 @@
 """The decorators that make a function a compiled loop. Numba is imported when a loop first runs.
 
-Compiled code is kept under a digest of the loop's whole folder, so a loop may use any loop or constant
-in this package, and none from outside it.
+Compiled code is kept under a digest of the whole package, so an upgrade or an edit never runs an old loop.
 """
 
 import functools
@@ -10,6 +9,9 @@ import inspect
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -20,17 +22,22 @@ class Kernel:
     def __init__(self, function: Callable[..., Any], **options: Any) -> None:
         functools.update_wrapper(self, function)
         self.function, self.options = function, options
-        self.folder = Path(inspect.getfile(function)).resolve().parent
+        depth = max(function.__module__.count(".") - 1, 0)  # Of its folder within the package.
+        self.folder = Path(inspect.getfile(function)).resolve().parents[depth]
         self.digest = folder_digest(self.folder)
+
+    def compile(self, function: Callable[..., Any]) -> Any:
+        """Numba's dispatcher for this kernel's function, or for a loop round it."""
+        from iqa_core.kernels.compiling import compile_lazily
+
+        return compile_lazily(function, self.folder, self.digest, self.options)
 
     @functools.cached_property
     def compiled(self) -> Any:
-        from iqa_core.kernels.compiling import compile_lazily
+        return self.compile(self.function)
 
-        return compile_lazily(self.function, self.folder, self.digest, self.options)
-
-    def __call__(self, *arguments: Any, **named: Any) -> Any:
-        return self.compiled(*arguments, **named)
+    def __call__(self, *arguments: Any) -> Any:
+        return self.compiled(*arguments)
 
     @property
     def _numba_type_(self) -> Any:
@@ -41,7 +48,7 @@ class Kernel:
 @functools.cache
 def folder_digest(folder: Path) -> str:
     """Taken on import, so that it describes the code that runs even if a file is edited later."""
-    sources = [(path.name, path.read_bytes()) for path in sorted(folder.glob("[!.]*.py"))]
+    sources = [(path.name, path.read_bytes()) for path in sorted(folder.rglob("[!.]*.py"))]
     return hashlib.sha256(repr(sources).encode()).hexdigest()
 
 
@@ -53,3 +60,13 @@ def kernel(function: Function) -> Function:
 def exact_kernel(function: Function) -> Function:
     """Arithmetic in the order written, for results that depend on how ties and roundings fall."""
     return cast(Function, Kernel(function, fastmath=False))
+
+
+def frozen(values: NDArray[Any], dtype: DTypeLike | None = None) -> NDArray[Any]:
+    """A read-only, C-contiguous view, copied only if it must be.
+
+    Numba compiles a kernel anew for writable and for strided arrays. Through this it sees one kind.
+    """
+    view = np.ascontiguousarray(values, dtype).view()
+    view.setflags(write=False)
+    return view

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from iqa_core.imaging.filters import local_mean_and_variance
+from iqa_core.imaging.filters import local_moments
 from iqa_core.imaging.image import Image, Plane, derived
 from iqa_core.imaging.reduction import box_reduce, reduced_grey
 from iqa_core.imaging.saliency import spectral_residual
@@ -29,7 +29,7 @@ def _contrast(image: Image, halvings: int) -> Plane:
     plane = reduced_grey(image, 2, "zero")
     for _ in range(halvings - 1):
         plane = box_reduce(plane, 2, "zero")
-    return np.sqrt(np.abs(local_mean_and_variance(plane, (0.5, 0.5), "zero")[1]))
+    return np.sqrt(np.abs(local_moments(plane, plane, (0.5, 0.5), "zero").variance_x))
 
 
 @derived

@@ -75,8 +75,7 @@ def _masks(shape: tuple[int, int], level: int, orientations: int) -> Plane:
 def _bands(image: Image, level: int, orientations: int) -> Spectrum:
     """The oriented bands of one level, straight from the spectrum."""
     u, v = (axis.astype(int) for axis in _kept_frequencies(image.shape, level))
-    kept = frequency.half_spectrum(image)[np.where(u < 0, -v, v), np.abs(u)]
-    np.conjugate(kept, out=kept, where=u < 0)
+    kept = frequency.spectrum(image)[v, u]
     return scipy.fft.ifft2(kept * _masks(image.shape, level, orientations), norm="forward", overwrite_x=True)
 
 

@@ -12,20 +12,15 @@ from iqa_core.imaging.resizing import rescale
 from iqa_core.imaging.similarity import similarity
 from iqa_core.imaging.wavelets import LOW_PASS
 from iqa_core.metrics.entry import Metric
+from iqa_core.metrics.gsm import OPERATORS
 from iqa_core.metrics.igm_prediction import residual
+from iqa_core.metrics.ms_ssim import BETA
 
 # From the authors' program, version 1.0.
-BETA = (0.0448, 0.2856, 0.3001, 0.2363, 0.1333)  # Finest scale first.
 WINDOW, SIGMA = 11, 1.5
 C = (0.03 * 255) ** 2
 LEAST_ERROR = 0.01  # Keeps the residuals' PSNR finite.
 NEGLIGIBLE_ENERGY, DISORDER_OFFSET, TOTAL_OFFSET = 30, 0.8, 1.8  # These set the share of disorder.
-
-_STRAIGHT = np.outer([0, 1, 0, -1, 0], [1, 3, 8, 3, 1]) / 16
-_DIAGONAL = (
-    np.array([[0, 0, 1, 0, 0], [0, 8, 3, 0, 0], [1, 3, 0, -3, -1], [0, 0, -3, -8, 0], [0, 0, -1, 0, 0]]) / 16
-)
-_EDGE_KERNELS = (_STRAIGHT, _STRAIGHT.T, _DIAGONAL, _DIAGONAL[:, ::-1])
 
 
 def igm(reference: Image, distorted: Image) -> float:
@@ -71,7 +66,7 @@ def _order_quality(reference: Image, distorted: Image) -> float:
 
 
 def _edge_height(plane: Plane) -> Plane:
-    return reduce(np.maximum, (np.abs(correlate(plane, kernel, "valid")) for kernel in _EDGE_KERNELS))
+    return reduce(np.maximum, (np.abs(correlate(plane, kernel, "valid")) for kernel in OPERATORS))
 
 
 ENTRIES = (

@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from iqa_core.imaging.colour import grey_levels
-from iqa_core.imaging.filters import local_moments
+from iqa_core.imaging.filters import Moments, local_moments
 from iqa_core.imaging.image import Image, Plane, derived, derived_from_pair
 from iqa_core.imaging.pyramids import laplacian_bands
 from iqa_core.imaging.scale_mixture import fit_mixture, information, neighbourhoods, second_moments
 from iqa_core.imaging.strips import means_of
+from iqa_core.kernels.pointwise import pointwise
 from iqa_core.metrics.entry import Metric
 from iqa_core.metrics.ms_ssim import BETA, weighted_product
 from iqa_core.metrics.psnr import decibels, mean_squared_error
@@ -68,20 +69,19 @@ def _sources(reference: Image) -> tuple[list[_Source], Plane]:
     return list(map(_source, bands, [*bands[1:], None])), rest
 
 
-def _information_weights(x: Plane, y: Plane, z: Plane, eigenvalues: Plane) -> Plane:
-    """ω = Σₖ log₂(1 + σᵥ²/σₙ² + (σᵥ² + (1 + g²)σₙ²)·z·λₖ/σₙ⁴)."""
-    m = local_moments(x, y, CHANNEL_WINDOW)
+@pointwise(results=2)
+def _weight_terms(m: Moments, z: Plane) -> tuple[Plane, Plane]:
+    """The a and b of the weight ω = Σₖ log₂(a + b·λₖ)."""
     varies = np.minimum(m.variance_x, m.variance_y) >= TOLERANCE
     g = varies * m.covariance / (np.abs(m.variance_x) + TOLERANCE)
     noise = (m.variance_y >= TOLERANCE) * np.maximum(m.variance_y - g * m.covariance, 0)  # σᵥ²
-    common = 1 + noise / VISUAL_NOISE  # Taken out of every term.
-    signal = (noise + (1 + g**2) * VISUAL_NOISE) * z / VISUAL_NOISE**2
-    return len(eigenvalues) * np.log2(common) + information(signal / common, eigenvalues)
+    return 1 + noise / VISUAL_NOISE, (noise + (1 + g**2) * VISUAL_NOISE) * z / VISUAL_NOISE**2
 
 
 def _weighted_maps(x: Plane, y: Plane, z: Plane, eigenvalues: Plane) -> tuple[Plane, Plane, Plane]:
     """ω, ω·c·s and ω·(x − y)² at the centre of each of SSIM's windows."""
-    weight = _information_weights(_inner(x, 4), _inner(y, 4), z, eigenvalues)
+    channel = local_moments(_inner(x, 4), _inner(y, 4), CHANNEL_WINDOW)
+    weight = information(*_weight_terms(channel, z), eigenvalues)
     return weight, weight * ssim_maps(x, y)[1], weight * _inner(x - y, 5) ** 2
 
 

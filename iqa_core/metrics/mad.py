@@ -17,8 +17,10 @@ from iqa_core.imaging.filters import correlate_separable
 from iqa_core.imaging.image import Image, Plane, derived
 from iqa_core.imaging.memo import by_size
 from iqa_core.kernels.block_moments import TILE, block_moments
-from iqa_core.kernels.complex_planes import multiply
+from iqa_core.kernels.pointwise import pointwise, where
 from iqa_core.metrics.entry import Metric
+
+Triple = tuple[Plane, Plane, Plane]
 
 # Constants of the authors' program.
 BLOCK = 16
@@ -104,11 +106,30 @@ def _masked_variance(image: Image) -> Plane:
 def appearance(reference: Image, distorted: Image) -> float:
     """MAD's stage for images of low quality: the change in local statistics of 20 log-Gabor sub-bands."""
     weights = np.repeat([*SCALE_WEIGHTS.values()], len(DIRECTIONS)) / sum(SCALE_WEIGHTS.values())
-    eta: Any = 0
-    for w, x, y in zip(weights, _reference_statistics(reference), _statistics(distorted), strict=True):
-        deviation, skewness, kurtosis = (np.abs(a - b) for a, b in zip(x, y, strict=True))
-        eta += w * (deviation + 2 * skewness + kurtosis)
+    sub_bands = zip(weights, _reference_statistics(reference), _sub_band_moments(distorted), strict=True)
+    eta: Any = sum(_change(w, statistics, moments) for w, statistics, moments in sub_bands)
     return math.sqrt(np.mean(_pooled_pixels(eta**2, reference.shape)))
+
+
+@pointwise()
+def _change(w: float, reference: Triple, distorted_moments: Triple) -> Plane:
+    sigma_x, skewness_x, kurtosis_x = reference
+    sigma_y, skewness_y, kurtosis_y = _statistics(distorted_moments)
+    return w * (
+        np.abs(sigma_x - sigma_y) + 2 * np.abs(skewness_x - skewness_y) + np.abs(kurtosis_x - kurtosis_y)
+    )
+
+
+@pointwise(results=3)
+def _statistics(moments: Triple) -> Triple:
+    """A block's deviation, skewness and kurtosis; 0 where only rounding varies.
+
+    Single precision will not do: in a smooth region, the last two would be those of its rounding errors.
+    """
+    m2, m3, m4 = moments
+    varies = m2 > frequency.ROUNDING_NOISE**2
+    sigma, divisor = np.sqrt(m2) * varies, where(varies, m2**2, np.inf)
+    return sigma * math.sqrt(256 / 255), m3 * sigma / divisor, m4 / divisor
 
 
 def _nyquist_grid(shape: tuple[int, int]) -> tuple[Plane, Plane]:
@@ -129,33 +150,17 @@ def _angular(shape: tuple[int, int]) -> list[Plane]:
     return [frequency.angular_gaussian(angle, direction, ANGULAR_SIGMA) for direction in DIRECTIONS]
 
 
-def _magnitudes(image: Image) -> Iterator[Plane]:
-    """Of the 20 sub-bands, scale by scale."""
-    spectrum, orientations = scipy.fft.fft2(grey(image), norm="forward"), _angular(image.shape)
-    # Rows that lie a power of two apart compete for the processor's cache, which costs a third more time.
-    filtered = np.empty((image.shape[0], image.shape[1] + 4), np.complex128)
-    for wavelength in SCALE_WEIGHTS:
-        radial = _radial(image.shape, wavelength)
-        for angular in orientations:
-            multiply(spectrum, radial, angular, filtered)
-            yield np.abs(scipy.fft.ifft2(filtered[:, :-4], norm="forward", overwrite_x=True))
-
-
-def _statistics(image: Image) -> Iterator[tuple[Plane, Plane, Plane]]:
-    """Each sub-band's deviation, skewness and kurtosis of magnitude by block; 0 where only rounding varies.
-
-    Single precision will not do: in a smooth region, the last two would be those of its rounding errors.
-    """
-    for magnitude in _magnitudes(image):
+def _sub_band_moments(image: Image) -> Iterator[Triple]:
+    """The second to fourth central moments of each sub-band's magnitude by block, scale by scale."""
+    radial = (_radial(image.shape, wavelength) for wavelength in SCALE_WEIGHTS)
+    for magnitude in frequency.sub_band_magnitudes(image, radial, _angular(image.shape)):
         _, m2, m3, m4 = block_moments(magnitude, BLOCK)
-        varies = m2 > frequency.ROUNDING_NOISE**2
-        sigma, divisor = np.sqrt(m2) * varies, np.where(varies, m2**2, np.inf)
-        yield sigma * math.sqrt(256 / 255), m3 * sigma / divisor, m4 / divisor
+        yield m2, m3, m4
 
 
 @derived
-def _reference_statistics(image: Image) -> list[tuple[Plane, Plane, Plane]]:
-    return list(_statistics(image))
+def _reference_statistics(image: Image) -> list[Triple]:
+    return [_statistics(moments) for moments in _sub_band_moments(image)]
 
 
 ENTRIES = (

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import scipy
@@ -12,6 +13,7 @@ from iqa_core.imaging.frequency import Spectrum
 from iqa_core.imaging.image import Image, Plane, derived
 from iqa_core.imaging.memo import by_size
 from iqa_core.imaging.strips import STRIP_SAMPLES
+from iqa_core.kernels.pointwise import pointwise, where
 from iqa_core.metrics.entry import Metric
 from iqa_core.support.errors import UndefinedScoreError
 
@@ -43,9 +45,9 @@ def _nqm(reference: Image, distorted: Image, *, rounded: bool) -> float:
     step = max(1, STRIP_SAMPLES // width)
     signal = noise = 0.0
     for top in range(0, height, step):  # In strips, so that the twelve bands never exist whole.
-        a = [scipy.fft.irfft(band[top : top + step], width) for band in rows_a]
-        b = [scipy.fft.irfft(band[top : top + step], width) for band in rows_b]
-        x, y = _visible(a, b)
+        low_a, *a = (frequency.real_rows(rows[top : top + step], width) for rows in rows_a)
+        low_b, *b = (frequency.real_rows(rows[top : top + step], width) for rows in rows_b)
+        x, y = _visible(low_a, low_b, tuple(zip(a, b, _MASKING, _DETECTION, strict=True)))
         signal += np.sum(x**2)
         noise += np.sum((x - y) ** 2)
     nothing = height * width * frequency.ROUNDING_NOISE**2
@@ -59,19 +61,25 @@ def _threshold(cycles_per_degree: float) -> float:
     return 1 / (200 * frequency.contrast_sensitivity(cycles_per_degree))
 
 
-@np.errstate(divide="ignore", invalid="ignore")  # On black, a contrast is NaN: unmasked, and detected.
-def _visible(a: list[Plane], b: list[Plane]) -> tuple[Plane, Plane]:
-    """What is seen of the reference and of the distorted image, given the low-pass and the bands of each."""
-    x, y = np.zeros((2, *a[0].shape))
-    below_a, below_b = a[0], b[0]
-    for k in range(1, BANDS + 1):
-        c, d = a[k] / below_a, b[k] / below_b  # Peli's local contrast.
-        t = _threshold(k)  # The program takes it at the band's number, and not at its frequency.
-        masked = np.abs(np.where(np.abs(d) > 1, 1, d) - c) < 0.86 * (c - t) + 0.3 * t
-        least = _threshold(2**k / VIEWING_ANGLE)
-        x += np.where(np.abs(c) < least, 0, a[k])
-        y += np.where(np.abs(d) < least, 0, np.where(masked, a[k], b[k]))
-        below_a, below_b = below_a + a[k], below_b + b[k]
+_DETECTION = [_threshold(2**k / VIEWING_ANGLE) for k in range(1, BANDS + 1)]
+_MASKING = [
+    _threshold(k) for k in range(1, BANDS + 1)
+]  # The program takes the band's number for a frequency.
+
+
+@pointwise(results=2)
+def _visible(
+    below_a: Plane, below_b: Plane, bands: tuple[tuple[Plane, Plane, float, float], ...]
+) -> tuple[Plane, Plane]:
+    """What is seen of two images, given their low-passes, and each band of both with its two thresholds."""
+    x: Any = 0.0
+    y: Any = 0.0
+    for a, b, t, least in bands:
+        c, d = a / below_a, b / below_b  # Peli's local contrast. On black it is NaN: unmasked, and detected.
+        masked = np.abs(where(np.abs(d) > 1, 1.0, d) - c) < 0.86 * (c - t) + 0.3 * t
+        x = x + where(np.abs(c) < least, 0.0, a)
+        y = y + where(np.abs(d) < least, 0.0, where(masked, a, b))
+        below_a, below_b = below_a + a, below_b + b
     return x, y
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from iqa_core.imaging.colour import grey
-from iqa_core.imaging.filters import gaussian_taps, local_mean_and_variance
+from iqa_core.imaging.filters import gaussian_taps, local_moments
 from iqa_core.imaging.image import Image, Plane, derived
 from iqa_core.imaging.similarity import similarity
 from iqa_core.metrics.entry import Metric
@@ -14,7 +14,7 @@ C1, C2 = (0.01 * 255) ** 2, (0.03 * 255) ** 2
 
 @derived
 def _local_variance(image: Image) -> Plane:
-    return local_mean_and_variance(grey(image), gaussian_taps(WINDOW, SIGMA))[1]
+    return local_moments(grey(image), grey(image), gaussian_taps(WINDOW, SIGMA)).variance_x.copy()
 
 
 def qilv(reference: Image, distorted: Image) -> float:

@@ -59,7 +59,7 @@ def _rfsim(reference: Image, distorted: Image, detector: Detector) -> float:
     if not mask.any():
         raise UndefinedScoreError("RFSIM has no value because neither image has an edge.")
     features = zip(_features(reference), _features(distorted), strict=True)
-    return math.prod(float(similarity(f[mask], g[mask], C).mean()) for f, g in features)
+    return math.prod(float(similarity(f, g, C)[mask].mean()) for f, g in features)
 
 
 def rfsim(reference: Image, distorted: Image) -> float:

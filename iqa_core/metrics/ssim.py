@@ -6,10 +6,11 @@ from typing import Any
 from numpy.typing import NDArray
 
 from iqa_core.imaging.colour import grey_levels, studio_luma
-from iqa_core.imaging.filters import gaussian_taps, local_moments
+from iqa_core.imaging.filters import Moments, gaussian_taps, local_moments
 from iqa_core.imaging.image import Image, Plane, derived_from_pair
 from iqa_core.imaging.reduction import auto_factor, reduced_grey
 from iqa_core.imaging.strips import in_strips, means_of
+from iqa_core.kernels.pointwise import pointwise
 from iqa_core.metrics.entry import Metric
 
 WINDOW = gaussian_taps(11, 1.5)
@@ -18,12 +19,17 @@ C1 = (0.01 * 255) ** 2
 C2 = (0.03 * 255) ** 2
 
 
-def ssim_maps(x: NDArray[Any], y: NDArray[Any]) -> tuple[Plane, Plane]:
-    """SSIM = l·c·s in every window that lies inside two planes, and c·s alone."""
-    m = local_moments(x, y, WINDOW)  # Eqs. 14 to 16
+@pointwise(results=2)
+def _compare(m: Moments) -> tuple[Plane, Plane]:
+    """SSIM = l·c·s, and c·s alone."""
     luminance = (2 * m.mean_x * m.mean_y + C1) / (m.mean_x**2 + m.mean_y**2 + C1)  # Eq. 6
     contrast_structure = (2 * m.covariance + C2) / (m.variance_x + m.variance_y + C2)  # Eq. 9 times Eq. 10
     return luminance * contrast_structure, contrast_structure  # Eq. 13
+
+
+def ssim_maps(x: NDArray[Any], y: NDArray[Any]) -> tuple[Plane, Plane]:
+    """l·c·s and c·s in every window that lies inside two planes."""
+    return _compare(local_moments(x, y, WINDOW))  # Eqs. 14 to 16
 
 
 def mean_ssim(x: NDArray[Any], y: NDArray[Any]) -> list[float]:

@@ -19,6 +19,7 @@ from iqa_core.imaging.image import Image, Plane, derived, derived_from_pair
 from iqa_core.imaging.pyramids import steerable_bands
 from iqa_core.imaging.scale_mixture import fit_mixture, information, neighbourhoods, second_moments
 from iqa_core.imaging.strips import in_strips
+from iqa_core.kernels.pointwise import pointwise
 from iqa_core.metrics.entry import Metric
 from iqa_core.support.errors import UndefinedScoreError
 
@@ -57,6 +58,7 @@ def _sources(reference: Image) -> list[_Source]:
     return [_source(band, *LEVELS[index // 2]) for index, band in enumerate(_bands(reference))]
 
 
+@pointwise(results=2)
 def fit_channel(m: Moments, tolerance: float) -> tuple[Plane, Plane]:
     """The gain g and the noise σᵥ², by regression. Nothing passes where y is inverted or either is flat."""
     passes = (np.minimum(m.variance_x, m.variance_y) >= tolerance) & (m.covariance > 0)
@@ -80,7 +82,7 @@ def _channels(reference: Image, distorted: Image) -> Iterator[tuple[_Source, Pla
 
 def _bits(source: _Source, g: Plane | float, noise: Plane | float) -> Plane:
     """Σₖ log₂(1 + g²·z·λₖ/noise): the bits of each block that get through a channel."""
-    return information(g**2 * source.z / noise, source.eigenvalues)
+    return information(1.0, g**2 * source.z / noise, source.eigenvalues)
 
 
 @derived

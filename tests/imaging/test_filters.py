@@ -80,13 +80,32 @@ def test_gaussian_taps_are_scipys():
     np.testing.assert_allclose(gaussian_taps(11, 1.5), ndimage.gaussian_filter1d(impulse, 1.5, radius=5))
 
 
-@given(seeds)
-def test_moments_of_8_bit_planes_are_those_of_each_window(seed):
-    x, y = np.random.default_rng(seed).integers(0, 256, (2, 7, 8), dtype=np.uint8)
-    a, b = x[1:6, 2:7].ravel(), y[1:6, 2:7].ravel()
-    expected = a.mean(), b.mean(), a.var(), b.var(), np.cov(a, b, bias=True)[0, 1]
-    moments = local_moments(x, y, np.full(5, 0.2))
-    np.testing.assert_allclose([moment[1, 2] for moment in moments], expected, atol=1e-9)
+@given(seeds, st.integers(1, 17), st.integers(1, 3), st.integers(0, 30), st.integers(0, 30))
+def test_moments_of_8_bit_planes_are_those_of_each_window(seed, size, step, more_rows, more_columns):
+    random = np.random.default_rng(seed)
+    x, y = random.integers(0, 256, (2, size + more_rows, size + more_columns), dtype=np.uint8)
+    taps = random.dirichlet(np.ones(size))
+    a, b = (np.lib.stride_tricks.sliding_window_view(p, (size, size))[::step, ::step] for p in (x, y))
+
+    def mean(windows):
+        return windows @ taps @ taps
+
+    da, db = a - mean(a)[..., None, None], b - mean(b)[..., None, None]
+    expected = mean(a), mean(b), mean(da * da), mean(db * db), mean(da * db)
+    np.testing.assert_allclose(local_moments(x, y, taps, step=step), expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("border", ["zero", "clamp", "symmetric", "mirror"])
+@pytest.mark.parametrize("size", [2, 3])
+def test_moments_have_the_borders_of_a_correlation(border, size):
+    x, y = np.random.default_rng(0).uniform(0, 255, (2, 6, 7))
+    taps = np.full(size, 1 / size)
+    np.testing.assert_allclose(local_moments(x, y, taps, border).mean_y, correlate_separable(y, taps, border))
+
+
+def test_moments_of_planes_of_different_shapes_are_refused():
+    with pytest.raises(ValueError, match="no moments in common"):
+        local_moments(np.ones((5, 5)), np.ones((4, 5)), [1])
 
 
 @pytest.mark.parametrize(("operator", "smoothing"), [(PREWITT, [1, 1, 1]), (SCHARR, [3, 10, 3])])

@@ -29,5 +29,5 @@ def test_the_multiplier_uses_the_pseudo_inverse(seed, rank):
 @given(seeds, st.sampled_from([9, 10]))
 def test_information_is_the_sum_of_logarithms_over_the_widest_range(seed, count):
     ratio, eigenvalues = np.logspace(-3, 40, 44), 10 ** np.random.default_rng(seed).uniform(-5, 9, count)
-    expected = np.log2(1 + np.outer(ratio, eigenvalues)).sum(axis=1)
-    np.testing.assert_allclose(information(ratio, eigenvalues), expected, rtol=1e-12, atol=1e-12)
+    expected = np.log2(1.5 + np.outer(ratio, eigenvalues)).sum(axis=1)
+    np.testing.assert_allclose(information(1.5, ratio, eigenvalues), expected, rtol=1e-12, atol=1e-12)

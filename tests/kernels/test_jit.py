@@ -4,16 +4,22 @@ import importlib
 import os
 import subprocess
 import sys
-from pathlib import Path
 
 import numba
 import platformdirs
 import pytest
 
-import iqa_core
 from iqa_core.kernels import compiling, jit
 
 LOOP = "from iqa_core.kernels.jit import kernel\n{}\n@kernel\ndef {}(x):\n    return {}\n"
+FORMULA = """
+from formulas import FACTOR
+from iqa_core.kernels.pointwise import pointwise
+
+@pointwise()
+def gain(x):
+    return FACTOR * x
+"""
 WORKERS = """
 import multiprocessing
 
@@ -127,7 +133,12 @@ def test_two_workers_and_four_compilations_give_one_notice_and_compiled_code_non
         assert not list(tmp_path.glob("iqa-core-*"))
 
 
-def test_every_loop_lives_in_the_folder_that_its_digest_covers():
-    package = Path(iqa_core.__file__).parent
-    users = [path for path in package.rglob("*.py") if "kernels.jit" in path.read_text(encoding="utf-8")]
-    assert {path.parent.name for path in users} == {"kernels"}
+def test_a_formula_is_compiled_anew_when_a_constant_elsewhere_in_its_package_changes(install):
+    (package := install / "formulas" / "inner").mkdir(parents=True)
+    (package / "gain.py").write_text(FORMULA)
+    program = "import numpy; from formulas.inner.gain import gain; print(gain(numpy.ones(2)))"
+    for factor in (2, 3):
+        (package.parent / "__init__.py").write_text(f"FACTOR = {factor}")
+        environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+        printed = subprocess.check_output([sys.executable, "-B", "-c", program], env=environment, text=True)
+        assert printed == f"[{factor}. {factor}.]\n"
