@@ -30,7 +30,7 @@ def floats(
     crowded = sum(max(map(len, column)) for column in columns) > _LINE or len(plain) > _PAGE
     prose = [max(map(len, column[1:] or column)) > _LINE / 2 for column in columns]
     share = _PROSE_SHARE / max(1, sum(prose))
-    height = sum(math.ceil(max(1, *map(len, row)) / (share * _SMALL_LINE)) for row in plain[1:])
+    height = sum(math.ceil(max([1, *map(len, row)]) / (share * _SMALL_LINE)) for row in plain[1:])
     rows = _in_equal_parts(range(max(1, len(plain) - 1)), height / _SMALL_PAGE)
     widths = [1 + max(map(len, [*_heading(column[0]), *column[1:]])) for column in columns]
     across = 1 if any(prose) else sum(widths[labels:]) / max(_LINE, _SMALL_LINE - sum(widths[:labels]))

@@ -78,6 +78,7 @@ def test_every_form_names_the_mapping_and_marks_a_cell():
 def test_a_table_with_marks_but_no_column_keeps_its_rows():
     table = Table(FRAME[[]], marks={"turns back": FRAME == 8})
     assert all("RMSE" in form and "urns back" not in form for form in forms(table))
+    assert r"\end{tabular}" in Table(pd.DataFrame(index=range(2))).latex()
 
 
 def test_a_wide_latex_table_continues_with_its_labels_and_every_column():
