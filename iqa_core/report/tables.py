@@ -5,7 +5,7 @@ import functools
 import html
 import io
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
@@ -50,33 +50,6 @@ class Table:
     notes: Sequence[str] = ()
     marks: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     mapping: str = ""
-
-    def without_gaps(self, remedy: str) -> "Table":
-        """With no empty row or column, and at most a quarter gaps. A footnote names what is left out."""
-        gaps = (self.frame.isna() | self.frame.isin([""])).to_numpy()
-        kept = [~gaps.all(axis=1), ~gaps.all(axis=0)]
-        while (rest := gaps[np.ix_(*kept)]).size and (
-            rest.mean() > 0.25 or rest.all(0).any() or rest.all(1).any()
-        ):
-            shares = [rest.mean(axis=1), rest.mean(axis=0)]
-            axis = int(shares[1].max() >= shares[0].max())
-            kept[axis][np.flatnonzero(kept[axis])[shares[axis].argmax()]] = False
-        names = [
-            name for axis, keep in zip(self.frame.axes, kept, strict=True) for name in _left_out(axis, keep)
-        ]
-        note = (
-            f"Left out for lack of values: {', '.join(dict.fromkeys(names))}. "
-            if names
-            else "A dash is a missing value. "
-        )
-        return replace(
-            self,
-            frame=self.frame.iloc[kept[0], kept[1]],
-            best=self.best
-            if self.best is None or isinstance(self.best, str)
-            else np.asarray(self.best)[np.ix_(*kept)],
-            notes=[*self.notes, note + remedy] if gaps.any() else self.notes,
-        )
 
     def write(self, stem: PathLike) -> None:
         """Write `stem`.csv, .md and .tex."""
@@ -231,16 +204,6 @@ class Table:
 
 def _sign(number: int) -> str:
     return _SIGNS[number % len(_SIGNS)] * (1 + number // len(_SIGNS))
-
-
-def _left_out(axis: pd.Index, kept: NDArray[np.bool_]) -> list[str]:
-    """The labels that are not kept. One that is gone from a whole level is named once."""
-    levels = [set(axis[kept].get_level_values(level)) for level in range(axis.nlevels)]
-    names = []
-    for label in axis[~kept]:
-        gone = [part for part, level in zip(label_parts(label), levels, strict=False) if part not in level]
-        names.append(" ".join(map(str, gone[:1] or label_parts(label))).strip())
-    return names
 
 
 def label_parts(label: Any) -> tuple[Any, ...]:
