@@ -1,0 +1,12 @@
+from .report.comparison import summarise as summarise
+from .scoring.batch import score_pairs as score_pairs
+from .scoring.folders import score_folders as score_folders
+from .scoring.pair import score as score
+from .scoring.registry import METRICS as METRICS
+from .scoring.registry import model_metric as model_metric
+from .scoring.registry import register_metric as register_metric
+from .scoring.video import score_video as score_video
+from .support.errors import IqaError as IqaError
+from .support.errors import IqaWarning as IqaWarning
+
+__version__: str

@@ -1,0 +1,10 @@
+from .archive import archive_available as archive_available
+from .benchmark import Benchmark as Benchmark
+from .catalogue import BENCHMARK_IDS as BENCHMARK_IDS
+from .demo import demo_benchmarks as demo_benchmarks
+from .loading import load as load
+from .loading import load_rebuilt as load_rebuilt
+from .manifest import load_manifest as load_manifest
+from .presence import fingerprint as fingerprint
+from .presence import inventory as inventory
+from .user_table import load_table as load_table

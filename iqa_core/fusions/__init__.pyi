@@ -1,0 +1,14 @@
+from .base import Fusion as Fusion
+from .base import Model as Model
+from .genetic import ExhaustiveFusion as ExhaustiveFusion
+from .genetic import GeneticFusion as GeneticFusion
+from .lasso import ElasticNetFusion as ElasticNetFusion
+from .lasso import LassoFusion as LassoFusion
+from .least_squares import LeastSquaresFusion as LeastSquaresFusion
+from .least_squares import coefficient_tests as coefficient_tests
+from .linear import LinearModel as LinearModel
+from .loading import load_model as load_model
+from .loading import shipped_model as shipped_model
+from .monotone_fit import MonotoneFusion as MonotoneFusion
+from .power_fit import PowerSumFusion as PowerSumFusion
+from .power_fit import ProductFusion as ProductFusion
