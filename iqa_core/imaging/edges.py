@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from iqa_core.imaging.filters import correlate_separable, gaussian_taps
 from iqa_core.imaging.frequency import ROUNDING_NOISE
+from iqa_core.imaging.gradients import length
 from iqa_core.imaging.image import Plane
 from iqa_core.imaging.memo import by_size
 
@@ -40,7 +41,7 @@ def _trace(plane: Plane, smooth: Plane, slope: Plane, low: float, high: float) -
     """The connected groups of ridge pixels that are all above `low`, and somewhere above `high`."""
     across = correlate_separable(plane, smooth, "clamp", across=slope)
     down = correlate_separable(plane, slope, "clamp", across=smooth)
-    magnitude = np.sqrt(across**2 + down**2)
+    magnitude = length(across, down)
     if (peak := magnitude.max()) < ROUNDING_NOISE:
         return np.zeros(plane.shape, np.bool_)
     magnitude /= peak

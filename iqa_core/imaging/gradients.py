@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from iqa_core.imaging.filters import correlate_separable
 from iqa_core.imaging.image import Plane
+from iqa_core.kernels.pointwise import pointwise
 
 #: The smoothing across the direction of the difference.
 Operator = tuple[float, float, float]
@@ -23,4 +24,10 @@ def gradient_magnitude(plane: NDArray[Any], operator: Operator) -> Plane:
     """
     horizontal = correlate_separable(plane, operator, "zero", across=_DIFFERENCE)
     vertical = correlate_separable(plane, _DIFFERENCE, "zero", across=operator)
-    return np.sqrt(horizontal**2 + vertical**2)
+    return length(horizontal, vertical)
+
+
+@pointwise()
+def length(x: Any, y: Any) -> Plane:
+    """√(x² + y²). `np.hypot` takes far longer, to avoid an overflow that no image can cause."""
+    return np.sqrt(x**2 + y**2)

@@ -5,6 +5,7 @@ Statistics of the 16x16 block at (4i, 4j) belong to the *cell* of 4x4 pixels in 
 
 import math
 from collections.abc import Iterator
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -153,8 +154,8 @@ def _angular(shape: tuple[int, int]) -> list[Plane]:
 def _sub_band_moments(image: Image) -> Iterator[Triple]:
     """The second to fourth central moments of each sub-band's magnitude by block, scale by scale."""
     radial = (_radial(image.shape, wavelength) for wavelength in SCALE_WEIGHTS)
-    for magnitude in frequency.sub_band_magnitudes(image, radial, _angular(image.shape)):
-        _, m2, m3, m4 = block_moments(magnitude, BLOCK)
+    magnitudes = frequency.sub_band_magnitudes(image, radial, _angular(image.shape))
+    for _, m2, m3, m4 in map(block_moments, magnitudes, repeat(BLOCK)):  # No magnitude outlives its turn.
         yield m2, m3, m4
 
 

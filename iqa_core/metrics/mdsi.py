@@ -7,6 +7,7 @@ from iqa_core.imaging.gradients import PREWITT, gradient_magnitude
 from iqa_core.imaging.image import Image, Plane
 from iqa_core.imaging.reduction import auto_factor, reduced_mixture
 from iqa_core.imaging.similarity import similarity
+from iqa_core.kernels.pointwise import pointwise
 from iqa_core.metrics.entry import Metric
 
 # The authors' release, with its default combination by a sum.
@@ -22,12 +23,19 @@ def _planes(image: Image) -> list[Plane]:
 
 
 def _gcs(reference: Image, distorted: Image) -> Plane:
+    (l_r, h_r, m_r), (l_d, h_d, m_d) = _planes(reference), _planes(distorted)
+    g_r, g_d, g_fused = (gradient_magnitude(plane, PREWITT) for plane in (l_r, l_d, (l_r + l_d) / 2))
+    return _combined(g_r, g_d, g_fused, h_r, h_d, m_r, m_d)
+
+
+@pointwise()
+def _combined(
+    g_r: Plane, g_d: Plane, g_fused: Plane, h_r: Plane, h_d: Plane, m_r: Plane, m_d: Plane
+) -> Plane:
     """The similarity of gradient and chromaticity.
 
     The sums are so ordered that equal pixels give exactly 1, since the last root turns 1e-16 into 1e-4.
     """
-    (l_r, h_r, m_r), (l_d, h_d, m_d) = _planes(reference), _planes(distorted)
-    g_r, g_d, g_fused = (gradient_magnitude(plane, PREWITT) for plane in (l_r, l_d, (l_r + l_d) / 2))
     gs = similarity(g_r, g_d, C1) + (similarity(g_d, g_fused, C2) - similarity(g_r, g_fused, C2))
     cs = (2 * (h_r * h_d + m_r * m_d) + C3) / ((h_r**2 + m_r**2) + (h_d**2 + m_d**2) + C3)
     return ALPHA * gs + (1 - ALPHA) * cs

@@ -61,7 +61,7 @@ def scatter(
     axes.margins(y=0.1)  # Room for the mapping's name.
     limits = axes.get_ylim()
     plot_curve(axes, curve or stats.fit_logistic(x, y), x)
-    note = "" if kept.all() else f" ({np.count_nonzero(~kept)} rows left out)"
+    note = "" if kept.all() else f" ({np.count_nonzero(~kept)} of {kept.size} rows left out)"
     axes.set(xlabel=for_plot(xlabel) + note, ylabel=for_plot(ylabel), ylim=limits)
 
 
