@@ -4,6 +4,7 @@ Compiled code is kept under a digest of the whole package, so an upgrade or an e
 """
 
 import functools
+import glob
 import hashlib
 import inspect
 from collections.abc import Callable
@@ -48,7 +49,9 @@ class Kernel:
 @functools.cache
 def folder_digest(folder: Path) -> str:
     """Taken on import, so that it describes the code that runs even if a file is edited later."""
-    sources = [(path.name, path.read_bytes()) for path in sorted(folder.rglob("[!.]*.py"))]
+    # `Path.rglob` would fail if another process removed a folder of old compiled code meanwhile.
+    names = glob.glob("**/*.py", root_dir=folder, recursive=True)  # noqa: PTH207
+    sources = [(name, (folder / name).read_bytes()) for name in sorted(names)]
     return hashlib.sha256(repr(sources).encode()).hexdigest()
 
 

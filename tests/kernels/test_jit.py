@@ -30,6 +30,7 @@ def work(barrier):
     compiling.MOMENT = 0
     barrier.wait()
     assert (outer(1), outer(0.5)) == (3, 2.0)
+    barrier.wait(60)  # As in a pool, neither ends while the other works.
 
 if __name__ == "__main__":
     context = multiprocessing.get_context("spawn")
