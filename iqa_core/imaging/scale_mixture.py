@@ -42,7 +42,8 @@ def fit_mixture(u: list[Plane], covariance: Plane) -> tuple[Plane, Plane]:
 
 def information(base: Plane | float, ratio: Plane, eigenvalues: Plane) -> Plane:
     """Σₖ log₂(base + ratio·λₖ) at each place. Five factors share a logarithm; ten could overflow."""
-    first_five, rest = _products(base, ratio, tuple(eigenvalues[:5]), tuple(eigenvalues[5:]))
+    numbers = tuple(eigenvalues.tolist())
+    first_five, rest = _products(base, ratio, numbers[:5], numbers[5:])
     return np.log2(first_five) + np.log2(rest)
 
 

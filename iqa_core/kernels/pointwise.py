@@ -38,25 +38,31 @@ class _Formula(Kernel):
 
     def __call__(self, *arguments: Any) -> Any:
         values: list[Any] = []
-        sample = _sample(arguments, values)
-        shapes = {value.shape for value in values if isinstance(value, np.ndarray)}
+        shapes: set[tuple[int, ...]] = set()
+        sample = _sample(arguments, values, shapes)
         if not shapes:
             return self.function(*arguments)
         if len(shapes) > 1:
             raise ValueError(f"The planes given to {self.function.__name__} differ in shape: {shapes}.")
         out = np.empty((self.results, *shapes.pop()))
-        flat = [frozen(value).reshape(-1) if isinstance(value, np.ndarray) else value for value in values]
-        _loop(self, sample, len(values))(out.reshape(self.results, -1), *flat)
+        _loop(self, sample, len(values))(out.reshape(self.results, -1), *values)
         return out[0] if self.results == 1 else tuple(out)
 
 
-def _sample(argument: Any, values: list[Any]) -> str:
-    """How the loop spells `argument` at pixel j. Its planes and numbers are added to `values`."""
-    if isinstance(argument, tuple):
-        kind = "" if type(argument) is tuple else type(argument).__name__
-        return f"{kind}({''.join([_sample(part, values) + ', ' for part in argument])})"
-    values.append(argument)
-    return f"v{len(values)}[j]" if isinstance(argument, np.ndarray) else f"v{len(values)}"
+def _sample(arguments: tuple[Any, ...], values: list[Any], shapes: set[tuple[int, ...]]) -> str:
+    """How the loop spells a tuple at pixel j. Its numbers and flattened planes are added to `values`."""
+    text = "(" if type(arguments) is tuple else f"{type(arguments).__name__}("
+    for argument in arguments:
+        if isinstance(argument, tuple):
+            text += f"{_sample(argument, values, shapes)}, "
+        elif isinstance(argument, np.ndarray):
+            shapes.add(argument.shape)
+            values.append(frozen(argument.ravel()))
+            text += f"v{len(values)}[j], "
+        else:
+            values.append(argument)
+            text += f"v{len(values)}, "
+    return f"{text})"
 
 
 @functools.cache
