@@ -25,6 +25,7 @@ CHART = page.PAGE.with_suffix(".png")
 HEADER = ("metric, input", "ms", "fastest peer", "its ms", "speed-up", "value", "its value")
 # Given RGB, the peers compute another variant of these, so every side gets the grey pair.
 ON_GREY = {"psnr", "ssim", "ssim_full", "ms_ssim", "iw_ssim", "vifp", "dss", "mad"}
+BATCH_BUDGET = 10  # Seconds a round, so that a batch has about as many tries as the SSIM beside it.
 
 
 @dataclass
@@ -57,7 +58,7 @@ def time_metric(metric: str, pair: Path) -> Timing:
 def time_fused() -> Timing:
     pairs = pictures.family()
     score = partial(iqa_core.score_pairs, pairs, pictures.FUSED, workers=1, cache=False, progress=False)
-    seconds, count = best_of(lambda: len(score(errors="raise")))
+    seconds, count = best_of(lambda: len(score(errors="raise")), BATCH_BUDGET)
     return Timing(seconds / count, np.nan)
 
 
