@@ -68,8 +68,7 @@ def local_moments(
         raise ValueError(f"Planes of shapes {x.shape} and {y.shape} have no moments in common.")
     weights = np.asarray(taps, np.float64)
     size = weights.size
-    if border != "valid":
-        x, y = (np.pad(plane, _reach(size), _NUMPY_MODES[border]) for plane in (x, y))
+    x, y = padded(x, size, border), padded(y, size, border)
     terms = _plan(x.shape, (size, size), weights.tobytes(), weights.tobytes(), "valid")[2]
     out = np.empty((5, (x.shape[0] - size) // step + 1, (x.shape[1] - size) // step + 1))
     window_moments(frozen(x, np.float64), frozen(y, np.float64), terms, step, out)
@@ -108,6 +107,11 @@ def _plan(
     along = np.zeros((len(lines), columns.size))
     along[line_of.ravel(), range(size[1])] = weights
     return rows, columns, Terms.of(lines), Terms.of(along.reshape(1, -1))
+
+
+def padded(plane: NDArray[Any], window: int, border: Border) -> NDArray[Any]:
+    """The plane extended for a square `window`."""
+    return plane if border == "valid" else np.pad(plane, _reach(window), _NUMPY_MODES[border])
 
 
 def bordered(length: int, window: int, border: Border) -> Indices:

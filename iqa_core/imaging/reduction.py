@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iqa_core.imaging.colour import LUMA, Weights, grey, grey_levels, mixture, rgb
-from iqa_core.imaging.filters import bordered, correlate_separable
+from iqa_core.imaging.filters import bordered, padded
 from iqa_core.imaging.image import Image, Plane, derived
 from iqa_core.kernels.pixels import block_sums
 
@@ -24,8 +24,10 @@ def box_reduce(plane: NDArray[Any], factor: int, border: BoxBorder) -> Plane:
     Block (i, j) reaches ⌊(f−1)/2⌋ samples back from (fi, fj) and ⌊f/2⌋ ahead. It is always divided by
     f², so a zero border darkens the blocks that hang over the edge.
     """
-    sums = correlate_separable(plane, np.ones(factor), border, step=factor)
-    return np.divide(sums, factor**2, out=sums)
+    height, width = (-(-side // factor) * factor for side in plane.shape)
+    whole = padded(plane, factor, border)[:height, :width]
+    rows = whole.reshape(-1, factor, width).sum(axis=1, dtype=np.float64)
+    return sum((rows[:, k::factor] for k in range(1, factor)), rows[:, ::factor]) / factor**2
 
 
 def reduced_grey(image: Image, factor: int, border: BoxBorder) -> Plane:
