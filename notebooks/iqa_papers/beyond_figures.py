@@ -1,6 +1,7 @@
 """The figures of the notebook `beyond`, and the costs and distortion ladders that they show."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -81,23 +82,24 @@ def interval_figure(table: pd.DataFrame, ours: Iterable[str]) -> Figure:
 def cost_figure(table: pd.DataFrame, singles: Collection[str], ours: Collection[str], over: str) -> Figure:
     """A panel for each column of SRCC, against `milliseconds`.
 
-    Single metrics are named on their left and fusions on their right, below whatever is in the way.
+    Single metrics are named on their left and fusions on their right, at the nearest height that is free.
     """
     costs, tests = table["milliseconds"], table.drop(columns="milliseconds")
     figure, axes = panels(tests.shape[1], size=(5.4, 5.2), sharex=True, sharey=True)
     line, width = (np.ptp(tests) or 0.01) / 32, (np.ptp(np.log(costs)) or 1.0) / 5
     for panel, (title, values) in zip(axes, tests.items(), strict=True):
-        placed: list[tuple[float, float]] = []
+        placed: list[tuple[float, float, float]] = []
         for name, srcc in values.sort_values(ascending=False).items():
             single, cost = name in singles, costs[name]
             colour, side = PALETTE[7 if single else 3 if name in ours else 0], -1 if single else 1
             panel.scatter(cost, srcc, color=colour, marker="s" if single else "o", s=30, zorder=3)
-            middle, height = np.log(cost) + side * 0.65 * width, srcc
-            markers = values[(np.log(costs) - middle).abs() < width / 2]
-            in_the_way = np.r_[markers, [y for x, y in placed if abs(x - middle) < width]]
-            while (np.abs(in_the_way - height) < line).any():
-                height -= line / 4
-            placed.append((middle, height))
+            half = width * len(str(name)) / 20  # Ten letters take about one `width`.
+            middle = np.log(cost) + side * (width / 5 + half)
+            markers = values[(np.log(costs) - middle).abs() < half]
+            in_the_way = np.r_[markers, [y for x, y, other in placed if abs(x - middle) < half + other]]
+            heights = (srcc + way * step * line / 4 for step in count() for way in (-1, 1))
+            height = next(y for y in heights if not (np.abs(in_the_way - y) < line).any())
+            placed.append((middle, height, half))
             leader = {"arrowstyle": "-", "color": colour, "linewidth": 0.7, "relpos": (single, 0.5)}
             look: dict[str, Any] = {
                 "ha": "right" if single else "left",
