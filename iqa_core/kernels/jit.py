@@ -48,10 +48,13 @@ class Kernel:
 
 @functools.cache
 def folder_digest(folder: Path) -> str:
-    """Taken on import, so that it describes the code that runs even if a file is edited later."""
+    """Of its Python files, the same on every system.
+
+    It is taken on import, so that it describes the code that runs even if a file is edited later.
+    """
     # `Path.rglob` would fail if another process removed a folder of old compiled code meanwhile.
     names = glob.glob("**/*.py", root_dir=folder, recursive=True)  # noqa: PTH207
-    sources = [(name, (folder / name).read_bytes()) for name in sorted(names)]
+    sources = sorted((Path(name).parts, (folder / name).read_bytes().replace(b"\r", b"")) for name in names)
     return hashlib.sha256(repr(sources).encode()).hexdigest()
 
 

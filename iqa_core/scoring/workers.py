@@ -1,6 +1,5 @@
 """Where tasks run: in this process, on local workers, or on a Dask cluster."""
 
-import hashlib
 import multiprocessing
 import os
 import pickle
@@ -15,6 +14,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 
 import iqa_core
+from iqa_core.kernels.jit import folder_digest
 from iqa_core.scoring.pair import Options
 from iqa_core.scoring.tasks import Outcome, Task, forget_reference, run_task
 from iqa_core.support.errors import IqaError
@@ -24,8 +24,7 @@ from iqa_core.support.startup import spare_the_collector
 _FEW_PAIRS = 8  # Fewer are done before a worker has started.
 _IDLE_SECONDS = 30
 _CONNECT_SECONDS = 10
-_SOURCES = sorted(Path(iqa_core.__file__).parent.rglob("*.py"), key=Path.as_posix)
-_DIGEST = hashlib.sha256(b"".join(path.read_bytes().replace(b"\r", b"") for path in _SOURCES)).hexdigest()
+_DIGEST = folder_digest(Path(iqa_core.__file__).resolve().parent)
 
 Job = Callable[[], list[Outcome]]
 

@@ -87,6 +87,15 @@ def test_an_edited_callee_of_the_same_size_and_time_runs_and_replaces_the_old_co
     assert not set(stored(install)) & set(old)
 
 
+def test_the_digest_ignores_where_the_sources_are_and_how_their_lines_end(tmp_path):
+    texts = {"unix": b"x = 1\n", "windows": b"x = 1\r\n", "edited": b"x = 2\n"}
+    for name, text in texts.items():
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "a.py").write_bytes(text)
+    unix, windows, edited = (jit.folder_digest(tmp_path / name) for name in texts)
+    assert unix == windows != edited
+
+
 def test_another_numba_compiles_anew(install, monkeypatch):
     run()
     monkeypatch.setattr(numba, "__version__", "99.0")
