@@ -25,7 +25,7 @@ _VARIANTS = {
     **dict.fromkeys(("tid2008", "csiq", "live"), _EARLY_FORMS | {"sr_sim": "sr_sim_clamp"}),
     **dict.fromkeys(("ivc", "a57", "toyama", "wiq"), _EARLY_FORMS),
 }
-_TID_INFINITY = 100000.0
+PSNR_MARKER = 100_000.0  # What TID's score files hold for an infinite PSNR.
 
 
 def variant_on(benchmark: str, metric: Metric) -> Metric:
@@ -33,14 +33,14 @@ def variant_on(benchmark: str, metric: Metric) -> Metric:
     if metric != METRICS.get(metric.id):
         return metric
     if (benchmark, metric.id) == ("tid2013", "psnr"):
-        return replace(metric, id="psnr_tid2013", function=_tid2013_psnr, ideal=_TID_INFINITY, version=1)
+        return replace(metric, id="psnr_tid2013", function=_tid2013_psnr, ideal=PSNR_MARKER, version=1)
     return METRICS[_VARIANTS.get(benchmark, {}).get(metric.id, metric.id)]
 
 
 def _tid2013_psnr(reference: Image, distorted: Image) -> float:
     """PSNR as TID2013 ships it: of studio-range Y, with 100000 written for infinity."""
     error = studio_plane(reference, 0) - studio_plane(distorted, 0)
-    return min(decibels(float((error**2).mean())), _TID_INFINITY)
+    return min(decibels(float((error**2).mean())), PSNR_MARKER)
 
 
 def video_options(frame_size: tuple[int, int] | None) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from iqa_core import stats
 from iqa_core.datasets import Benchmark
 from iqa_core.fusions import shipped_model
 from iqa_core.report.plots import PALETTE, panels, plot_curve
+from iqa_papers.gaps import MOST_GAPS
 from iqa_papers.raw_correlation import Pool, not_finite, straight_scatter
 from iqa_papers.scorecard import UNKNOWN_CAUSE, Scorecard, published, status_of
 from iqa_papers.study import Study
@@ -84,7 +85,7 @@ def substitute_marks(data: Mapping[str, Benchmark], metrics: Mapping[str, str]) 
 def write_table_1(study: Study, table: pd.DataFrame, data: Mapping[str, Benchmark]) -> None:
     """Table 1, from rows named by id. If over a quarter would be gaps, the rows with no CQM stand apart."""
     names, known = {key: benchmark.name for key, benchmark in data.items()}, table.dropna(how="all")
-    apart = table["CQM"].isna() & (known.isna().to_numpy().sum() > known.size / 4)
+    apart = table["CQM"].isna() & (known.isna().to_numpy().sum() > MOST_GAPS * known.size)
     others = ", ".join(names.get(key, DATABASES.get(key, key)) for key in table.index[apart])
     remedy = "The next table has their other metrics, and make full fetches the images that it can."
     elsewhere = [f"Left out for lack of CQM: {others}. {remedy}"] if others else []

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from iqa_core.report.tables import Table, label_parts
 
-_MOST_GAPS = 0.25
+MOST_GAPS = 0.25
 
 
 def without_gaps(table: Table, remedy: str) -> Table:
@@ -19,7 +19,7 @@ def without_gaps(table: Table, remedy: str) -> Table:
     while rows.any() and columns.any():
         rest = gaps[np.ix_(rows, columns)]
         by_row, by_column = rest.mean(axis=1), rest.mean(axis=0)
-        if rest.mean() <= _MOST_GAPS and by_row.max() < 1 and by_column.max() < 1:
+        if rest.mean() <= MOST_GAPS and by_row.max() < 1 and by_column.max() < 1:
             break
         kept, shares = (columns, by_column) if by_column.max() >= by_row.max() else (rows, by_row)
         kept[np.flatnonzero(kept)[shares.argmax()]] = False

@@ -6,6 +6,7 @@ import pandas as pd
 
 from iqa_core.datasets import Benchmark
 from iqa_core.fusions.powers import PowerSumModel
+from iqa_papers.gaps import MOST_GAPS
 from iqa_papers.multi_distortion import Run, is_mapped
 from iqa_papers.raw_correlation import INDICES, label
 from iqa_papers.study import Study
@@ -20,7 +21,7 @@ def write_table_1(study: Study, parts: Mapping[str, pd.DataFrame], notes: Sequen
     """The databases side by side; or one below the other, if they have few metrics in common."""
     table = pd.concat(parts, axis=1).rename_axis("metric")
     best = table.rank(ascending=False) <= 3
-    if table.isna().to_numpy().sum() > table.size / 4:
+    if table.isna().to_numpy().sum() > MOST_GAPS * table.size:
         table = pd.concat(parts, names=["database", "metric"]).dropna(how="all")
         best = table.groupby("database").rank(ascending=False) <= 3
     if empty := [name for name, part in parts.items() if part.isna().all(axis=None)]:

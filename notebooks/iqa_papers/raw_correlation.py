@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from iqa_core import METRICS, stats
 from iqa_core.datasets import Benchmark
+from iqa_core.datasets.pixel_scores import PSNR_MARKER
 from iqa_core.report.escaping import for_plot
 from iqa_core.report.plots import PALETTE
 
 #: Each index under its name in the tables, and in the scorecard.
 INDICES = {"raw PCC": "PCC_raw", "SRCC": "SRCC", "KRCC": "KRCC"}
-_TID_INFINITY = 100000.0
 
 Predictors: TypeAlias = Mapping[Any, Callable[[pd.DataFrame], ArrayLike]]
 
@@ -70,7 +70,7 @@ class Pool:
     @classmethod
     def of(cls, benchmarks: Sequence[Benchmark], columns: Sequence[str]) -> "Pool":
         """Rows with a missing score are left out. TID's marker for infinity is read as infinity."""
-        marked = [_TID_INFINITY if b.id.startswith("tid") else np.inf for b in benchmarks]
+        marked = [PSNR_MARKER if b.id.startswith("tid") else np.inf for b in benchmarks]
         parts = [b.table[list(columns)].replace(m, np.inf) for b, m in zip(benchmarks, marked, strict=True)]
         pool = cls(
             pd.concat(parts, ignore_index=True),

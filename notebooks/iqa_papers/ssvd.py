@@ -9,6 +9,7 @@ import pandas as pd
 
 from iqa_core import stats
 from iqa_core.datasets.benchmark import Benchmark
+from iqa_core.datasets.pixel_scores import PSNR_MARKER
 from iqa_core.metrics.entry import Metric
 from iqa_core.metrics.ssvd_variants import SWEEP
 from iqa_core.support.errors import IqaError, listing
@@ -50,7 +51,6 @@ EXTRAS |= {"tid2013": ["mad"], "ivc": ["mad", "rf", "r_svd"]}
 NEEDS = {key: [*SCORED, *extras] for key, extras in EXTRAS.items()}
 
 YOURS = " (yours)"
-_INFINITY_MARKER = 100_000  # What TID2013's score files hold for an infinite PSNR.
 
 Data = Mapping[str, Benchmark]
 
@@ -148,7 +148,7 @@ def fits(benchmark: Benchmark, mapping: str, *, strict: bool = False, seed: int 
     mapped, turned = pd.DataFrame(np.nan, table.index, list(columns)), pd.Series(False, list(columns))
     for label, column in columns.items():
         x = table[column].to_numpy(float)
-        usable = np.isfinite(x) & ~((benchmark.id == "tid2013") & (x == _INFINITY_MARKER))
+        usable = np.isfinite(x) & ~((benchmark.id == "tid2013") & (x == PSNR_MARKER))
         for train, test in splits:
             seen = x[train & usable]
             try:

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from iqa_core.datasets.pixel_scores import PSNR_MARKER
 from iqa_core.fusions import Fusion, LinearModel
 from iqa_core.support.errors import IqaError
-from iqa_papers.oszust.score_sets import PSNR_MARKER, SUBSETS, ScoreSet
+from iqa_papers.oszust.score_sets import SUBSETS, ScoreSet
 
 Measure = str | LinearModel
 Rows = NDArray[np.bool_]

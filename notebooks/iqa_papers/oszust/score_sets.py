@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 import iqa_core
 from iqa_core.datasets.benchmark import Benchmark
+from iqa_core.datasets.pixel_scores import PSNR_MARKER
 from iqa_core.report.escaping import for_markdown
 from iqa_core.support.errors import IqaError, unknown_name
 
@@ -17,7 +18,6 @@ FUSED = (
     *("vsi", "fsim", "fsimc", "gsm", "ifc", "iw_ssim", "mad", "ms_ssim"),
     *("nqm", "psnr", "rfsim", "sr_sim", "ssim", "vif", "ifs", "sff"),
 )
-PSNR_MARKER = 100_000.0  # TID2013's files hold this for an infinite PSNR.
 SUBSETS = "abcde"
 
 _SUBSTITUTES = {"sr_sim": "sr_sim__temel"}
