@@ -8,6 +8,7 @@ import scipy
 from numpy.typing import NDArray
 
 from iqa_core.imaging.colour import grey
+from iqa_core.imaging.gradients import length
 from iqa_core.imaging.image import Image, Plane, derived
 from iqa_core.imaging.memo import by_size
 from iqa_core.kernels.pointwise import pointwise
@@ -124,10 +125,10 @@ def sub_band_magnitudes(image: Image, radial: Iterable[Plane], angular: Sequence
     cache, and take a third longer to transform.
     """
     height, width = image.shape
-    rows = np.zeros((height, width | 1), np.complex128)
+    whole, rows = spectrum(image), np.zeros((height, width | 1), np.complex128)
     for radial_gain in radial:
         for angular_gain in angular:
-            multiply(spectrum(image), radial_gain, angular_gain, 1 / (height * width), rows)
+            multiply(whole, radial_gain, angular_gain, 1 / (height * width), rows)
             response = scipy.fft.ifft2(rows[:, :width], norm="forward", overwrite_x=True)
             if not np.may_share_memory(response, rows):  # SciPy works in place, but does not promise to.
                 rows[:, :width] = response
@@ -136,5 +137,5 @@ def sub_band_magnitudes(image: Image, radial: Iterable[Plane], angular: Sequence
 
 @pointwise()
 def magnitude(z: NDArray[Any]) -> Plane:
-    """|z|, twice as quick as `np.abs`, which guards against an overflow that no image can cause."""
-    return np.sqrt(z.real**2 + z.imag**2)
+    """|z|, twice as quick as `np.abs`."""
+    return length(z.real, z.imag)

@@ -8,6 +8,7 @@ import scipy
 from numpy.typing import DTypeLike, NDArray
 
 from iqa_core.imaging import frequency
+from iqa_core.imaging.gradients import length
 from iqa_core.imaging.image import Plane
 from iqa_core.imaging.memo import by_size
 from iqa_core.kernels.pointwise import pointwise
@@ -61,8 +62,8 @@ def _energy_and_amplitude(by_scale: tuple[NDArray[Any], ...]) -> tuple[Any, Any]
         amplitude = amplitude + frequency.magnitude(z)
     for z in by_scale:
         spread = spread + np.abs(z.imag * even - z.real * odd)
-    length = np.sqrt(even**2 + odd**2)
-    return (length**2 - spread) / (length + EPSILON), amplitude
+    total = length(even, odd)
+    return (total**2 - spread) / (total + EPSILON), amplitude
 
 
 @by_size

@@ -8,6 +8,7 @@ import scipy
 from iqa_core.imaging import frequency
 from iqa_core.imaging.filters import correlate_separable
 from iqa_core.imaging.frequency import Spectrum
+from iqa_core.imaging.gradients import length
 from iqa_core.imaging.image import Image, Plane, derived
 from iqa_core.imaging.memo import by_size
 from iqa_core.metrics.entry import Metric
@@ -47,7 +48,7 @@ def _local_index(c_x: Spectrum, c_y: Spectrum) -> Plane:
         for terms in (product.real, product.imag, np.abs(c_x) ** 2 + np.abs(c_y) ** 2)
     )
     something = energy > (WINDOW * frequency.ROUNDING_NOISE) ** 2
-    return np.divide(2 * np.sqrt(real**2 + imaginary**2), energy, out=np.ones_like(energy), where=something)
+    return np.divide(2 * length(real, imaginary), energy, out=np.ones_like(energy), where=something)
 
 
 def _kept_frequencies(shape: tuple[int, int], level: int) -> tuple[Plane, Plane]:

@@ -1,8 +1,10 @@
 """Gradient similarity (Liu, Lin and Narwaria 2012)."""
 
+from functools import reduce
+
 import numpy as np
 
-from iqa_core.imaging.filters import correlate
+from iqa_core.imaging.filters import Border, correlate
 from iqa_core.imaging.image import Image, Plane, derived
 from iqa_core.imaging.reduction import auto_factor, reduced_grey
 from iqa_core.imaging.similarity import similarity
@@ -26,11 +28,15 @@ LUMINANCE_SHARE = 0.1
 EPSILON = 1e-5
 
 
+def strongest_gradient(plane: Plane, border: Border) -> Plane:
+    """The largest magnitude of the responses to the four operators."""
+    return reduce(np.maximum, (np.abs(correlate(plane, operator, border)) for operator in OPERATORS))
+
+
 @derived
 def _luminance_and_gradient(image: Image) -> tuple[Plane, Plane]:
-    """The reduced grey levels, and the strongest of their responses to the four operators."""
     plane = reduced_grey(image, auto_factor(image.shape), "symmetric")
-    return plane, np.max([np.abs(correlate(plane, operator, "zero")) for operator in OPERATORS], axis=0)
+    return plane, strongest_gradient(plane, "zero")
 
 
 def _local_quality(reference: Image, distorted: Image) -> Plane:

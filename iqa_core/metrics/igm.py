@@ -1,18 +1,17 @@
 """The quality metric with an internal generative mechanism (Wu, Lin, Shi and Liu 2013)."""
 
 import math
-from functools import reduce
 
 import numpy as np
 
 from iqa_core.imaging.colour import grey
-from iqa_core.imaging.filters import correlate, correlate_separable, gaussian_taps, local_moments
+from iqa_core.imaging.filters import correlate_separable, gaussian_taps, local_moments
 from iqa_core.imaging.image import Image, Plane
 from iqa_core.imaging.resizing import rescale
 from iqa_core.imaging.similarity import similarity
 from iqa_core.imaging.wavelets import LOW_PASS
 from iqa_core.metrics.entry import Metric
-from iqa_core.metrics.gsm import OPERATORS
+from iqa_core.metrics.gsm import strongest_gradient
 from iqa_core.metrics.igm_prediction import residual
 from iqa_core.metrics.ms_ssim import BETA
 
@@ -54,7 +53,7 @@ def _order_quality(reference: Image, distorted: Image) -> float:
     x, y = grey(reference), grey(distorted)
     quality = 1.0
     for beta in BETA:
-        edges = similarity(_edge_height(x), _edge_height(y), C).mean()
+        edges = similarity(strongest_gradient(x, "valid"), strongest_gradient(y, "valid"), C).mean()
         m = local_moments(x, y, gaussian_taps(WINDOW, SIGMA))
         deviations = np.sqrt(m.variance_x.clip(min=0) * m.variance_y.clip(min=0))
         structure = np.mean((m.covariance + C / 2) / (deviations + C / 2))
@@ -63,10 +62,6 @@ def _order_quality(reference: Image, distorted: Image) -> float:
             correlate_separable(plane, LOW_PASS / LOW_PASS.sum(), "symmetric", step=2) for plane in (x, y)
         )
     return quality
-
-
-def _edge_height(plane: Plane) -> Plane:
-    return reduce(np.maximum, (np.abs(correlate(plane, kernel, "valid")) for kernel in OPERATORS))
 
 
 ENTRIES = (

@@ -62,9 +62,8 @@ def _threshold(cycles_per_degree: float) -> float:
 
 
 _DETECTION = [_threshold(2**k / VIEWING_ANGLE) for k in range(1, BANDS + 1)]
-_MASKING = [
-    _threshold(k) for k in range(1, BANDS + 1)
-]  # The program takes the band's number for a frequency.
+# Here the program takes the band's number for its frequency.
+_MASKING = [_threshold(k) for k in range(1, BANDS + 1)]
 
 
 @pointwise(results=2)

@@ -7,7 +7,7 @@ import numpy as np
 from iqa_core.imaging import frequency
 from iqa_core.imaging.colour import grey
 from iqa_core.imaging.frequency import Spectrum
-from iqa_core.imaging.gradients import SCHARR, gradient_magnitude
+from iqa_core.imaging.gradients import SCHARR, gradient_magnitude, length
 from iqa_core.imaging.image import Image, Plane, derived
 from iqa_core.imaging.memo import by_size
 from iqa_core.imaging.phase_congruency import THRESHOLD
@@ -62,8 +62,8 @@ def rvsim(reference: Image, distorted: Image) -> float:
 
 def _band_similarity(b_x: Plane, p_x: Plane, q_x: Plane, b_y: Plane, p_y: Plane, q_y: Plane) -> Plane:
     """How alike two monogenic signals are in amplitude, orientation and phase."""
-    odd_x, odd_y = np.sqrt(p_x**2 + q_x**2), np.sqrt(p_y**2 + q_y**2)
-    amplitude = similarity(np.sqrt(b_x**2 + odd_x**2), np.sqrt(b_y**2 + odd_y**2), AMPLITUDE_CONSTANT)
+    odd_x, odd_y = length(p_x, q_x), length(p_y, q_y)
+    amplitude = similarity(length(b_x, odd_x), length(b_y, odd_y), AMPLITUDE_CONSTANT)
     orientation = np.exp(-_tangent(p_x, q_x, p_y, q_y))
     phase = np.exp(-_tangent(b_x, odd_x, b_y, odd_y))
     return amplitude * orientation * phase
