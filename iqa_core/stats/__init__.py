@@ -3,6 +3,7 @@
 Knows arrays only. Bad input raises `IqaError`; nothing here returns NaN or drops a row.
 """
 
+from iqa_core.stats.gains import Gain, paired_gains
 from iqa_core.stats.groups import bootstrap_interval, pairwise_differences, reference_folds
 from iqa_core.stats.indices import Indices, direct_mean, evaluate, indices_of, krcc, pcc, srcc, weighted_mean
 from iqa_core.stats.logistic import MAPPINGS, Logistic, fit_logistic
@@ -10,6 +11,7 @@ from iqa_core.stats.significance import f_test, pitman_morgan, significance_matr
 
 __all__ = [
     "MAPPINGS",
+    "Gain",
     "Indices",
     "Logistic",
     "bootstrap_interval",
@@ -19,6 +21,7 @@ __all__ = [
     "fit_logistic",
     "indices_of",
     "krcc",
+    "paired_gains",
     "pairwise_differences",
     "pcc",
     "pitman_morgan",

@@ -40,15 +40,22 @@ def bootstrap_interval(
     seed: int = 0,
 ) -> tuple[float, float]:
     """The percentile interval of `statistic(row numbers)` over groups drawn with replacement."""
+    members, draws = draw_groups(groups, resamples, level, seed)
+    values = [statistic(np.concatenate([members[group] for group in draw])) for draw in draws]
+    low, high = np.quantile(sample(values, "The resampled statistics"), [(1 - level) / 2, (1 + level) / 2])
+    return float(low), float(high)
+
+
+def draw_groups(
+    groups: ArrayLike, resamples: int, level: float, seed: int
+) -> tuple[list[NDArray[np.intp]], NDArray[np.int64]]:
+    """The rows of each group, and for each resample of a bootstrap the groups that it draws."""
     members = _group_rows(groups)
     if len(members) < 2:
         raise IqaError("A bootstrap over references needs at least 2 of them, and got 1.")
     if resamples < 2 or not 0 < level < 1:
         raise IqaError("A bootstrap needs at least 2 resamples, and a level between 0 and 1.")
-    draws = np.random.default_rng(seed).integers(len(members), size=(resamples, len(members)))
-    values = [statistic(np.concatenate([members[group] for group in draw])) for draw in draws]
-    low, high = np.quantile(sample(values, "The resampled statistics"), [(1 - level) / 2, (1 + level) / 2])
-    return float(low), float(high)
+    return members, np.random.default_rng(seed).integers(len(members), size=(resamples, len(members)))
 
 
 def reference_folds(groups: ArrayLike, n_folds: int = 5, seed: int = 0) -> NDArray[np.int64]:
