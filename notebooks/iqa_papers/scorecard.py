@@ -11,7 +11,7 @@ from iqa_core.support.paths import DATA
 
 KEY = ["table", "dataset", "metric", "index"]
 COLUMNS = ["paper", *KEY, "published", "reproduced", "source", "status", "reason", "subject"]
-STATUSES = ["match", "close", "differs", "needs-data", "undefined", "quoted"]
+STATUSES = ["match", "close", "differs", "estimated", "needs-data", "undefined", "quoted"]
 UNKNOWN_CAUSE = "The cause is not known."
 
 _SOURCES = ("archive", "pixels", "rebuilt", "refit")
@@ -68,6 +68,7 @@ class Scorecard:
         }
         self._computed: dict[int, tuple[float, str]] = {}
         self._absent: dict[int, tuple[str, str]] = {}
+        self._estimates: dict[int, str] = {}
         self._causes: dict[int, str] = {}
         self._inferences: dict[int, list[str]] = {}
 
@@ -103,6 +104,10 @@ class Scorecard:
             if self._absent.get(row, ("needs-data",))[0] == "needs-data":
                 self._absent[row] = ("undefined", reason)
 
+    def estimated(self, reason: str, **selection: Selector) -> None:
+        """Say which estimate the selected cells rest on, and what would settle it. They never match."""
+        self._estimates |= dict.fromkeys(self._select(selection), reason)
+
     def inferred(self, reason: str, **selection: Selector) -> None:
         """Say that the selected cells are computed by a rule that was inferred from printed cells."""
         for row in self._select(selection):
@@ -124,12 +129,8 @@ class Scorecard:
         ):
             if row in self._computed:
                 value, source = self._computed[row]
-                status = status_of(printed, value, index)
-                cause = self._causes.get(row, UNKNOWN_CAUSE * (status == "differs")) * (status != "match")
-                rules = "; ".join(dict.fromkeys(rule.rstrip(".") for rule in self._inferences.get(row, [])))
-                if rules and status != "differs":
-                    cause += f" It rests on what was inferred from printed cells: {rules}."
-                rows.append((value, source, status, cause.strip()))
+                status = "estimated" if row in self._estimates else status_of(printed, value, index)
+                rows.append((value, source, status, self._reason(row, status)))
             else:
                 rows.append((math.nan, "", *self._absent.get(row, ("", ""))))
         cells = self._printed.join(pd.DataFrame(rows, columns=COLUMNS[-5:-1]))[COLUMNS]
@@ -159,6 +160,17 @@ class Scorecard:
             for value, index in zip(cells["reproduced"], cells["index"], strict=True)
         ]
         return cells.assign(reproduced=text)
+
+    def _reason(self, row: int, status: str) -> str:
+        """For a computed cell: the cause of its gap, and the inferred rules that its agreement rests on."""
+        if status == "estimated":
+            return self._estimates[row]
+        if status == "differs":
+            return self._causes.get(row, UNKNOWN_CAUSE)
+        reason = self._causes.get(row, "") if status == "close" else ""
+        if rules := "; ".join(dict.fromkeys(rule.rstrip(".") for rule in self._inferences.get(row, []))):
+            reason += f" It rests on what was inferred from printed cells: {rules}."
+        return reason.strip()
 
     def _select(self, selection: dict[str, Selector]) -> list[int]:
         cells = self._printed

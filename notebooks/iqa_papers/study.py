@@ -28,9 +28,10 @@ from iqa_core.report.tables import STAMP, Table
 from iqa_core.support.disk import PathLike, write_text
 from iqa_core.support.errors import IqaWarning, UnavailableError, note, unknown_name
 from iqa_papers import claims
+from iqa_papers.claims import Evidence
 from iqa_papers.gaps import without_gaps
 from iqa_papers.runs import PROTOCOLS, RECORD, choose_source
-from iqa_papers.scorecard import Scorecard, counts_by_subject, published
+from iqa_papers.scorecard import Scorecard, published
 
 FORMAT_VERSION = 1
 _LIBRARIES = (
@@ -88,7 +89,7 @@ class Study:
             mapped = [index for index in indices if not index.startswith(("SRCC", "KRCC", "PCC_raw"))]
             self.scorecard.explain(f"This run uses the {mapping} mapping, not the paper's.", index=mapped)
         self.missing: dict[str, str] = {}
-        self._claims: list[list[str]] = []
+        self._claims: dict[str, dict[str, str]] = {}
         self._verdicts: DisplayHandle | None = None
         if "mapping" in parameters:
             parameters["mapping"] = self.mapping
@@ -216,19 +217,31 @@ class Study:
         self._record["findings"].append(text)
         self.say(f"**Finding.** {text}")
 
-    def claim(self, claim: str, *, where: str, test: str, found: str, outcomes: Iterable[Any]) -> None:
-        """Judge a claim of the paper, and show the verdict. The texts are plain, not Markdown.
+    def judge(
+        self, claim: str, *, where: str, basis: str, own: Evidence, fair: Evidence | None = None
+    ) -> None:
+        """Try a claim of the paper twice, and show both verdicts. The texts are plain, not Markdown.
 
         Args:
             claim, where: What the paper says, and where.
-            test: How it is tested here, with the rule for passing.
-            found: The figure that was found.
-            outcomes: Whether it passed, for each case that was tested. Simulated scores test nothing.
+            basis: Which models stand trial, on how many of which databases.
+            own: The paper's own test. Simulated scores test nothing.
+            fair: The test that a referee would ask for. Leave it out if the paper's own is already that.
         """
-        verdict = claims.verdict(() if self.simulated else outcomes)
-        found = f"(Simulated scores.) {found}" if self.simulated else found
-        self._claims.append([claim, where, test, found, verdict])
-        self.say(f"> **{verdict.capitalize()}:** {for_markdown(claim)} {for_markdown(found)}")
+        row = {"claim": claim, "where": where, "basis": basis}
+        for prefix, evidence in (("", own), ("fair_", fair or own)):
+            row[f"{prefix}test"] = evidence.test
+            row[f"{prefix}found"] = evidence.found
+            row[f"{prefix}verdict"] = evidence.verdict
+            if self.simulated:
+                row[f"{prefix}found"] = f"(Simulated scores.) {evidence.found}"
+                row[f"{prefix}verdict"] = claims.UNTESTED
+        self._claims[claim] = row
+        self.say(claims.in_full(row))
+
+    def claim(self, claim: str, *, where: str, test: str, found: str, outcomes: Iterable[Any]) -> None:
+        """As `judge`, for a claim with one test. The arguments are those of `judge` and of `Evidence`."""
+        self.judge(claim, where=where, basis="", own=Evidence(test, found, list(outcomes)))
 
     def verdicts(self) -> None:
         """Keep a place here for the verdicts on the claims, which `finish` fills."""
@@ -237,18 +250,13 @@ class Study:
 
     def finish(self) -> None:
         """Write the claims, the scorecard's cells and the record of the run. Every cell needs a status."""
-        judged = pd.DataFrame(self._claims, columns=claims.COLUMNS).drop_duplicates("claim", keep="last")
-        summary = [claims.as_markdown(judged), claims.RULE]
+        judged = pd.DataFrame(list(self._claims.values()), columns=claims.COLUMNS)
         if len(judged):
             write_text(self.folder / "claims.csv", Table(judged).csv())
         if len(cells := self.scorecard.finished()):
             write_text(self.folder / "cells.csv", cells.to_csv(index=False, lineterminator="\n"))
-            counts = counts_by_subject(cells, "paper").loc["all"]
-            summary.append(
-                Table(counts, "The printed cells on the paper's own method, and on its rivals.").markdown()
-            )
         if self._verdicts:
-            self._verdicts.update(Markdown("\n\n".join(summary)))
+            self._verdicts.update(Markdown(f"{claims.as_markdown(judged)}\n\n{claims.RULE}"))
         versions = {"iqa-core": __version__, "python": platform.python_version()} | {
             n: version(n) for n in _LIBRARIES
         }

@@ -17,6 +17,7 @@ MEANINGS = {
     "match": "computed, and within one unit of the last printed digit; a significance verdict is equal",
     "close": "computed, and within 0.005 (1% for an RMSE)",
     "differs": "computed and further off; the reason gives the cause where it is known",
+    "estimated": "computed with an estimated member, however near it comes; the reason names the member",
     "needs-data": "a download would fill it; the reason names the benchmark",
     "undefined": "no download would; the reason names the metric that has no usable definition",
     "quoted": "the paper itself quotes the value from other work",

@@ -97,3 +97,11 @@ def test_an_inactive_card_keeps_nothing():
 )
 def test_verification_allows_the_last_digit_alone(fresh, problems):
     assert len(list(disagreements({"t.md": "VIF | 0.8965 | 1"}, fresh))) == problems
+
+
+def test_an_estimate_never_matches_however_near_it_comes():
+    card = Scorecard("cqm")
+    table, dataset, metric, index, printed = card.cells().iloc[0, 1:6]
+    card.record(table, dataset, metric, index, float(printed), "archive")
+    card.estimated("VIF is estimated.", dataset=dataset)
+    assert card.compare()[["status", "reason"]].to_numpy().tolist() == [["estimated", "VIF is estimated."]]
