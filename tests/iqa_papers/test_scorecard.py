@@ -45,6 +45,7 @@ def test_a_computed_value_outranks_a_reason_and_the_first_reason_stands():
         "match": 1,
         "close": 0,
         "differs": 2,
+        "estimated": 0,
         "needs-data": 42,
         "undefined": 0,
         "quoted": 0,
