@@ -19,6 +19,9 @@ FURTHER = {
     "tid2008": {"gmsd": -0.8907},
     "csiq": {"gmsd": 0.9570},
     "live": {"gmsd": 0.9603},
+    "livemd": {"md_gd": -0.8726, "ws_hv": -0.8408},
+    "mdid": {"md_gd": 0.8987, "ws_hv": 0.8262},
+    "mdid2013": {"md_gd": -0.8599, "ws_hv": -0.4607},
     "kadid10k": {"lpips__gmc": -0.8224, "dists__gmc": -0.8137, "deepwsd__gmc": -0.9016}
     | {"ms_ssim__gmc": 0.8256, "psnr__gmc": 0.6757, "ssim__gmc": 0.6188},
 }
