@@ -18,7 +18,7 @@ DEFAULT_METRICS = ("psnr", "ssim")
 Selection = str | Metric | Iterable[str | Metric]
 
 # The other columns of a score table.
-_RESERVED = ("image", "reference", "distorted", "distortion", "level", "subjective", "frame", "error")
+RESERVED = ("image", "reference", "distorted", "distortion", "level", "subjective", "frame", "error")
 # Names that were free in release 0.1. A program that registers its own function under one keeps it.
 _YIELDING = ("psnr_y", "ssim_y", "ms_ssim_mux")
 
@@ -103,7 +103,7 @@ def model_metric(path: PathLike) -> Metric:
         raise IqaError(f"{path} needs {listing(unknown)}, which no registered metric computes.")
     if model.caution:
         note(f"{path}: {model.caution}")
-    name = f"{name}_model" if name in METRICS or name in _RESERVED else name
+    name = f"{name}_model" if name in METRICS or name in RESERVED else name
     return fusion_entry(name, model, [METRICS[member] for member in model.metrics])
 
 
@@ -132,10 +132,24 @@ def register_metric(
     taken = METRICS.get(id)
     if taken and taken.id in _YIELDING:
         taken = None
-    if id.casefold() in _RESERVED or (taken and (taken.fidelity != "user" or taken.id != id)):
+    if id.casefold() in RESERVED or (taken and (taken.fidelity != "user" or taken.id != id)):
         holder = f"the metric {taken.id!r}" if taken else "a column of score tables"
         raise IqaError(f"The name {id!r} is taken by {holder}. Choose another for your metric.")
-    entry = Metric(
+    entry = array_metric(id, function, higher_is_better, colour, min_size, version)
+    METRICS._add(entry)
+    return entry
+
+
+def array_metric(
+    id: str,
+    function: Callable[[Any, Any], float],
+    higher_is_better: bool,
+    colour: bool,
+    min_size: int,
+    version: int | str | None,
+) -> Metric:
+    """The entry that `register_metric` makes, without registering it."""
+    return Metric(
         id=id,
         name=id,
         function=functools.partial(_call_on_arrays, id, function, colour),
@@ -147,13 +161,11 @@ def register_metric(
         fidelity="user",
         version=version,
     )
-    METRICS._add(entry)
-    return entry
 
 
 def _call_on_arrays(name: str, function: Callable[[Any, Any], float], colour: bool, *images: Image) -> float:
     reference, distorted = ((rgb(image) if colour else grey(image)).astype(float) for image in images)
     try:
         return float(function(reference, distorted))
-    except Exception as error:  # One pair's failure must not end a batch.
+    except (Exception, SystemExit) as error:  # One pair's failure must not end a batch.
         raise IqaError(f"The metric {name} failed: {type(error).__name__}: {error}") from error
