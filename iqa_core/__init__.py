@@ -9,8 +9,10 @@
 
 import lazy_loader
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # __init__.pyi lists the public names. Each is imported on first use,
 # so that `iqa --help` does not wait for numba and pandas.
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__getattr__, __dir__, _names = lazy_loader.attach_stub(__name__, __file__)
+# `from iqa_core import *` leaves the modules out, so that it cannot replace a program's own `stats`.
+__all__ = [name for name in _names if name not in ("datasets", "fusions", "metrics", "report", "stats")]

@@ -1,3 +1,8 @@
+from . import datasets as datasets
+from . import fusions as fusions
+from . import metrics as metrics
+from . import report as report
+from . import stats as stats
 from .report.comparison import summarise as summarise
 from .scoring.batch import score_pairs as score_pairs
 from .scoring.folders import score_folders as score_folders

@@ -1,3 +1,4 @@
+from . import distortions as distortions
 from .archive import archive_available as archive_available
 from .benchmark import Benchmark as Benchmark
 from .catalogue import BENCHMARK_IDS as BENCHMARK_IDS

@@ -1,5 +1,5 @@
-from .base import Fusion as Fusion
 from .base import Model as Model
+from .estimator import Fusion as Fusion
 from .genetic import ExhaustiveFusion as ExhaustiveFusion
 from .genetic import GeneticFusion as GeneticFusion
 from .lasso import ElasticNetFusion as ElasticNetFusion

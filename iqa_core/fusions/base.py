@@ -1,18 +1,21 @@
-"""What all fusions share: a fitted model that predicts and saves, and an estimator that makes one."""
+"""What all fitted models share: they predict from a table, and save themselves as JSON."""
 
+from __future__ import annotations
+
+import functools
 import json
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from numbers import Real
-from typing import Any, ClassVar, Self, get_args, get_origin
+from typing import Any, ClassVar, Self, get_args, get_origin, get_type_hints
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from iqa_core.support.disk import PathLike, write_text
-from iqa_core.support.errors import IqaError, listing
+from iqa_core.support.errors import IqaError, listing, note
 
 Floats = NDArray[np.float64]
 Vector = tuple[float, ...]
@@ -35,6 +38,8 @@ class Model(ABC):
         citation: A key into `data/bibliography.bib`, for the models that the project ships.
         fidelity: As for a metric.
         caution: Said as a note whenever the model file is opened to score images.
+        substitutes: Pairs of a metric and another variant of it. Where a table lacks the first,
+            `predict` reads the second, and says so in a note.
     """
 
     kind: ClassVar[str]
@@ -46,26 +51,69 @@ class Model(ABC):
     citation: str = ""
     fidelity: str = "user"
     caution: str = ""
+    substitutes: tuple[tuple[str, str], ...] = ()
 
     @abstractmethod
     def evaluate(self, scores: Floats) -> Floats:
-        """Predictions for an array with one column for each of `metrics`; NaN where there is none."""
+        """Apply the formula to an array.
+
+        Args:
+            scores: A row for each image, and a column for each of `metrics`, in their order.
+
+        Returns:
+            One prediction for each row. It is NaN where the formula has no value.
+        """
 
     def predict(self, table: pd.DataFrame) -> Floats:
-        """One prediction for each row of a score table."""
+        """Apply the formula to a score table.
+
+        Args:
+            table: A row for each image. It has the columns of `metrics`, in any order and among any others.
+
+        Returns:
+            One prediction for each row. It is NaN where the formula has no value.
+
+        Raises:
+            IqaError: If a column is absent.
+        """
         return self.evaluate(self._scores_in(table))
 
     def parameters(self) -> dict[str, Any]:
-        """The fields that the subclass adds, as strict JSON values."""
+        """The numbers of the formula, as a model file holds them.
+
+        Returns:
+            Each field that the subclass adds, as a JSON value.
+        """
         return {name: np.asarray(getattr(self, name)).tolist() for name in self._parameter_types()}
 
     @classmethod
     def from_parameters(cls, parameters: dict[str, Any], **common: Any) -> Self:
-        """The inverse of `parameters`. Raises KeyError, TypeError or ValueError if they are damaged."""
+        """Build a model from what `parameters` gave.
+
+        Args:
+            parameters: The fields that the subclass adds.
+            **common: The fields that all models have, such as `metrics`.
+
+        Returns:
+            The model.
+
+        Raises:
+            KeyError: If a parameter is absent.
+            IqaError: If one has the wrong type, length or range.
+        """
         return cls(**{name: parameters[name] for name in cls._parameter_types()}, **common)
 
     def save(self, path: PathLike) -> None:
-        """Write versioned JSON, which `load_model` reads."""
+        """Write the model as JSON, which `load_model` and `iqa score --model` read.
+
+        Args:
+            path: The file to write.
+
+        Raises:
+            IqaError: If the file cannot be written, or the metrics are numbered and not named.
+        """
+        if unnamed := [metric for metric in self.metrics if not isinstance(metric, str)]:
+            raise IqaError(f"A model file needs a name for each metric, and {unnamed[0]!r} is not text.")
         record = {
             "format": FORMAT,
             "version": FORMAT_VERSION,
@@ -78,20 +126,34 @@ class Model(ABC):
             "higher_is_better": self.higher_is_better,
             "parameters": self.parameters(),
         }
-        record |= {"caution": self.caution} if self.caution else {}
+        if self.caution:
+            record["caution"] = self.caution
+        if self.substitutes:
+            record["substitutes"] = dict(self.substitutes)
         write_text(path, json.dumps(record, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
 
     def _scores_in(self, table: pd.DataFrame) -> Floats:
-        if missing := [metric for metric in self.metrics if metric not in table.columns]:
-            raise IqaError(
-                f"{self.name or 'The model'} needs columns that the table lacks: {listing(missing)}."
-            )
-        return table[list(self.metrics)].to_numpy(np.float64)
+        name = self.name or "The model"
+        if not isinstance(table, pd.DataFrame):
+            raise IqaError(f"{name} needs a DataFrame with the columns {listing(self.metrics)}.")
+        replaced = {
+            metric: other for metric, other in self.substitutes if metric not in table and other in table
+        }
+        columns = [replaced.get(metric, metric) for metric in self.metrics]
+        if missing := [column for column in columns if column not in table]:
+            raise IqaError(f"{name} needs columns that the table lacks: {listing(missing)}.")
+        for metric, other in replaced.items():
+            note(f"{name} reads the table's {other}. The paper's variant is {metric}, whose scores differ.")
+        try:
+            return table[columns].to_numpy(np.float64)
+        except (TypeError, ValueError) as error:
+            raise IqaError(f"The scores of {listing(columns)} must be numbers: {error}.") from error
 
     @classmethod
+    @functools.cache
     def _parameter_types(cls) -> dict[str, Any]:
-        common = {field.name for field in fields(Model)}
-        return {field.name: field.type for field in fields(cls) if field.name not in common}
+        common, types = {field.name for field in fields(Model)}, get_type_hints(cls)
+        return {field.name: types[field.name] for field in fields(cls) if field.name not in common}
 
     def _convert_parameters(self) -> None:
         """Give each parameter its declared type, or refuse it: it may come from a damaged file."""
@@ -111,30 +173,3 @@ def _converted(value: Any, declared: Any, name: str) -> Any:
     if declared is bool and not isinstance(value, bool):
         raise IqaError(f'"{name}" must be true or false.')
     return float(value) if declared is float else value
-
-
-class Fusion(ABC):
-    """An estimator with scikit-learn's habits: settings in the constructor, results ending in `_`."""
-
-    model_: Model
-
-    @abstractmethod
-    def fit(self, scores: pd.DataFrame, subjective: Any, references: Any = None) -> Self:
-        """Learn `model_` from metric columns, opinion scores and the reference of each row.
-
-        Predictions rise with `subjective`, whichever way that runs. A model fitted to DMOS should
-        be saved with `higher_is_better=False`.
-        """
-
-    def predict(self, scores: pd.DataFrame) -> Floats:
-        """One prediction for each row."""
-        return self._fitted().predict(scores)
-
-    def save(self, path: PathLike, *, higher_is_better: bool) -> None:
-        """Write the fitted model, declaring the direction of the opinion scores that it learned."""
-        replace(self._fitted(), higher_is_better=higher_is_better).save(path)
-
-    def _fitted(self) -> Model:
-        if not hasattr(self, "model_"):
-            raise IqaError(f"This {type(self).__name__} is not fitted yet: call fit() first.")
-        return self.model_

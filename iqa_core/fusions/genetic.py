@@ -1,5 +1,7 @@
 """Choosing the metrics of a regression by a genetic algorithm, and by trying every subset."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from itertools import combinations, product
 from math import comb
@@ -7,10 +9,11 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import leastsq, nnls
 
-from iqa_core.fusions.base import Floats, Fusion
+from iqa_core.fusions.base import Floats
+from iqa_core.fusions.estimator import Fusion
 from iqa_core.fusions.linear import Design, LinearModel
 from iqa_core.fusions.training import model_size
 from iqa_core.support.errors import IqaError
@@ -105,6 +108,11 @@ class GeneticFusion(Fusion):
         model_: The best individual's regression, with its β.
         rmse_: Its objective, on the training rows.
         history_: The `best` and the `median` objective of each generation.
+
+    Examples:
+        >>> scores = pd.DataFrame(np.random.default_rng(0).random((60, 4)), columns=["a", "b", "c", "d"])
+        >>> GeneticFusion(k=2, generations=10).fit(scores, 3 * scores["a"] + scores["c"]).model_.metrics
+        ('a', 'c')
     """
 
     model_: LinearModel
@@ -120,10 +128,14 @@ class GeneticFusion(Fusion):
         finalists: int = 20,
         seed: int = 0,
     ) -> None:
-        self.k, self.population, self.generations = k, population, generations
-        self.finalists, self.seed = finalists, seed
+        self.k = k
+        self.population = population
+        self.generations = generations
+        self.finalists = finalists
+        self.seed = seed
 
-    def fit(self, scores: pd.DataFrame, subjective: Any, references: Any = None) -> Self:
+    def fit(self, scores: ArrayLike, subjective: ArrayLike, references: ArrayLike | None = None) -> Self:
+        scores = self._training_table(scores)
         if self.population < _ELITE + 2 or self.generations < 1 or self.finalists < 0:
             raise IqaError(
                 f"The search needs population >= {_ELITE + 2}, generations >= 1 and finalists >= 0."
@@ -172,6 +184,9 @@ class GeneticFusion(Fusion):
 class ExhaustiveFusion(Fusion):
     """The best of all subsets of `k` metrics by the objective of `GeneticFusion`, to check that against.
 
+    Args:
+        k: The number of metrics. There may be at most 100,000 subsets of that size.
+
     Attributes:
         model_: The best subset's regression, with its β.
         rmse_: Its objective, on the training rows.
@@ -185,7 +200,8 @@ class ExhaustiveFusion(Fusion):
     def __init__(self, k: int) -> None:
         self.k = k
 
-    def fit(self, scores: pd.DataFrame, subjective: Any, references: Any = None) -> Self:
+    def fit(self, scores: ArrayLike, subjective: ArrayLike, references: ArrayLike | None = None) -> Self:
+        scores = self._training_table(scores)
         subsets = Subsets(scores, subjective, self.k)
         if (count := comb(scores.shape[1], self.k)) > _MOST_SUBSETS:
             raise IqaError(f"{count:,} subsets are too many to try: the limit is {_MOST_SUBSETS:,}.")

@@ -8,15 +8,18 @@ with ρ = 1 for the lasso (Eq. 2 of [oszust2017lasso]). The opinion scores are s
 neither λ nor the choice of metrics depends on their units.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from sklearn.linear_model import enet_path, lars_path_gram
 
-from iqa_core.fusions.base import Floats, Fusion
+from iqa_core.fusions.base import Floats
+from iqa_core.fusions.estimator import Fusion
 from iqa_core.fusions.linear import Design, LinearModel
 from iqa_core.stats import reference_folds
 from iqa_core.support.errors import IqaError, unknown_name
@@ -42,13 +45,13 @@ class Moments:
     products: Floats
 
     @classmethod
-    def of_rows(cls, values: Floats) -> "Moments":
+    def of_rows(cls, values: Floats) -> Moments:
         mean = values.mean(axis=0)
         centred = values - mean
         return cls(len(values), mean, centred.T @ centred / len(values))
 
     @classmethod
-    def of_pairs(cls, values: Floats, groups: NDArray[np.intp]) -> "Moments":
+    def of_pairs(cls, values: Floats, groups: NDArray[np.intp]) -> Moments:
         """The moments of all differences within groups, in time and memory linear in the rows.
 
         Over the n rows of a group, Σ_{i<j} (zi − zj)(zi − zj)ᵀ = n · Σ_i (zi − z̄)(zi − z̄)ᵀ. A pair
@@ -61,7 +64,7 @@ class Moments:
         products = centred.T @ (centred * sizes[groups, None]) / max(count, 1)
         return cls(count, np.zeros(values.shape[1]), products)
 
-    def squared_error(self, coefficients: Floats, trained: "Moments") -> Floats:
+    def squared_error(self, coefficients: Floats, trained: Moments) -> Floats:
         """The mean squared error here of each row of `coefficients`, with the intercept of `trained`."""
         residual = np.column_stack([coefficients, -np.ones(len(coefficients))])
         bias = residual @ (self.mean - trained.mean)
@@ -69,15 +72,19 @@ class Moments:
 
 
 class _PenalisedFusion(Fusion):
+    pairwise: bool
+    l1_ratio: float
+    folds: int
+    rule: Rule
+    seed: int
+
     model_: LinearModel
     penalty_: float
     path_: pd.DataFrame
     errors_: pd.DataFrame
 
-    def __init__(self, *, pairwise: bool, l1_ratio: float, folds: int, rule: Rule, seed: int) -> None:
-        self.pairwise, self.l1_ratio, self.folds, self.rule, self.seed = pairwise, l1_ratio, folds, rule, seed
-
-    def fit(self, scores: pd.DataFrame, subjective: Any, references: Any = None) -> Self:
+    def fit(self, scores: ArrayLike, subjective: ArrayLike, references: ArrayLike | None = None) -> Self:
+        scores = self._training_table(scores)
         if self.rule not in ("min", "1se"):
             raise unknown_name("rule", str(self.rule), ("min", "1se"))
         if not 0 < self.l1_ratio <= 1:
@@ -114,7 +121,10 @@ class _PenalisedFusion(Fusion):
     def _groups(self, references: Any, rows: int) -> NDArray[np.intp]:
         if references is None:
             if self.pairwise:
-                raise IqaError("Pairwise differences need the reference of each row.")
+                raise IqaError(
+                    "Pairwise differences need the reference of each row. Give `references` to fit(), or "
+                    'params={"references": ...} to scikit-learn\'s cross-validation; or set pairwise=False.'
+                )
             return np.arange(rows)
         if np.shape(references) != (rows,):
             raise IqaError(f"There are {rows} rows of metric scores, but {np.size(references)} references.")
@@ -166,20 +176,41 @@ class LassoFusion(_PenalisedFusion):
         penalty_: The chosen λ.
         path_: The coefficients of the scaled metrics at each λ.
         errors_: The cross-validated `mse` at each λ, and its `standard_error`.
+
+    Examples:
+        >>> scores = pd.DataFrame(np.random.default_rng(0).random((60, 3)), columns=["a", "b", "c"])
+        >>> opinions, references = 3 * scores["a"] + scores["b"], np.repeat(range(6), 10)
+        >>> LassoFusion().fit(scores, opinions, references).model_.metrics
+        ('a', 'b')
     """
 
+    l1_ratio = 1.0
+
     def __init__(self, pairwise: bool = True, *, folds: int = 10, rule: Rule = "min", seed: int = 0) -> None:
-        super().__init__(pairwise=pairwise, l1_ratio=1.0, folds=folds, rule=rule, seed=seed)
+        self.pairwise = pairwise
+        self.folds = folds
+        self.rule = rule
+        self.seed = seed
 
 
 class ElasticNetFusion(_PenalisedFusion):
     """The elastic net on raw scores, as in section 3.4 of [oszust2016rsim].
 
-    `l1_ratio` is ρ, which the paper does not give. All else is as for `LassoFusion`.
+    Args:
+        l1_ratio: ρ, the lasso's share of the penalty: above 0, and at most 1. The paper does not give it.
+        folds, rule, seed: How λ is chosen, as for `LassoFusion`.
+
+    Attributes:
+        model_, penalty_, path_, errors_: As for `LassoFusion`.
     """
 
+    pairwise = False
+
     def __init__(self, l1_ratio: float = 0.5, *, folds: int = 10, rule: Rule = "min", seed: int = 0) -> None:
-        super().__init__(pairwise=False, l1_ratio=l1_ratio, folds=folds, rule=rule, seed=seed)
+        self.l1_ratio = l1_ratio
+        self.folds = folds
+        self.rule = rule
+        self.seed = seed
 
 
 def _standardised(moments: Moments) -> tuple[Floats, Floats]:

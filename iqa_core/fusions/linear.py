@@ -1,5 +1,7 @@
 """A weighted sum of scaled metric scores: the form of lrSIM and rSIM, and its training data."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
@@ -27,9 +29,13 @@ class LinearModel(Model):
         beta: The five parameters of a logistic that came with the model, for `stats.Logistic`, or
             none. Predictions are Ŝ, without that mapping.
 
-    >>> model = LinearModel(metrics=("mad", "vif"), coefficients=(2, -1), divisors=(100, 1), intercept=1)
-    >>> model.predict(pd.DataFrame({"mad": [50.0], "vif": [0.25]})).tolist()
-    [1.75]
+    Raises:
+        IqaError: If the lengths disagree, a number is not finite, or a divisor is not positive.
+
+    Examples:
+        >>> model = LinearModel(metrics=("mad", "vif"), coefficients=(2, -1), divisors=(100, 1), intercept=1)
+        >>> model.predict(pd.DataFrame({"mad": [50.0], "vif": [0.25]})).tolist()
+        [1.75]
     """
 
     kind: ClassVar[str] = "linear"
@@ -46,8 +52,8 @@ class LinearModel(Model):
             raise IqaError("A linear model needs one coefficient and one divisor for each metric.")
         if any(divisor <= 0 for divisor in self.divisors):
             raise IqaError("The divisors of a linear model must be positive.")
-        if strangers := [metric for metric in self.capped if metric not in self.metrics]:
-            raise IqaError(f"A linear model can cap only its own metrics, not {listing(strangers)}.")
+        if unknown := [metric for metric in self.capped if metric not in self.metrics]:
+            raise IqaError(f"A linear model can cap only its own metrics, not {listing(unknown)}.")
         if len(self.beta) not in (0, 5):
             raise IqaError(f"A logistic has five parameters, not {len(self.beta)}.")
 
@@ -59,9 +65,18 @@ class LinearModel(Model):
         return np.where(np.isfinite(predictions), predictions, np.nan)
 
     def rescaled(self, table: pd.DataFrame) -> Self:
-        """The model with each divisor set to its metric's maximum in `table`, as the papers evaluate it.
+        """Scale each metric by its maximum in a table, as the papers do on the benchmark under test.
 
         A prediction then depends on the other rows of the table.
+
+        Args:
+            table: A score table with the model's columns.
+
+        Returns:
+            A copy of the model with those maxima as its divisors.
+
+        Raises:
+            IqaError: If a column is absent.
         """
         return replace(self, divisors=maxima(self._scores_in(table)))
 
@@ -74,8 +89,6 @@ class Design:
         self.metrics, self.divisors = tuple(scores.columns), maxima(raw)
         self.x, self.infinite = scale(raw, self.divisors), np.isposinf(raw).sum(axis=0)
         for name, column in zip(self.metrics, self.x.T, strict=True):
-            if not isinstance(name, str):
-                raise IqaError(f"Each metric column needs a name of its own, unlike {name!r}.")
             if bad := int((~np.isfinite(column)).sum()):
                 raise IqaError(f"The column {name!r} is empty or -inf in {bad} rows: leave those rows out.")
             if np.ptp(column) == 0:

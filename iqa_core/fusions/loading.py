@@ -1,5 +1,7 @@
 """Reading model files. They are JSON, so opening one runs no code."""
 
+from __future__ import annotations
+
 import json
 import math
 from pathlib import Path
@@ -19,7 +21,17 @@ _KINDS = {model.kind: model for model in (LinearModel, ProductModel, PowerSumMod
 
 
 def load_model(path: PathLike) -> Model:
-    """Read a file written by `Model.save` or `iqa fit`."""
+    """Read a model file. It is JSON, so no code is run.
+
+    Args:
+        path: A file written by `save` or by `iqa fit`.
+
+    Returns:
+        The model, ready to `predict`.
+
+    Raises:
+        IqaError: If the file is unreadable, damaged, or of a later format.
+    """
     try:
         with Path(path).open("rb") as file:
             content = file.read(MAX_BYTES + 1)
@@ -36,7 +48,25 @@ def load_model(path: PathLike) -> Model:
 
 
 def shipped_model(model_id: str) -> Model:
-    """A model that comes with the project, such as `cqm`, `rsim4_k2` or `fused`."""
+    """A model that comes with the project: one printed in a paper, or `fused`.
+
+    Args:
+        model_id: Such as `cqm`, `rsim4_k2` or `fused`, in any case.
+
+    Returns:
+        The model, ready to `predict`.
+
+    Raises:
+        IqaError: If there is no such model.
+
+    Examples:
+        >>> import pandas as pd
+        >>> cqm = shipped_model("cqm")
+        >>> cqm.metrics
+        ('ms_ssim_mux', 'vif', 'r_svd')
+        >>> cqm.predict(pd.DataFrame({"ms_ssim_mux": [0.9], "vif": [1.0], "r_svd": [1.0]})).round(4)
+        array([0.4783])
+    """
     paths = {path.stem: path for path in sorted((DATA / "models").glob("*.json"))}
     if model_id.lower() not in paths:
         raise unknown_name("model", model_id, paths)
@@ -65,9 +95,16 @@ def _model(record: Any) -> Model:
         raise ValueError('"metrics" names a column twice')
     if not isinstance(record["higher_is_better"], bool):
         raise ValueError('"higher_is_better" must be true or false')
+    substitutes = record.get("substitutes", {})
+    if not (isinstance(substitutes, dict) and all(isinstance(name, str) for name in substitutes.values())):
+        raise ValueError('"substitutes" must give a name for each metric in it')
     texts = {
         key: str(record[key]) for key in ("name", "note", "caution", "citation", "fidelity") if key in record
     }
     return _KINDS[record["kind"]].from_parameters(
-        record["parameters"], metrics=tuple(metrics), higher_is_better=record["higher_is_better"], **texts
+        record["parameters"],
+        metrics=tuple(metrics),
+        higher_is_better=record["higher_is_better"],
+        substitutes=tuple(substitutes.items()),
+        **texts,
     )

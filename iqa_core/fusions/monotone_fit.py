@@ -1,5 +1,7 @@
 """Fitting a `MonotoneModel` to one or several databases: first the backbone, then its correction."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
@@ -7,11 +9,12 @@ from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.stats import rankdata, zscore
 from threadpoolctl import threadpool_limits
 
-from iqa_core.fusions.base import Floats, Fusion, Vector
+from iqa_core.fusions.base import Floats, Vector
+from iqa_core.fusions.estimator import Fusion
 from iqa_core.fusions.linear import Design
 from iqa_core.fusions.monotone import SCALES, MonotoneModel, fading, losses
 from iqa_core.fusions.monotone_objective import (
@@ -23,6 +26,7 @@ from iqa_core.fusions.monotone_objective import (
     minimise,
 )
 from iqa_core.fusions.training import database_rows
+from iqa_core.stats import srcc
 from iqa_core.support.errors import IqaError, listing, unknown_name
 
 _METRICS_ON = {
@@ -59,6 +63,10 @@ class MonotoneFusion(Fusion):
         probe_weight: How much it costs the correction to undo the backbone's growth on made-up steps in
             which every metric worsens. With 0 the fit is closer, and transfers less well.
         seed: Seeds the networks' starts and the probes.
+
+    Attributes:
+        model_: The fitted model. Its predictions lie between 0 and 1: they rank images, and are not on
+            the opinion scale.
     """
 
     model_: MonotoneModel
@@ -71,16 +79,37 @@ class MonotoneFusion(Fusion):
         probe_weight: float = 1.0,
         seed: int = 0,
     ) -> None:
-        self.scales, self.networks, self.probe_weight, self.seed = scales, networks, probe_weight, seed
+        self.scales = scales
+        self.networks = networks
+        self.probe_weight = probe_weight
+        self.seed = seed
 
     def fit(
-        self, scores: pd.DataFrame, subjective: Any, references: Any = None, *, databases: Any = None
+        self,
+        scores: ArrayLike,
+        subjective: ArrayLike,
+        references: ArrayLike | None = None,
+        *,
+        databases: ArrayLike | None = None,
     ) -> Self:
-        """Learn `model_`. `references` is not used.
+        """Learn `model_`, from one database or from several.
 
-        `databases` names the database of each row. Their opinion scales and directions may differ, and
-        predictions follow the direction of the largest.
+        Args:
+            scores: A DataFrame with a row for each image and a column for each metric. The columns of a
+                plain array are named x0, x1 and so on.
+            subjective: The opinion score of each row.
+            references: Not used.
+            databases: The database of each row. Their opinion scales and directions may differ, and
+                predictions follow the direction of the largest.
+
+        Returns:
+            The fusion itself.
+
+        Raises:
+            IqaError: If a column's scale is unknown, a score is missing, a column is constant, the rows
+                are too few, or a setting is out of range.
         """
+        scores = self._training_table(scores)
         if not (isinstance(self.networks, Integral) and self.networks >= 0 and 0 <= self.probe_weight < 1e9):
             raise IqaError("networks must be a whole number and probe_weight a number, both 0 or more.")
         checked = Design(scores, subjective, least=_LEAST_ROWS)
@@ -110,6 +139,24 @@ class MonotoneFusion(Fusion):
         middle = np.median(penalty[penalty > 0])  # The median distorted image is to score 0.5.
         self.model_ = replace(model, weights=_stored(np.divide(model.weights, middle)))
         return self
+
+    def score(self, X: ArrayLike, y: ArrayLike, sample_weight: None = None) -> float:
+        """Judge the predictions by their ranks. R², which other regressors give, needs the opinion scale.
+
+        Args:
+            X: The metrics' scores, as for `predict`.
+            y: The opinion scores.
+            sample_weight: Not supported. scikit-learn's pipelines pass None.
+
+        Returns:
+            Spearman's correlation of the predictions with `y`.
+
+        Raises:
+            IqaError: If the fusion is not fitted, a score is missing, or weights are given.
+        """
+        if sample_weight is not None:
+            raise IqaError("MonotoneFusion.score is a rank correlation, and takes no sample_weight.")
+        return srcc(self.predict(X), y)
 
     def _scales_of(self, metrics: tuple[str, ...]) -> tuple[str, ...]:
         known = KNOWN_SCALES | dict(self.scales or {})

@@ -1,13 +1,16 @@
 """Fitting CM and CM+ to a table of scores, by Nelder-Mead on the absolute raw PCC."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from numbers import Integral
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
-import pandas as pd
+from numpy.typing import ArrayLike
 
-from iqa_core.fusions.base import Floats, Fusion
+from iqa_core.fusions.base import Floats
+from iqa_core.fusions.estimator import Fusion
 from iqa_core.fusions.power_objective import Criterion
 from iqa_core.fusions.power_search import Fit, Search
 from iqa_core.fusions.powers import PowerModel, PowerSumModel, ProductModel
@@ -16,21 +19,7 @@ from iqa_core.support.errors import IqaError, listing
 
 
 class PowerFusion(Fusion):
-    """What the two families' estimators share.
-
-    Args:
-        k: The number of members to search for; None combines all the columns given.
-        beam: How many of the best combinations of one size are grown to the next.
-        clip: Whether the model holds each score within its training range. A CM+ of all its
-            columns, if they are more than seven, is then fitted by L-BFGS, which is much quicker.
-
-    Attributes:
-        model_: The fitted model. Its `gain` and `offset` put it on the opinion scale.
-        correlation_: The criterion that it reaches on the training rows.
-        path_: The best model of each size up to `k`, by size.
-        replaced_: For each column that has any, the number of training scores that were zero,
-            negative or infinite. `iqa_core.fusions.powers` says what stands in for them.
-    """
+    """What the estimators of CM and CM+ share."""
 
     _summed: ClassVar[bool]
     model_: PowerModel
@@ -38,21 +27,42 @@ class PowerFusion(Fusion):
     replaced_: dict[str, int]
 
     def __init__(self, k: int | None = None, *, beam: int = 5, clip: bool = False) -> None:
-        self.k, self.beam, self.clip = k, beam, clip
+        self.k = k
+        self.beam = beam
+        self.clip = clip
 
     def fit(
-        self, scores: pd.DataFrame, subjective: Any, references: Any = None, *, databases: Any = None
+        self,
+        scores: ArrayLike,
+        subjective: ArrayLike,
+        references: ArrayLike | None = None,
+        *,
+        databases: ArrayLike | None = None,
     ) -> Self:
-        """Learn `model_`. `references` is not used.
+        """Learn `model_`, from one database or from several.
 
-        `databases` names the database of each row. The criterion is then the mean of their absolute
-        correlations, weighted by size. Their opinion scales and directions may differ, and predictions
-        follow those of the largest.
+        Args:
+            scores: A DataFrame with a row for each image and a column for each metric. The columns of a
+                plain array are named x0, x1 and so on.
+            subjective: The opinion score of each row.
+            references: Not used.
+            databases: The database of each row. The criterion is then the mean of their absolute
+                correlations, weighted by size. Their opinion scales and directions may differ, and
+                predictions follow those of the largest.
+
+        Returns:
+            The fusion itself.
+
+        Raises:
+            IqaError: If a score is missing, a column lacks two different positive scores, the rows are
+                too few, or a setting is out of range.
         """
+        scores = self._training_table(scores)
         if not (isinstance(self.beam, Integral) and self.beam >= 1):
             raise IqaError(f"beam must be a whole number of at least 1, not {self.beam!r}.")
         size = model_size(scores, self.k)
-        values, opinions = as_arrays(scores, subjective, least=size * (1 + self._summed) + 2)
+        parameters = 2 * size if self._summed else size
+        values, opinions = as_arrays(scores, subjective, least=parameters + 2)
         if len(gaps := scores.columns[np.isnan(values).any(axis=0)]):
             raise IqaError(f"Scores are missing in {listing(gaps)}. Leave out those rows or columns.")
         groups = sorted(database_rows(databases, opinions, least=3), key=len, reverse=True)
@@ -102,15 +112,43 @@ class PowerFusion(Fusion):
 
 
 class ProductFusion(PowerFusion):
-    """Fits CM, the weighted product of `okarma2021multi`. See `PowerFusion` for settings and results."""
+    """Fits CM = Π Qᵢ^wᵢ, the weighted product of [okarma2021multi], to the greatest absolute raw PCC.
+
+    Args:
+        k: The number of members to search for. None combines all the columns given.
+        beam: How many of the best combinations of one size are grown to the next.
+        clip: Whether the model holds each score within its training range. The paper does not.
+
+    Attributes:
+        model_: The fitted model. Its `gain` and `offset` put it on the opinion scale.
+        correlation_: The criterion that it reaches on the training rows.
+        path_: The best model of each size up to `k`, by size.
+        replaced_: For each column that has any, the number of training scores that were zero,
+            negative or infinite. `iqa_core.fusions.powers` says what stands in for them.
+
+    Examples:
+        >>> scores = pd.DataFrame(np.random.default_rng(0).uniform(0.5, 1, (40, 2)), columns=["a", "b"])
+        >>> fusion = ProductFusion().fit(scores, scores["a"] ** 3 / scores["b"])
+        >>> np.round(fusion.model_.exponents, 2)
+        array([ 3., -1.])
+    """
 
     _summed = False
 
 
 class PowerSumFusion(PowerFusion):
-    """Fits CM+, the weighted sum of powers of `okarma2021multi`. See `PowerFusion`.
+    """Fits CM+ = Σ aᵢ Qᵢ^wᵢ, the sum of powers of [okarma2021multi], to the greatest absolute raw PCC.
 
     The simplex moves the exponents only. The multipliers are solved for at each step, and sum to 1.
+
+    Args:
+        k: The number of members to search for. None combines all the columns given.
+        beam: How many of the best combinations of one size are grown to the next.
+        clip: Whether the model holds each score within its training range. The paper does not. A model
+            of all its columns, if they are more than seven, is then fitted by L-BFGS, which is quicker.
+
+    Attributes:
+        model_, correlation_, path_, replaced_: As for `ProductFusion`.
     """
 
     _summed = True

@@ -22,7 +22,13 @@ def model_size(scores: pd.DataFrame, k: int | None = None) -> int:
 def as_arrays(scores: pd.DataFrame, subjective: Any, *, least: int) -> tuple[Floats, Floats]:
     """The scores, with a column for each metric, and the opinion scores. There must be `least` rows."""
     x = np.column_stack([_numbers(scores[name], f"The scores of {name!r}") for name in _metrics(scores)])
+    if subjective is None:
+        raise IqaError("A fusion requires y to be passed, but the target y is None: give the opinion scores.")
     y = _numbers(subjective, "The subjective scores")
+    if y.shape == (len(x), 1):
+        from sklearn.utils import column_or_1d  # Not at the top: scoring with a model imports this module.
+
+        y = column_or_1d(y, warn=True)
     if y.shape != (len(x),):
         raise IqaError(f"There are {len(x)} rows of metric scores, but {y.size} subjective scores.")
     if len(y) < least:

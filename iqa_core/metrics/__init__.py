@@ -4,6 +4,7 @@ Every module is imported to list the registry, so none may import numba or a par
 """
 
 from importlib import import_module
+from types import ModuleType
 
 from iqa_core.metrics.entry import Metric
 
@@ -23,3 +24,10 @@ ENTRIES: tuple[Metric, ...] = tuple(
     for module in family.split()
     for entry in import_module(f"{__name__}.{module}").ENTRIES
 )
+
+
+def __getattr__(name: str) -> ModuleType:
+    """`ssvd_variants` is public but lists no metric, so it is imported on first use."""
+    if name == "ssvd_variants":
+        return import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

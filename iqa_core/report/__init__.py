@@ -1,5 +1,6 @@
 """Tables and plots for anyone's scores."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -19,4 +20,6 @@ def __getattr__(name: str) -> Any:
         from iqa_papers.study import Study
 
         return Study
+    if name in ("checks", "maps"):
+        return import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

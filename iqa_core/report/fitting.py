@@ -8,8 +8,7 @@ import pandas as pd
 
 from iqa_core import stats
 from iqa_core.datasets.benchmark import Benchmark
-from iqa_core.fusions import GeneticFusion, LassoFusion, PowerSumFusion, ProductFusion
-from iqa_core.fusions.base import Fusion, Model
+from iqa_core.fusions import Fusion, GeneticFusion, LassoFusion, Model, PowerSumFusion, ProductFusion
 from iqa_core.report.evaluation import Judged
 from iqa_core.scoring.registry import METRICS
 from iqa_core.support.errors import IqaError, listing, note

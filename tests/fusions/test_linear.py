@@ -92,7 +92,7 @@ def test_a_fit_is_saved_with_its_scaling_and_says_what_was_infinite(fusion, tmp_
         (lambda x, y: (x.assign(m2=x["m2"].mask(x.index < 3)), y), "'m2' is empty or -inf in 3 rows"),
         (lambda x, y: (x.assign(m2="good"), y), "'m2' must be numbers"),
         (lambda x, y: (x.rename(columns={"m2": "m1"}), y), "name of its own"),
-        (lambda x, y: (x.to_numpy(), y), "DataFrame"),
+        (lambda x, y: (x["m0"], y), "a column for each metric"),
         (lambda x, y: (x[:4], y[:4]), "at least"),
         (lambda x, y: (x, y[1:]), "but 239 subjective"),
         (lambda x, y: (x, y * 0), "constant"),
