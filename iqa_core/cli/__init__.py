@@ -1,5 +1,7 @@
 """The `iqa` command. It parses arguments and prints; what a command needs is imported when it runs."""
 
+import io
+import sys
 import warnings
 from typing import Any
 
@@ -16,6 +18,12 @@ from iqa_core.support.startup import spare_the_collector
 
 class Command(click.Command):
     """Prints a note as one line, and a user's error as one message with no traceback."""
+
+    def main(self, *arguments: Any, **settings: Any) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            # Windows gives a redirected output a code page. A character that it lacks is shown by its escape.
+            sys.stdout.reconfigure(errors="backslashreplace")
+        return super().main(*arguments, **settings)
 
     def invoke(self, context: click.Context) -> Any:
         try:

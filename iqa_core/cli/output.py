@@ -1,5 +1,7 @@
 """The options and the writing that the commands share."""
 
+import io
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -61,5 +63,7 @@ def emit(
     text = text.encode(errors="backslashreplace").decode()
     if output:
         write_text(output, text)
-    else:
-        click.echo(text, nl=False)
+        return
+    if form != "table" and isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # Other programs read these, so they are as in a file.
+    click.echo(text, nl=False)

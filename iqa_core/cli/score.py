@@ -16,7 +16,7 @@ from iqa_core.cli.output import (
     refuse_overwriting,
 )
 from iqa_core.report.formats import Rows, legend
-from iqa_core.support.errors import IqaError, note
+from iqa_core.support.errors import IqaError, listing, note
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,10 +42,15 @@ def _range(text: str) -> float | tuple[float, float]:
 @click.command()
 @click.argument("reference", type=_EXISTING, required=False)
 @click.argument("distorted", type=_EXISTING, nargs=-1)
-@names_option("-m", "--metrics", help="By default psnr,ssim. `iqa metrics` lists them.")
+@names_option(
+    "-m",
+    "--metrics",
+    help="By default psnr,ssim. `iqa metrics` lists them. Your own function is FILE.py:NAME or MODULE:NAME.",
+)
 @click.option("--model", "models", multiple=True, type=_EXISTING, help="A fusion from `iqa fit`.")
 @click.option("--pairs", type=_EXISTING, help="A table with the columns reference and distorted.")
 @click.option("--summary", is_flag=True, help="Give each method's means instead of a row for each pair.")
+@click.option("--by-folder", is_flag=True, help="Take each folder for one method, whatever its files' names.")
 @click.option(
     "--crop", type=click.IntRange(min=0), default=0, metavar="N", help="Drop N pixels at each border."
 )
@@ -67,6 +72,8 @@ def _range(text: str) -> float | tuple[float, float]:
 @click.option("--scheduler", metavar="ADDRESS", help="Use a Dask cluster's workers.")
 @click.option("--cache/--no-cache", default=True, help="Reuse and keep a batch's scores (the default).")
 @click.option("--progress/--no-progress", default=True, help="Show progress on standard error (the default).")
+@click.option("--reference-column", metavar="COLUMN", help="Of --pairs: the path of each reference.")
+@click.option("--image-column", metavar="COLUMN", help="Of --pairs: the path of each distorted image.")
 @click.option("--sheet", help="Of a workbook of pairs.")
 @encoding_option
 def score(
@@ -76,10 +83,13 @@ def score(
     models: tuple[Path, ...],
     pairs: Path | None,
     summary: bool,
+    by_folder: bool,
     form: str | None,
     output: Path | None,
     maps: Path | None,
     cache: bool,
+    reference_column: str | None,
+    image_column: str | None,
     sheet: str | None,
     encoding: str | None,
     **options: Any,
@@ -92,22 +102,35 @@ def score(
     iqa score HR ours theirs -m psnr_y,ssim_y --crop 4 --summary -o table.tex
     """
     from iqa_core.files.video import is_raw, is_video
-    from iqa_core.scoring import pair, registry
+    from iqa_core.scoring import functions, pair, registry
 
     if bool(pairs) == bool(reference) or bool(reference) != bool(distorted):
         raise click.UsageError("Give REFERENCE and DISTORTED, or else --pairs FILE.")
-    refuse_overwriting(output, reference, *distorted, pairs, *models)
-    entries = registry.select([*metrics, *map(registry.model_metric, models)] or registry.DEFAULT_METRICS)
+    if pairs and by_folder:
+        raise click.UsageError("--by-folder is for folders. In a list of pairs, add a column `method`.")
+    if not pairs and (reference_column or image_column):
+        raise click.UsageError("--reference-column and --image-column are for --pairs FILE.")
+    code_files = [Path(name.rpartition(":")[0]) for name in metrics if functions.names_code(name)]
+    refuse_overwriting(output, reference, *distorted, pairs, *models, *code_files)
+    # The functions come first, since their files may register what a model needs.
+    entries = functions.select_with_code(metrics) if metrics else []
+    entries = registry.select([*entries, *map(registry.model_metric, models)] or registry.DEFAULT_METRICS)
+    undirected = [entry.id for entry in entries if isinstance(entry, functions.UndirectedMetric)]
+    if summary and undirected:
+        note(
+            f"A higher {listing(undirected)} is taken to be better. If it is worse, "
+            f"write `{undirected[0].rpartition('.')[2]}.higher_is_better = False` below the function."
+        )
     reading = {name: options[name] for name in ("data_range", "crop", "trim_reference")}
     form, listed = form_of(form, output), None
     if reference is None:
         from iqa_core.files.pair_lists import read_pair_list
 
-        listed = read_pair_list(str(pairs), encoding, sheet)
+        listed = read_pair_list(str(pairs), encoding, sheet, reference=reference_column, image=image_column)
     elif summary or len(distorted) > 1 or reference.is_dir() or distorted[0].is_dir():
         from iqa_core.files.pair_folders import find_pairs
 
-        listed = find_pairs(reference, distorted)
+        listed = find_pairs(reference, distorted, by_folder=by_folder)
         if not summary and listed["method"].nunique() == 1:
             del listed["method"]
     paths = (

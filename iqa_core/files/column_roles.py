@@ -12,7 +12,7 @@ from iqa_core.support.errors import listing, note
 
 
 def _spellings(*stems: str) -> list[str]:
-    """Such as `ref`, `ref_img` and `ref_image_path`. In `dist_name`, the name is the distortion's."""
+    """Such as `ref`, `ref_img` and `ref_image_path`. `dist_name` has a rule of its own."""
     endings = product(("", "path", "file", "filename", "name"), stems, ("", "image", "img", "video"))
     return [name for form, stem, kind in endings if (name := stem + kind + form) != "distname"]
 
@@ -40,7 +40,8 @@ _OF_TEXT = {
     ],
     "reference": [*_spellings("gt", "groundtruth", "hr", "target"), "content", "scene"],
 }
-KNOWN = {name for names in (*ROLES.values(), *_OF_TEXT.values()) for name in names}
+KNOWN = {"distname", *(name for names in (*ROLES.values(), *_OF_TEXT.values()) for name in names)}
+_FILE_NAME = re.compile(r"\.[a-z]\w{1,3}$", re.IGNORECASE)
 
 
 def name_key(name: str) -> str:
@@ -63,7 +64,13 @@ def column_for(cells: pd.DataFrame, role: str) -> str | None:
         for name in ROLES[role] + of_text
         if name in free and not (name in of_text and any(map(is_number, cells[free[name]].head(200))))
     )
-    return named.get(role) or next(found, None)
+    column = named.get(role) or next(found, None)
+    if column is None and role == "image" and "distname" in free:
+        # It names the distorted file in pyiqa's lists, but the kind of distortion in others.
+        names = cells[free["distname"]]
+        if names.is_unique or any(map(_FILE_NAME.search, names)):
+            return free["distname"]
+    return column
 
 
 def labels(cells: pd.DataFrame, column: str) -> pd.Series:

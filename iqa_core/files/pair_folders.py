@@ -12,9 +12,11 @@ from pathlib import Path
 import pandas as pd
 
 from iqa_core.files import decoding, video
+from iqa_core.files.walking import files_below
 from iqa_core.support.errors import IqaError, listing, note
 
 Words = tuple[str, ...]
+_Pair = tuple[Path, Path, Words]  # A reference, an output, and the sub-folders or words that name its method.
 
 # Words that mark a file as a reference, and so are no part of its picture's name.
 _MARKS = {"hr", "gt", "hq", "ref", "reference", "orig", "original", "target", "clean", "groundtruth"}
@@ -30,10 +32,11 @@ class _Match:
     additions: dict[Path, str]
 
 
-def find_pairs(reference: Path, distorted: Sequence[Path]) -> pd.DataFrame:
+def find_pairs(reference: Path, distorted: Sequence[Path], *, by_folder: bool = False) -> pd.DataFrame:
     """The `reference` and `distorted` path of each pair, and its `method`: a name for each of `distorted`.
 
-    An image with no reference keeps its row, so that scoring reports it.
+    An image with no reference keeps its row, so that scoring reports it. With `by_folder`, only folders
+    are methods; otherwise the endings and extensions of names may be too.
     """
     rows, originals = [], _pictures(reference) if reference.is_dir() else [reference]
     for place, method in zip(distorted, _method_names(distorted), strict=True):
@@ -41,12 +44,18 @@ def find_pairs(reference: Path, distorted: Sequence[Path]) -> pd.DataFrame:
             raise IqaError(f"{reference} is a folder but {place} is not. The reference comes first.")
         found = _pictures(place, {video.is_video(path) for path in originals}) if place.is_dir() else [place]
         if reference.is_dir():
-            pairs = _by_name(reference, originals, place, found)
+            pairs = _by_name(reference, originals, place, found, by_folder)
         else:
-            pairs = [(reference, path, ()) for path in found if path == place or not _same(path, reference)]
+            pairs = [
+                (reference, path, path.relative_to(place).parent.parts if by_folder else ())
+                for path in found
+                if path == place or not _same(path, reference)
+            ]
         if not pairs:
             raise IqaError(f"{place} holds no images or videos to score against {reference}.")
-        rows += [(str(r), str(d), "/".join((method, *below))) for r, d, below in pairs]
+        if not by_folder:
+            pairs = _by_extension(pairs)
+        rows += [(str(first), str(second), "/".join((method, *below))) for first, second, below in pairs]
     table = pd.DataFrame(rows, columns=["reference", "distorted", "method"])
     if len(distorted) == 1:  # Its own name tells no method from another.
         table["method"] = [method.partition("/")[2] or method for method in table["method"]]
@@ -54,7 +63,7 @@ def find_pairs(reference: Path, distorted: Sequence[Path]) -> pd.DataFrame:
 
 
 def _same(first: Path, second: Path) -> bool:
-    return first.resolve() == second.resolve()
+    return os.path.realpath(first) == os.path.realpath(second)
 
 
 def _method_names(places: Sequence[Path]) -> list[str]:
@@ -70,32 +79,36 @@ def _method_names(places: Sequence[Path]) -> list[str]:
 def _pictures(folder: Path, videos: Collection[bool] = (False, True)) -> list[Path]:
     """The images (False) and videos (True) below a folder."""
     suffixes = {s for kind in videos or [False] for s in (video.SUFFIXES if kind else decoding.SUFFIXES)}
-    files = [
-        path
-        for path in sorted(folder.rglob("*"))
-        if not path.is_dir() and not any(part.startswith(".") for part in path.relative_to(folder).parts)
-    ]
+    files = files_below(folder)
     if others := [path.name for path in files if path.suffix.lower() not in suffixes]:
         note(f"{folder}: {len(others)} files of other kinds were left out: {listing(others)}.")
     return [path for path in files if path.suffix.lower() in suffixes]
 
 
 def _by_name(
-    references: Path, originals: list[Path], distorted: Path, images: list[Path]
-) -> list[tuple[Path, Path, Words]]:
-    """Each image after its reference, and before the sub-folder or word that names its method."""
-    marked = [path for path in originals if _MARKS & set(_words(path))]
-    together = _same(references, distorted) and 0 < len(marked) < len(originals)
+    references: Path, originals: list[Path], distorted: Path, images: list[Path], by_folder: bool
+) -> list[_Pair]:
+    """Pair each image with the reference whose name it has, or extends."""
+    together = _same(references, distorted)
     if together:  # As Set5 comes: img_001_SRF_4_HR.png, _LR.png, _bicubic.png and so on.
-        originals, images = marked, [path for path in images if not {*_MARKS, "lr"} & set(_words(path))]
-        note(f"{references}: files like {marked[0].name} are the references; any marked LR are left out.")
+        originals = [path for path in originals if _MARKS & set(_words(path))]
+        images = [path for path in images if not {*_MARKS, "lr"} & set(_words(path))]
+        if not (originals and images):
+            raise IqaError(
+                f"{references} is given twice, but its names do not tell the references from the outputs, "
+                f"as a mark such as _HR or _GT would. {_REMEDY}"
+            )
+        note(f"{references}: files like {originals[0].name} are the references; any marked LR are left out.")
+    elif references.resolve().is_relative_to(distorted.resolve()):  # The references are no method.
+        images = [path for path in images if not path.parent.resolve().is_relative_to(references.resolve())]
     index = _Index(references, originals)
     matches = [index.match(image, distorted) for image in images]
     _settle_references(matches)
-    folders = sorted({match.folder for match in matches})
-    for group in [[match for match in matches if match.folder == folder] for folder in folders]:
-        _drop_strangers(group)
-        _settle_rivals(group, together)
+    if not by_folder:
+        folders = sorted({match.folder for match in matches})
+        for group in [[match for match in matches if match.folder == folder] for folder in folders]:
+            _drop_longer_names(group)
+            _split_by_ending(group, together)
     if lost := [match.image.name for match in matches if not match.additions]:
         note(
             f"{len(lost)} files in {distorted} have no reference in {references}: {listing(lost)}. {_REMEDY}"
@@ -160,7 +173,7 @@ class _Index:
 
 
 def _settle_references(matches: list[_Match]) -> None:
-    """Of several references, an image takes the one to which it adds what the undoubted images add."""
+    """Of several references, an image takes the one that leaves it the same ending as the others."""
     usual = {(m.folder, *m.additions.values()) for m in matches if len(m.additions) == 1}
     for match in (match for match in matches if len(match.additions) > 1):
         fitting = {path: added for path, added in match.additions.items() if (match.folder, added) in usual}
@@ -169,7 +182,7 @@ def _settle_references(matches: list[_Match]) -> None:
         match.additions = fitting
 
 
-def _drop_strangers(matches: list[_Match]) -> None:
+def _drop_longer_names(matches: list[_Match]) -> None:
     """Beside a_x4.png, b_2_x4.png is a version of a picture b_2, and not of b."""
     uses = Counter(added for match in matches for added in match.additions.values())
     for match in matches:
@@ -179,23 +192,39 @@ def _drop_strangers(matches: list[_Match]) -> None:
                 match.additions = {}
 
 
-def _settle_rivals(matches: list[_Match], together: bool) -> None:
-    """Where one folder has several versions of a picture, the additions that recur name methods."""
-    claims: dict[Path, dict[str, Path]] = defaultdict(dict)
+def _split_by_ending(matches: list[_Match], together: bool) -> None:
+    """Where a folder has several outputs for a picture, endings that recur (_x2, _x4) name methods."""
+    endings: dict[Path, set[str]] = defaultdict(set)
     for match in matches:
         for path, added in match.additions.items():
-            claims[path][added] = match.image
-    uses = Counter(added for versions in claims.values() for added in versions)
-    rivals = [
-        (m, path, added) for m in matches for path, added in m.additions.items() if len(claims[path]) > 1
-    ]
-    for match, path, added in rivals:
-        if added and uses[added] == 1 and not together:
-            if "" not in claims[path]:
-                raise IqaError(
-                    f"{path} could be the reference of {listing(claims[path].values())}. {_REMEDY}"
-                )
-            match.additions = {}  # bird_house.png beside bird.png is another picture.
-    if together or any(added and match.additions for match, _, added in rivals):
+            endings[path].add(added)
+    uses = Counter(added for versions in endings.values() for added in versions)
+    for match in matches:
+        for path, added in match.additions.items():
+            if added and uses[added] == 1 and "" in endings[path] and not together:
+                match.additions = {}  # bird_house.png beside bird.png is another picture.
+                endings[path].remove(added)
+    competing = [added for versions in endings.values() if len(versions) > 1 for added in versions]
+    if not (competing or together):
+        return
+    all_recur = all(uses[added] > 1 for added in competing if added)
+    one_is_everywhere = any(uses[added] == len(endings) for added in competing)
+    folder = matches[0].image.parent
+    if together or all_recur or one_is_everywhere:
         for match in matches:
             match.folder += tuple(filter(None, match.additions.values()))
+        note(f"{folder}: each ending of the names is a method. --by-folder makes the folder one method.")
+    else:
+        note(f"{folder}: some references have several outputs, which all count for one method.")
+
+
+def _by_extension(pairs: list[_Pair]) -> list[_Pair]:
+    """Where a reference has outputs of several types, as p1.jpg and p1.webp, each extension is a method."""
+    extensions: dict[tuple[Words, Path], set[str]] = defaultdict(set)
+    for reference, path, method in pairs:
+        extensions[method, reference].add(path.suffix.lower())
+    mixed = {method for (method, _), found in extensions.items() if len(found) > 1}
+    return [
+        (reference, path, (*method, path.suffix[1:].lower()) if method in mixed else method)
+        for reference, path, method in pairs
+    ]

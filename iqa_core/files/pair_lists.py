@@ -11,20 +11,29 @@ from iqa_core.files.column_roles import ROLES, column_for, labels, name_key
 from iqa_core.files.numerals import numbers
 from iqa_core.files.text_table import read_cells
 from iqa_core.support.disk import PathLike
-from iqa_core.support.errors import IqaError, listing
+from iqa_core.support.errors import IqaError, listing, unknown_name
 
 
-def read_pair_list(path: PathLike, encoding: str | None = None, sheet: str | None = None) -> pd.DataFrame:
-    """A table's `reference` and `distorted` paths, then its other columns, such as opinion scores."""
-    cells = read_cells(path, encoding, sheet=sheet, unnamed=("reference", "distorted"))
+def read_pair_list(
+    path: PathLike, encoding: str | None = None, sheet: str | None = None, **roles: str | None
+) -> pd.DataFrame:
+    """A table's `reference` and `distorted` paths, then its other columns, such as opinion scores.
+
+    `roles` may name the columns `image` and `reference`, where the table has unusual names for them.
+    """
+    given = {role: name for role, name in roles.items() if name}
+    cells = read_cells(path, encoding, sheet=sheet, unnamed=("reference", "distorted"), roles=given)
+    if absent := [name for role, name in given.items() if role not in cells.attrs["roles"]]:
+        raise unknown_name(f"column of {path}", absent[0], cells.columns)
     names = {"reference": column_for(cells, "reference"), "distorted": column_for(cells, "image")}
     # `gt` goes with `pred`, not with `name`.
-    if name_key(names["reference"] or "") not in ROLES["reference"]:
+    if "image" not in given and name_key(names["reference"] or "") not in ROLES["reference"]:
         vague = [c for c in cells if name_key(c) in ROLES["image"] and not name_key(c).startswith("dis")]
         names["distorted"] = column_for(cells.drop(columns=vague), "image") or names["distorted"]
     if None in names.values():
         raise IqaError(
-            f"{path} needs the columns 'reference' and 'distorted', but has {listing(cells.columns, 12)}."
+            f"{path} needs the columns 'reference' and 'distorted', but has {listing(cells.columns, 12)}. "
+            "--reference-column and --image-column name others."
         )
     pairs: dict[str, list[Any]] = {}
     for role, column in names.items():

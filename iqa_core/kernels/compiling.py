@@ -1,7 +1,8 @@
 """Compiling a kernel with numba, keeping the machine code on disk, and telling the user who has to wait.
 
 Numba's own cache overlooks an edit to a kernel's callee, fails on a truncated file, and can mix up the
-code of two workers that compile at once. `_Store` takes its place.
+code of two workers that compile at once. `_Store` takes its place. It rests on private hooks of numba;
+where a release has changed them, nothing is kept, and each process compiles afresh.
 """
 
 import hashlib
@@ -18,8 +19,10 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import caching, compiler, event, serialize
+from numba.core import event
+from numba.extending import typeof_impl
 
+from iqa_core.kernels.jit import Kernel
 from iqa_core.support.disk import replacing
 from iqa_core.support.errors import IqaError
 
@@ -33,20 +36,42 @@ def compile_lazily(function: Callable[..., Any], folder: Path, digest: str, opti
     """Numba's dispatcher for `function`, which is defined in a `folder` of sources with this `digest`."""
     settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
     dispatcher: Any = numba.njit(**settings)(function)
-    dispatcher._cache = _Store(f"{function.__module__}.{function.__name__}", folder, digest)
+    with suppress(AttributeError):
+        dispatcher._cache = _Store(
+            f"{function.__module__}.{function.__name__}", folder, digest, dispatcher._cache
+        )
     return dispatcher
+
+
+@typeof_impl.register(Kernel)
+def _type_of_kernel(kernel: Kernel, context: Any) -> Any:
+    """What numba asks for when one kernel calls another."""
+    return numba.typeof(kernel.compiled)
 
 
 def _short_hash(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
-class _Store(caching.NullCache):
+class _Store:
     """One kernel's code: a file with a checksum for each kind of argument, processor and Python."""
 
-    def __init__(self, name: str, sources: Path, digest: str) -> None:
-        self.name, self.sources = name, sources
+    def __init__(self, name: str, sources: Path, digest: str, empty_cache: Any) -> None:
+        self.name, self.sources, self.empty_cache = name, sources, empty_cache
         self.edition = _short_hash(digest, numba.__version__)
+
+    def __getattr__(self, name: str) -> Any:
+        """Whatever else numba asks of a cache is answered by its own, which keeps nothing."""
+        return getattr(self.empty_cache, name)
+
+    def load_overload(self, *arguments: Any, **named: Any) -> Any:
+        with suppress(Exception):  # A changed hook may fail in any way.
+            return self._load(*arguments, **named)
+        return None
+
+    def save_overload(self, *arguments: Any, **named: Any) -> None:
+        with suppress(Exception):
+            self._save(*arguments, **named)
 
     def _homes(self) -> Iterator[Path]:
         """`NUMBA_CACHE_DIR` if that is set, else beside the sources, and then in the user's cache folder."""
@@ -63,18 +88,22 @@ class _Store(caching.NullCache):
         variant = _short_hash(str(signature), codegen.magic_tuple(), sys.implementation.cache_tag)
         return Path(self.edition, f"{self.name}-{variant}.nbc")
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
+    def _load(self, sig: Any, target_context: Any) -> Any:
+        from numba.core.compiler import CompileResult
+
         target_context.refresh()
         for home in self._homes():
             with suppress(OSError):
                 content = (home / self._file(sig, target_context.codegen())).read_bytes()
                 checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
                 if hashlib.sha256(code).digest() == checksum:
-                    return compiler.CompileResult._rebuild(target_context, *pickle.loads(code))
+                    return CompileResult._rebuild(target_context, *pickle.loads(code))
         return None
 
-    def save_overload(self, sig: Any, cres: Any) -> None:
+    def _save(self, sig: Any, cres: Any) -> None:
         """Into the first home that is writable, in place of what older sources left there."""
+        from numba.core import serialize
+
         if cres.library.has_dynamic_globals:  # It holds addresses in this process.
             return
         code = serialize.dumps(cres._reduce())
@@ -111,7 +140,7 @@ class _Notice(event.Listener):
 
 
 def _is_ours(event: Any) -> bool:
-    return isinstance(getattr(event.data["dispatcher"], "_cache", None), _Store)
+    return isinstance(getattr(event.data.get("dispatcher"), "_cache", None), _Store)
 
 
 def _first_of_the_workers() -> bool:

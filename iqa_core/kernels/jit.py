@@ -40,11 +40,6 @@ class Kernel:
     def __call__(self, *arguments: Any) -> Any:
         return self.compiled(*arguments)
 
-    @property
-    def _numba_type_(self) -> Any:
-        """What numba asks for when one kernel calls another."""
-        return self.compiled._numba_type_
-
 
 @functools.cache
 def folder_digest(folder: Path) -> str:

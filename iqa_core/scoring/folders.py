@@ -1,5 +1,7 @@
 """Scoring the outputs of several methods against one folder of references."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable
 from pathlib import Path
@@ -18,6 +20,8 @@ def score_folders(
     references: PathLike,
     methods: PathLike | Iterable[PathLike],
     metrics: Selection = DEFAULT_METRICS,
+    *,
+    by_folder: bool = False,
     **options: Any,
 ) -> pd.DataFrame:
     """Score each image or video in the folders `methods` against the reference of its name.
@@ -25,18 +29,21 @@ def score_folders(
     Args:
         references: A folder, or the one reference of everything.
         methods: A folder for each method, or one that holds such folders.
-        metrics, options: As for `score_pairs`: `crop`, `trim_reference`, `workers` and so on.
+        metrics: Ids from `METRICS`, or entries.
+        by_folder: Whether each folder is one method, however many outputs it has for a reference.
+            Otherwise endings that recur (`_x2`, `_x4`) and extensions (`p1.jpg`, `p1.webp`) are methods.
+        **options: As for `score_pairs`: `crop`, `trim_reference`, `workers` and so on.
 
     Returns:
         The table of `score_pairs` with a column `method`, ready for `summarise`.
 
     Raises:
-        IqaError: if a folder has nothing to score, or a pairing is doubtful.
+        IqaError: If a folder is missing or has nothing to score, or a file could have several references.
     """
     places = [Path(methods)] if isinstance(methods, str | os.PathLike) else list(map(Path, methods))
     if absent := [place for place in (Path(references), *places) if not place.exists()]:
         raise IqaError(f"{absent[0]} does not exist.")
-    return score_listed(find_pairs(Path(references), places), metrics, **options)
+    return score_listed(find_pairs(Path(references), places, by_folder=by_folder), metrics, **options)
 
 
 def score_listed(listed: pd.DataFrame, metrics: Selection, **options: Any) -> pd.DataFrame:

@@ -1,18 +1,15 @@
 """Scoring one pair of images."""
 
-import functools
-import sys
-from contextlib import AbstractContextManager
+from __future__ import annotations
+
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any
-
-from threadpoolctl import ThreadpoolController
 
 from iqa_core.files.images import DataRange, Source, Stored, as_images, levels_of
 from iqa_core.imaging.image import Image
 from iqa_core.imaging.pairing import matched
 from iqa_core.scoring.registry import DEFAULT_METRICS, Selection, select
+from iqa_core.scoring.threads import one_thread
 from iqa_core.support.errors import IqaError, note
 
 
@@ -85,14 +82,3 @@ def read_pair(
     if notes:
         note(notes[0])
     return images
-
-
-def one_thread() -> AbstractContextManager[Any]:
-    """Hold BLAS to one thread, since its last digits depend on the number."""
-    return _controller(len(sys.modules)).limit(limits=1)
-
-
-@functools.lru_cache(maxsize=1)
-def _controller(modules_loaded: int) -> ThreadpoolController:
-    """Finding the libraries takes milliseconds, so it is done again only after an import."""
-    return ThreadpoolController()

@@ -9,7 +9,8 @@ from iqa_core.files.decoding import decode, read_image_file
 from iqa_core.files.images import Source, Stored, levels_of
 from iqa_core.files.samples import Samples
 from iqa_core.metrics.entry import Metric
-from iqa_core.scoring.pair import Options, one_thread
+from iqa_core.scoring.pair import Options
+from iqa_core.scoring.threads import one_thread
 from iqa_core.support.errors import IqaError
 
 _worker = threading.local()

@@ -5,9 +5,11 @@ import sys
 import pandas as pd
 import PIL.Image
 import pytest
-from commands import crops, iqa, iqa_json, noisy, refusal, save
+from click.testing import CliRunner
+from commands import crops, iqa, iqa_json, noisy, psnr, refusal, save
 
 from iqa_core import METRICS, score
+from iqa_core.cli import main
 
 ORIGINALS = {"a": crops("p01")[0], "b": crops("p02")[0]}
 
@@ -146,3 +148,53 @@ def test_start_up_imports_only_what_it_needs(arguments, absent):
     }
     assert "click" in imported
     assert absent not in imported
+
+
+def test_by_folder_gives_one_mean_over_several_outputs_for_each_reference(tmp_path):
+    values = []
+    for name, pixels in ORIGINALS.items():
+        for sigma in (2, 11):
+            save(tmp_path / "many" / f"{name}_{sigma}.png", noisy(pixels, sigma))
+            values.append(psnr(pixels, noisy(pixels, sigma)))
+    command = ("score", "refs", "many", "-m", "psnr_rgb", "--summary")
+    assert "--by-folder" in iqa(*command).stderr
+    assert iqa_json(*command, "--by-folder") == [
+        {"method": "many", "psnr_rgb": pytest.approx(sum(values) / 4), "count": 4}
+    ]
+
+
+@pytest.mark.parametrize(
+    ("header", "flags"),
+    [("ref_name,dist_name,mos", []), ("x,y,mos", ["--reference-column", "x", "--image-column", "Y"])],
+)
+def test_a_list_may_have_pyiqas_columns_or_named_ones(tmp_path, header, flags):
+    (tmp_path / "list.csv").write_text(f"{header}\nrefs/a.png,out/A.BMP,3\nrefs/b.png,out/A.BMP,1\n")
+    rows = iqa_json("score", "--pairs", "list.csv", "-m", "psnr_rgb", *flags)
+    right = [psnr(pixels, noisy(ORIGINALS["a"], 9)) for pixels in ORIGINALS.values()]
+    assert [row["psnr_rgb"] for row in rows] == pytest.approx(right)
+    assert [row["mos"] for row in rows] == [3, 1]
+
+
+def test_kinds_of_distortion_under_dist_name_are_no_paths(tmp_path):
+    (tmp_path / "list.csv").write_text("ref_name,dist_name\nrefs/a.png,jpeg\nrefs/b.png,jpeg\n")
+    assert "--image-column" in refusal("score", "--pairs", "list.csv")
+    assert "'dist_name'" in refusal("score", "--pairs", "list.csv", "--image-column", "dist_nam")
+
+
+@pytest.mark.parametrize(("form", "shown"), [("table", rb"\u56fe\u0107.png"), ("csv", "图ć.png".encode())])
+def test_output_under_a_code_page_loses_no_name(tmp_path, form, shown):
+    path = save(tmp_path / "图ć.png", ORIGINALS["a"])
+    result = CliRunner(charset="cp1252").invoke(main, ["score", "refs/a.png", path.name, "--format", form])
+    assert result.exit_code == 0
+    assert shown in result.stdout_bytes
+
+
+def test_a_function_in_a_file_is_a_metric(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    source = "def worst(x, y):\n    return abs(x - y).max()\n\nworst.colour = True\n"
+    (tmp_path / "mine.py").write_text(source)
+    right = [abs(pixels.astype(int) - noisy(pixels, 9)).max() for pixels in ORIGINALS.values()]
+    assert iqa_json("score", "refs/a.png", "out/A.BMP", "-m", "mine.py:worst") == {"worst": right[0]}
+    assert [row["worst"] for row in iqa_json("score", "refs", "out", "-m", "psnr,mine:worst")] == right
+    assert "worst.higher_is_better" in iqa("score", "refs", "out", "-m", "mine.py:worst", "--summary").stderr
+    assert "overwrite" in refusal("score", "refs", "out", "-m", "mine.py:worst", "-o", "mine.py")

@@ -19,9 +19,9 @@ def touch(folder, names):
     return folder
 
 
-def paired(root, references, outputs):
+def paired(root, references, outputs, **options):
     """For each output, its reference (None if it has none) and its method."""
-    table = find_pairs(touch(root / "HR", references), [touch(root / "SR", outputs)])
+    table = find_pairs(touch(root / "HR", references), [touch(root / "SR", outputs)], **options)
     return {
         Path(d).relative_to(root / "SR").as_posix(): (Path(r).name if Path(r).exists() else None, method)
         for r, d, method in table.itertuples(index=False)
@@ -84,7 +84,6 @@ def test_a_longer_name_before_the_usual_ending_is_another_picture(tmp_path):
         ("a.png a.bmp", "a.jpg"),
         ("a.png a_x2.png", "a_x2_SR.png"),
         ("a_GT.png a_HR.png", "a_x4.png"),
-        ("a.png b.png", "a_x2.png a_x4.png b_x4.png"),
     ],
 )
 def test_a_doubtful_pairing_is_an_error(tmp_path, references, outputs):
@@ -112,3 +111,56 @@ def test_folders_of_one_name_stay_apart(tmp_path):
     touch(tmp_path, "HR/a.png ours/x4/a.png theirs/x4/a.png")
     table = find_pairs(tmp_path / "HR", [tmp_path / "ours/x4", tmp_path / "theirs/x4"])
     assert list(table["method"]) == ["ours/x4", "theirs/x4"]
+
+
+@pytest.mark.parametrize(
+    ("outputs", "methods"),
+    [
+        ("a_x2.png a_x4.png b_x4.png", "x2 x4 x4"),
+        ("a_ours.png a_theirs.png", "ours theirs"),
+        ("a.png a_x4.png b.png b_x4.png", "SR x4 SR x4"),
+        ("a_0.7_0.1.png b_0.5_0.2.png b_0.9_0.1.png", "SR SR SR"),
+        ("a_0.7.png a_0.9.png b_0.5.png b_0.7.png c_0.2.png", "SR SR SR SR SR"),
+        ("a.jpg a.webp b.JPG b.webp", "jpg webp jpg webp"),
+        ("a.jpg b.webp", "SR SR"),
+        ("a_q1.jpg a_q1.webp a_q9.jpg b_q1.jpg b_q9.jpg", "q1/jpg q1/webp q9 q1/jpg q9"),
+    ],
+)
+def test_several_outputs_are_methods_unless_each_folder_is_one(tmp_path, outputs, methods):
+    names = outputs.split()
+    expected = {name: (f"{name[0]}.png", method) for name, method in zip(names, methods.split(), strict=True)}
+    assert paired(tmp_path, "a.png b.png c.png", outputs) == expected
+    found = paired(tmp_path, "a.png b.png c.png", outputs, by_folder=True)
+    assert found == {name: (f"{name[0]}.png", "SR") for name in names}
+
+
+def test_by_folder_keeps_sub_folders_apart_and_every_output(tmp_path):
+    assert paired(tmp_path, "1.png", "m1/1.png m1/1_2.png m2/1_2.png m2/1_3_2.png", by_folder=True) == {
+        name: ("1.png", name[:2]) for name in ("m1/1.png", "m1/1_2.png", "m2/1_2.png", "m2/1_3_2.png")
+    }
+
+
+def test_linked_folders_are_followed_once_and_under_their_real_names(tmp_path):
+    touch(tmp_path, "disk/HR/0.png disk/SR/0.png HR/z/0.png SR/z/0.png")
+    for side in ("HR", "SR"):
+        links = {"b": tmp_path / "disk" / side, "again": "z", "z/loop": "..", "up": "..", "self": "self"}
+        for name, target in links.items():
+            (tmp_path / side / name).symlink_to(target)
+    with pytest.warns(IqaWarning, match="again is passed over"):
+        table = find_pairs(tmp_path / "HR", [tmp_path / "SR"])
+    assert table.to_numpy().tolist() == [
+        [str(tmp_path / "HR" / name), str(tmp_path / "SR" / name), "SR"] for name in ("b/0.png", "z/0.png")
+    ]
+
+
+@pytest.mark.parametrize("names", ["a.png a_x4.png", "a.png a.jpg", "a_HR.png b_HR.png"])
+def test_one_folder_given_twice_needs_marked_references(tmp_path, names):
+    (tmp_path / "link").symlink_to(touch(tmp_path / "all", names))
+    for again in ("all", "link"):
+        with pytest.raises(IqaError, match=r"given twice.*--pairs"):
+            find_pairs(tmp_path / "all", [tmp_path / again])
+
+
+def test_references_among_the_methods_are_no_method(tmp_path):
+    touch(tmp_path, "gt/a.png ours/a.png theirs/a.png")
+    assert list(find_pairs(tmp_path / "gt", [tmp_path])["method"]) == ["ours", "theirs"]

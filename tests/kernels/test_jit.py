@@ -152,3 +152,20 @@ def test_a_formula_is_compiled_anew_when_a_constant_elsewhere_in_its_package_cha
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
         printed = subprocess.check_output([sys.executable, "-B", "-c", program], env=environment, text=True)
         assert printed == f"[{factor}. {factor}.]\n"
+
+
+def changed_hook(*arguments):
+    raise TypeError("takes other arguments now")
+
+
+@pytest.mark.parametrize(
+    "hook",
+    [
+        "numba.core.compiler.CompileResult._rebuild",
+        "numba.core.compiler.CompileResult._reduce",
+        "numba.core.codegen.CPUCodegen.magic_tuple",
+    ],
+)
+def test_where_numbas_private_hooks_have_changed_it_compiles_each_time(install, monkeypatch, hook):
+    monkeypatch.setattr(hook, changed_hook)
+    assert [run(), run()] == [(21, True), (21, True)]
