@@ -3,6 +3,7 @@
 import html
 import re
 from typing import Any
+from urllib.parse import unquote
 
 import mistune
 from latex2mathml.converter import convert
@@ -10,8 +11,17 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
+from iqa_papers.runs import STUDIES
+
 # Code spans and escaped dollars are matched only so that they are passed over.
 _FORMULA = re.compile(r"`+[^`]*`+|\\\$|\$\$(?P<block>.+?)\$\$|\$(?P<inline>[^$]+?)\$", re.DOTALL)
+_CODE = re.compile(r"[A-Z]\d+\b", re.IGNORECASE)  # Such as S1, with which a heading of `errata` begins.
+
+
+def anchor(heading: str) -> str:
+    """The id for a heading, or for Jupyter's id of it: the code with which it begins, or else its words."""
+    code = _CODE.match(heading)
+    return code[0].upper() if code else "-".join(re.findall(r"\w+", heading.lower()))
 
 
 class _Renderer(mistune.HTMLRenderer):
@@ -22,6 +32,20 @@ class _Renderer(mistune.HTMLRenderer):
 
     block_html = inline_html
 
+    def heading(self, text: str, level: int, **attrs: Any) -> str:
+        return super().heading(text, level, id=anchor(html.unescape(mistune.util.striptags(text))))
+
+    def link(self, text: str, url: str, title: str | None = None) -> str:
+        """A notebook's link leads to its page. One to another file of the repository becomes its text."""
+        file, _, heading = url.partition("#")
+        notebook = file.removesuffix(".ipynb")
+        if not file or notebook in STUDIES:
+            page = f"{notebook}.html" if file else ""
+            url = f"{page}#{anchor(unquote(heading))}" if heading else page
+        elif "://" not in file and (file.startswith("../") or file.endswith((".ipynb", ".md", ".py", "/"))):
+            return text
+        return super().link(text, url, title)
+
 
 _markdown = mistune.create_markdown(renderer=_Renderer(escape=False), plugins=["table"])
 
@@ -29,7 +53,7 @@ STYLE = """
 body { font: 16px/1.55 system-ui, sans-serif; color: #1d2327; }
 body { max-width: 62rem; margin: 0 auto; padding: 0 1rem 4rem; }
 nav { padding: .8rem 0; border-bottom: 1px solid #ccc; } nav a { margin-right: 1rem; white-space: nowrap; }
-a { color: #0163a0; } img { max-width: 100%; } h2 { margin-top: 2.2rem; }
+a { color: #0163a0; } img { max-width: 100%; } h1, h2 { line-height: 1.25; } h2 { margin-top: 2.6rem; }
 table { display: block; overflow-x: auto; border-collapse: collapse; font-size: .85rem; margin: .8rem 0; }
 td, th { padding: .2rem .6rem; border-bottom: 1px solid #ddd; text-align: left; vertical-align: top; }
 .output td, .output th { text-align: right; } td { font-variant-numeric: tabular-nums; }

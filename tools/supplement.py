@@ -17,10 +17,10 @@ from iqa_core.support.disk import replacing, write_text
 from iqa_core.support.errors import IqaError
 from iqa_core.support.paths import DATA
 from iqa_papers.results import replace_results
-from iqa_papers.runs import STUDIES
+from iqa_papers.runs import RECORD, STUDIES
 from iqa_papers.scorecard import STATUSES, counts_by_subject
-from iqa_papers.summary import findings, finished_runs, overview, read_cells, reasons
-from tools.html_pages import STYLE, from_markdown, from_notebook
+from iqa_papers.summary import finished_runs, gallery, read_cells, scorecard_page
+from tools.html_pages import STYLE, anchor, from_markdown, from_notebook
 from tools.notebook_files import read_clean
 
 Records = dict[str, dict[str, Any]]
@@ -44,14 +44,16 @@ def build_supplement(built: Path, site: Path) -> Path:
 
 
 def _write_site(built: Path, folder: Path, runs: Records) -> None:
-    cells = read_cells(built)
     for paper in runs:
         replace_results(built / paper, folder / paper, leave_out=[".md"])
-    pages = {"index": from_markdown(_front_page(folder, runs, cells))}
-    if cells is not None:
-        pages["reasons"] = from_markdown(_reasons_page(cells))
+    pages = {"index": from_markdown(_front_page(folder))}
     for paper in runs:
         pages[paper] = from_notebook(read_clean(built / f"{paper}.ipynb"))
+    if (cells := read_cells(built)) is not None:
+        write_text(folder / "scorecard.csv", cells.to_csv(index=False, lineterminator="\n"))
+        _draw_counts(counts_by_subject(cells, "paper").drop("all", level=0), folder / "scorecard")
+        picture = "![Cells by status, for each paper's own method and its rivals](scorecard.png)"
+        pages["scorecard"] = from_markdown(scorecard_page(cells, picture))
     pages["files"] = from_markdown(_file_list(runs))
     pages["provenance"] = from_markdown(_provenance(runs))
     for name in ("bibliography.bib", "downloads.csv"):
@@ -69,36 +71,34 @@ def _write_site(built: Path, folder: Path, runs: Records) -> None:
         write_text(folder / f"{name}.html", page)
 
 
-def _front_page(folder: Path, runs: Records, cells: pd.DataFrame | None) -> str:
+def _front_page(folder: Path) -> str:
+    def links(paper: str) -> str:
+        return f"[The notebook]({paper}.html) · [Its tables and figures](files.html#{anchor(STUDIES[paper])})"
+
+    opening = (
+        "Each paper offers a way to predict how people rate a damaged image, given the original. Here are "
+        "the verdicts on its claims, and one figure. Its notebook has the method and the evidence."
+    )
     parts = [
         "# Five papers on image quality, computed again",
-        "Each page above is an executed notebook of iqa-core. [Files](files.html) has every table as CSV and "
-        "LaTeX and every figure as PDF; [provenance](provenance.html) says how they were made.",
+        opening,
+        gallery(folder, links, "scorecard.html"),
     ]
-    parts += overview(folder, "{paper}.html")
-    if cells is not None:
-        _draw_counts(counts_by_subject(cells, "paper").drop("all", level=0), folder / "scorecard")
-        parts += [
-            "![Cells by status, for each paper's own method and its rivals](scorecard.png)",
-            "The [reasons](reasons.html) are gathered on a page of their own.",
-        ]
-    parts.append("## Findings")
-    for paper, record in runs.items():
-        parts += [f"### [{STUDIES[paper]}]({paper}.html)", findings(record)]
-    return "\n\n".join(parts)
-
-
-def _reasons_page(cells: pd.DataFrame) -> str:
-    parts = ["# The reasons in the scorecard"]
-    for paper, own in cells.groupby("paper", sort=False):
-        parts += [f"## {STUDIES[paper]}", reasons(own).markdown()]
     return "\n\n".join(parts)
 
 
 def _draw_counts(counts: pd.DataFrame, stem: Path) -> None:
     plots.use_style()
     figure, (axes,) = plots.panels(1, size=(8.5, 3.6))
-    colours = [plots.PALETTE[0], plots.PALETTE[9], plots.PALETTE[3], "#d8d8d8", "#a0a0a0", "#585858"]
+    colours = [
+        plots.PALETTE[0],
+        plots.PALETTE[9],
+        plots.PALETTE[3],
+        plots.PALETTE[4],
+        "#d8d8d8",
+        "#a0a0a0",
+        "#585858",
+    ]
     counts = counts.set_axis([", ".join(label) for label in counts.index])
     counts[STATUSES].iloc[::-1].plot.barh(stacked=True, ax=axes, color=colours, width=0.7)
     axes.set(xlabel="printed cells", ylabel="")
@@ -109,7 +109,7 @@ def _draw_counts(counts: pd.DataFrame, stem: Path) -> None:
 def _file_list(runs: Records) -> str:
     lines = ["# Tables and figures", "", "The LaTeX tables need the package `booktabs`."]
     for paper, record in runs.items():
-        lines += ["", f"## {STUDIES[paper]}", ""]
+        lines += ["", f"## {STUDIES[paper]}", "", f"- [Parameters and versions]({paper}/{RECORD})"]
         for kind, formats in (
             ("tables", {"CSV": "csv", "LaTeX": "tex"}),
             ("figures", {"PDF": "pdf", "PNG": "png"}),

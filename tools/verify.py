@@ -51,7 +51,8 @@ def _agree(old: str, new: str) -> bool:
 
 
 def _is_table(name: str) -> bool:
-    return name.endswith(_TABLES) and name != "README.md"
+    """The README pages only repeat the tables beside them, and put findings into prose."""
+    return name.endswith(_TABLES) and Path(name).name != "README.md"
 
 
 def _tables_in(folder: Path) -> dict[str, str]:

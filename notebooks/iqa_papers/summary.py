@@ -1,5 +1,6 @@
-"""The verdicts and the scorecard of all papers, and the page that leads a reader through the results."""
+"""The results as a reader meets them: a gallery, a page for each notebook, and the scorecard."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ from iqa_core.report.tables import STAMP, Table
 from iqa_core.support.disk import write_text
 from iqa_papers import claims
 from iqa_papers.results import read_record
-from iqa_papers.runs import RECORD, STUDIES
+from iqa_papers.runs import PAPERS, RECORD, STUDIES
 from iqa_papers.scorecard import counts_by_subject, with_subject
 
 MEANINGS = {
@@ -42,72 +43,96 @@ def read_cells(folder: Path) -> pd.DataFrame | None:
     return with_subject(pd.concat(parts.values(), ignore_index=True)) if parts else None
 
 
-def reasons(cells: pd.DataFrame) -> Table:
-    """Each reason that is given, with its tables and its number of cells."""
-    grouped = cells[cells["reason"] != ""].groupby(["status", "subject", "reason"])["table"]
-    frame = grouped.agg(tables=lambda tables: ", ".join(sorted(set(tables))), cells="size").reset_index()
-    frame = frame.sort_values(["status", "cells"], ascending=[True, False], kind="stable", ignore_index=True)
-    return Table(frame[["status", "subject", "cells", "tables", "reason"]])
+def gallery(folder: Path, links: Callable[[str], str], scorecard: str) -> str:
+    """Markdown: each paper's verdicts and main figure, then a line for each other notebook.
+
+    Args:
+        folder: The results. The figures' addresses are relative to it.
+        links: From a notebook's id to the Markdown that leads to more of it.
+        scorecard: The address of the scorecard's page.
+    """
+    runs, judged = finished_runs(folder), read_each(folder, "claims")
+    parts = [claims.RULE] if judged else []
+    for paper in (paper for paper in runs if paper in PAPERS):
+        parts.append(f"## {PAPERS[paper]}")
+        if paper in judged:
+            parts.append(claims.as_markdown(judged[paper]))
+        if figures := runs[paper]["figures"]:
+            name = "main" if "main" in figures else next(iter(figures))
+            caption, picture = for_markdown(figures[name]), f"{paper}/{name}.png"
+            parts += [f"[![{caption}]({picture})]({picture})", f"*{caption}*"]
+        parts.append(links(paper))
+    more = [f"- **{STUDIES[name]}.** {links(name)}" for name in runs if name not in PAPERS]
+    if read_each(folder, "cells"):
+        more.append(f"- **Each printed number beside the computed one.** [The scorecard]({scorecard})")
+    if more:
+        parts += ["## More", "\n".join(more)]
+    return "\n\n".join(parts)
 
 
-def overview(folder: Path, link: str) -> list[str]:
-    """Markdown: the verdicts, then the scorecard. `link` is the address of a `{paper}`'s page."""
-    parts = []
-    if judged := read_each(folder, "claims"):
-        parts += ["## The papers' claims", f"Each notebook computes its verdicts. {claims.RULE}"]
-    for paper, rows in judged.items():
-        parts += [f"### [{STUDIES[paper]}]({link.format(paper=paper)})", claims.as_markdown(rows)]
-    if (cells := read_cells(folder)) is not None:
-        write_text(folder / "scorecard.csv", cells.to_csv(index=False, lineterminator="\n"))
-        matches = cells[cells["status"] == "match"]
-        parts += [
-            "## The scorecard",
-            "[scorecard.csv](scorecard.csv) sets each cell that the papers print beside what was computed "
-            "for it. A cell is `own` if it is about the method that its paper proposes, and else `rival`. "
-            f"Of the {len(matches):,} matches, {(matches['reason'] != '').sum():,} rest on a rule that was "
-            "inferred from printed cells, as their `reason` says.",
-            Table(counts_by_subject(cells, "paper")).markdown(),
-            "\n".join(f"- **{status}**: {meaning}" for status, meaning in MEANINGS.items()),
-        ]
-    return parts
-
-
-def findings(record: dict[str, Any]) -> str:
-    """A run's findings as a Markdown list."""
-    return "\n".join("- " + " ".join(text.split()) for text in record["findings"])
+def scorecard_page(cells: pd.DataFrame, picture: str = "") -> str:
+    """Markdown: the cells counted by status, for each paper and each table. `picture` follows the opening."""
+    matches = cells[cells["status"] == "match"]
+    inferred = (matches["reason"] != "").sum()
+    parts = [
+        "# The scorecard",
+        "A cell is one number in a paper's tables. [scorecard.csv](scorecard.csv) sets each beside what was "
+        "computed for it, with the reason for a gap. A cell is `own` if it is about the method that its "
+        f"paper proposes, and else `rival`. Of the {len(matches):,} matches, {inferred:,} "
+        "rest on a rule that was inferred from printed cells, as their `reason` says.",
+        picture,
+        Table(counts_by_subject(cells, "paper")).markdown(),
+        "\n".join(f"- **{status}**: {meaning}" for status, meaning in MEANINGS.items()),
+    ]
+    for paper, of_paper in cells.groupby("paper", sort=False):
+        parts += [f"## {STUDIES[paper]}", Table(counts_by_subject(of_paper, "table")).markdown()]
+    return "\n\n".join(part.rstrip() for part in parts if part)
 
 
 def write_summary(folder: Path) -> None:
-    """Write `scorecard.csv` and `README.md` for the results in `folder`. A user's own README is kept."""
-    runs, cells = finished_runs(folder), read_cells(folder)
-    parts = [_GENERATED + "# Results"]
-    if any(record["parameters"]["source"] == "demo" for record in runs.values()):
-        parts.append(f"**{STAMP}.**")
-    parts += overview(folder, "#{paper}")
+    """Write the gallery, each notebook's page and the scorecard. A page that a user wrote is kept."""
+    runs, judged = finished_runs(folder), read_each(folder, "claims")
+    simulated = [paper for paper, record in runs.items() if record["parameters"]["source"] == "demo"]
     for paper, record in runs.items():
-        parts += _section(paper, record, None if cells is None else cells[cells["paper"] == paper])
-    readme = folder / "README.md"
-    if not readme.exists() or readme.read_bytes().startswith(_GENERATED.encode()):
-        write_text(readme, "\n\n".join(part.rstrip() for part in parts) + "\n")
+        page = _notebook_page(paper, record, judged.get(paper, pd.DataFrame()))
+        _write_page(folder / paper / "README.md", page, simulated=paper in simulated)
+    if (cells := read_cells(folder)) is not None:
+        write_text(folder / "scorecard.csv", cells.to_csv(index=False, lineterminator="\n"))
+        _write_page(folder / "scorecard.md", scorecard_page(cells), simulated=False)
+    front = gallery(folder, lambda paper: _links(folder, paper), "scorecard.md")
+    _write_page(folder / "README.md", f"# Results\n\n{front}", simulated=bool(simulated))
 
 
-def _section(paper: str, record: dict[str, Any], cells: pd.DataFrame | None) -> list[str]:
-    parts = [f"## {paper}", f"{STUDIES[paper]}. [Parameters and versions]({paper}/{RECORD})."]
-    if record["parameters"]["source"] == "demo":
-        parts.append(f"**{STAMP}.**")
-    if cells is not None and len(cells):
-        tables = f"{Table(counts_by_subject(cells, 'table')).markdown()}\n{reasons(cells).markdown()}"
-        parts.append(
-            f"<details><summary>The cells by table, and the reasons</summary>\n\n{tables}\n</details>"
-        )
-    if record["findings"]:
-        parts += ["### Findings", findings(record)]
-    links = [
-        f"- [{name}]({paper}/{name}.md) ([CSV]({paper}/{name}.csv), "
-        f"[LaTeX]({paper}/{name}.tex)): {for_markdown(caption)}"
+def _links(folder: Path, paper: str) -> str:
+    """Links to the results' page and to the notebook, which is beside them or in a checkout's notebooks/."""
+    places = [
+        place for place in (f"{paper}.ipynb", f"../notebooks/{paper}.ipynb") if (folder / place).is_file()
+    ]
+    notebook = f"[The notebook]({places[0]}) · " if places else ""
+    return f"{notebook}[Its results in full]({paper}/README.md)"
+
+
+def _notebook_page(paper: str, record: dict[str, Any], judged: pd.DataFrame) -> str:
+    tables = [
+        f"- [{name}]({name}.md) ([CSV]({name}.csv), [LaTeX]({name}.tex)): {for_markdown(caption)}"
         for name, caption in record["tables"].items()
     ]
-    links += [
-        f"- [{name}]({paper}/{name}.png): {for_markdown(text)}" for name, text in record["figures"].items()
+    figures = [
+        f"- [{name}]({name}.png): {for_markdown(caption)}" for name, caption in record["figures"].items()
     ]
-    return [*parts, "### Tables and figures", "\n".join(links)]
+    judged = judged.replace(r"^'(?=[-+=@])", "", regex=True)  # The apostrophe is for spreadsheets only.
+    sections = {
+        "Claims": "\n\n".join(claims.in_full(claim) for claim in judged.to_dict("records")),
+        "Findings": "\n".join("- " + " ".join(text.split()) for text in record["findings"]),
+        "Tables": "\n".join(tables),
+        "Figures": "\n".join(figures),
+    }
+    parts = [f"## {title}\n\n{text}" for title, text in sections.items() if text]
+    opening = f"# {STUDIES[paper]}\n\n[All results](../README.md) · [Parameters and versions]({RECORD})"
+    return "\n\n".join([opening, *(parts or ["This run left no results. The notebook says why."])])
+
+
+def _write_page(path: Path, page: str, *, simulated: bool) -> None:
+    if not path.exists() or path.read_bytes().startswith(_GENERATED.encode()):
+        stamp = f"**{STAMP}.**\n\n" if simulated else ""
+        write_text(path, f"{_GENERATED}{stamp}{page}\n")

@@ -1,7 +1,7 @@
 """Estimates of IFS and SFF from ten archived metrics, for benchmarks whose images are absent.
 
 Oszust's printed models need both, and the archive has neither. An estimate only ever stands in as a member
-of a fusion. No opinion score and no printed value enters it. docs/estimates.md gives the method and its error.
+of a fusion. No opinion score and no printed value enters it. docs/estimates.md gives its method and error.
 """
 
 import functools
@@ -38,7 +38,7 @@ def estimate(scores: pd.DataFrame) -> pd.DataFrame:
 
 @functools.cache
 def unseen_estimates() -> dict[str, tuple[Benchmark, pd.DataFrame]]:
-    """Benchmarks with true IFS and SFF, each with estimates from regressions that never saw its photographs."""
+    """Benchmarks with true IFS and SFF, and estimates by regressions that never saw its photographs."""
     photographs = sorted(set(_training()["photograph"]))
     folds = [frozenset(photographs[first::_FOLDS]) for first in range(_FOLDS)]
     result = {}
