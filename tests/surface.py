@@ -1,4 +1,4 @@
-"""The public surface as a set of strings. Release 0.1's is kept in release_0_1/surface.txt."""
+"""The public surface as a set of strings. The releases' are kept in release_*/surface.txt."""
 
 import importlib
 import inspect
@@ -29,7 +29,8 @@ def arguments(label, function):
             yield f"{label}({parameter.name}) optional"
 
 
-def python_names():
+def public_objects():
+    """Each public name in full, with what it names."""
     found = {name: importlib.import_module(name).__all__ for name in MODULES}
     found |= {f"iqa_core.{module}": [name] for module, name in OTHERS.items()}
     distortions = importlib.import_module("iqa_core.datasets.distortions")
@@ -44,11 +45,15 @@ def python_names():
     ]
     for module, names in found.items():
         for name in names:
-            thing = getattr(importlib.import_module(module), name)
-            yield from arguments(f"{module}.{name}", thing)
-            if inspect.isclass(thing) and not issubclass(thing, Exception):
-                for member in (member for member in dir(thing) if member[0] != "_"):
-                    yield from arguments(f"{module}.{name}.{member}", getattr(thing, member))
+            yield f"{module}.{name}", getattr(importlib.import_module(module), name)
+
+
+def python_names():
+    for name, thing in public_objects():
+        yield from arguments(name, thing)
+        if inspect.isclass(thing) and not issubclass(thing, Exception):
+            for member in (member for member in dir(thing) if member[0] != "_"):
+                yield from arguments(f"{name}.{member}", getattr(thing, member))
 
 
 def flags(command, label="iqa"):

@@ -1,10 +1,15 @@
-"""What release 0.1 offered still works, and what it stored still opens. It wrote all of release_0_1/."""
+"""What the releases offered still works, and what they stored still opens.
+
+release_0_1/ comes from release 0.1, and release_0_2/ lists what release 0.2 added to it.
+"""
 
 import shutil
 import sqlite3
+import warnings
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from commands import simulated_scores
@@ -17,14 +22,37 @@ from iqa_core.datasets import stored_scores
 from iqa_papers.summary import write_summary
 
 RELEASE = Path(__file__).with_name("release_0_1")
-PROMISED = set((RELEASE / "surface.txt").read_text(encoding="utf-8").splitlines())
+RELEASES = [RELEASE, RELEASE.with_name("release_0_2")]
+SURFACES = [set((folder / "surface.txt").read_text(encoding="utf-8").splitlines()) for folder in RELEASES]
+PROMISED = set.union(*SURFACES)
 
 
 def test_every_name_argument_flag_target_and_parameter_is_still_there():
     now = surface(Path(__file__).parents[1])
     assert sorted(line for line in PROMISED - now if not line.startswith("spelling ")) == []
-    new = {line for line in now - PROMISED if line.endswith(")") and line.partition("(")[0] in PROMISED}
-    assert sorted(line for line in new if f"{line} optional" not in now and "self" not in line) == []
+    for promised in (SURFACES[0], PROMISED):  # An argument that is new since either release is optional.
+        new = {line for line in now - promised if line.endswith(")") and line.partition("(")[0] in promised}
+        assert sorted(line for line in new if f"{line} optional" not in now and "self" not in line) == []
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+def test_every_shipped_model_takes_the_columns_that_it_took_and_predicts_the_same(release):
+    for name, columns, predicted in pd.read_csv(release / "models.csv").itertuples(index=False):
+        table = pd.DataFrame([np.linspace(0.6, 0.9, len(columns.split()))], columns=columns.split())
+        with warnings.catch_warnings(action="ignore", category=iqa_core.IqaWarning):
+            assert fusions.shipped_model(name).predict(table) == pytest.approx([predicted], rel=1e-9), name
+
+
+def test_cqm_reads_ms_ssim_with_a_note_but_prefers_the_papers_variant(tmp_path):
+    table = pd.DataFrame({"ms_ssim": [0.5], "vif": 1.0, "r_svd": 1.0})
+    fusions.shipped_model("cqm").save(tmp_path / "copy.json")
+    for model in (fusions.shipped_model("cqm"), fusions.load_model(tmp_path / "copy.json")):
+        with pytest.warns(iqa_core.IqaWarning, match="paper's variant is ms_ssim_mux"):
+            assert model.predict(table) == pytest.approx([0.5**7])
+        with warnings.catch_warnings(action="error"):
+            assert model.predict(table.assign(ms_ssim_mux=0.9)) == pytest.approx([0.9**7])
+        with pytest.raises(iqa_core.IqaError, match="lacks: ms_ssim_mux"):
+            model.predict(table.drop(columns="ms_ssim"))
 
 
 def test_every_spelling_means_the_same_metric():

@@ -127,6 +127,7 @@ class ProductFusion(PowerFusion):
             negative or infinite. `iqa_core.fusions.powers` says what stands in for them.
 
     Examples:
+        >>> import pandas as pd
         >>> scores = pd.DataFrame(np.random.default_rng(0).uniform(0.5, 1, (40, 2)), columns=["a", "b"])
         >>> fusion = ProductFusion().fit(scores, scores["a"] ** 3 / scores["b"])
         >>> np.round(fusion.model_.exponents, 2)

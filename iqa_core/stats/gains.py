@@ -1,5 +1,7 @@
 """By how much one metric beats another on the same images, and how sure that is."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -60,7 +62,7 @@ def paired_gains(
             the rival's error less the metric's.
         resamples: How many times the references are drawn.
         level: The share of the resampled gains that the interval holds.
-        seed: Of the draws.
+        seed: Seeds the draws.
 
     Returns:
         For each rival's name, the gain over it.
@@ -68,10 +70,11 @@ def paired_gains(
     Raises:
         IqaError: If the columns differ in length, have a gap or are constant, or there is one reference.
 
-    >>> opinions, photographs = [1, 2, 3, 4, 5, 6], ["a", "a", "b", "b", "c", "c"]
-    >>> gains = paired_gains(opinions, {"muddled": [2, 1, 4, 3, 6, 5]}, opinions, photographs)
-    >>> round(gains["muddled"].value, 3), gains["muddled"].significant is None
-    (0.171, True)
+    Examples:
+        >>> opinions, photographs = [1, 2, 3, 4, 5, 6], ["a", "a", "b", "b", "c", "c"]
+        >>> gains = paired_gains(opinions, {"muddled": [2, 1, 4, 3, 6, 5]}, opinions, photographs)
+        >>> round(gains["muddled"].value, 3), gains["muddled"].significant is None
+        (0.171, True)
     """
     if index not in ("srcc", "pcc", "rmse"):
         raise unknown_name("index", index, ("srcc", "pcc", "rmse"))

@@ -1,5 +1,7 @@
 """Differences and resampling by reference, since the versions of one photograph are not independent."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np
@@ -10,13 +12,22 @@ from iqa_core.support.errors import IqaError
 
 
 def pairwise_differences(values: ArrayLike, groups: ArrayLike) -> Floats:
-    """Pairwise score differences (PSD): `values[i] - values[j]` for all rows i < j of each group.
+    """The pairwise score differences (PSD) of [oszust2017lasso].
 
-    They are those of [oszust2017lasso]. Groups come in order of first appearance, and one of n rows gives
-    n(n − 1)/2 differences. `values` is a column of finite numbers, or a table with a row for each image.
+    Args:
+        values: A number for each image, or a table with a row for each image.
+        groups: The reference of each image.
 
-    >>> pairwise_differences([5, 3, 9, 2], ["a", "a", "b", "a"]).tolist()
-    [2.0, 3.0, 1.0]
+    Returns:
+        `values[i] - values[j]` for all rows i < j that share a reference. References come in order of
+        first appearance, and one with n rows gives n(n − 1)/2 differences.
+
+    Raises:
+        IqaError: If the lengths differ, a value is not finite, or a row has no reference.
+
+    Examples:
+        >>> pairwise_differences([5, 3, 9, 2], ["a", "a", "b", "a"]).tolist()
+        [2.0, 3.0, 1.0]
     """
     array, members = as_floats(values, "The values"), _group_rows(groups)
     labels = sum(rows.size for rows in members)
@@ -39,7 +50,28 @@ def bootstrap_interval(
     level: float = 0.95,
     seed: int = 0,
 ) -> tuple[float, float]:
-    """The percentile interval of `statistic(row numbers)` over groups drawn with replacement."""
+    """A confidence interval for any statistic, from drawing whole references with replacement.
+
+    Args:
+        statistic: Takes the row numbers of one draw, and returns a number.
+        groups: The reference of each row.
+        resamples: How many times the references are drawn.
+        level: The share of the resampled values that the interval holds.
+        seed: Seeds the draws.
+
+    Returns:
+        The lower and the upper end of the percentile interval.
+
+    Raises:
+        IqaError: If there is only one reference, a row has none, a setting is out of range, or the
+            statistic is not finite.
+
+    Examples:
+        >>> values, references = np.arange(100), np.repeat(range(10), 10)
+        >>> low, high = bootstrap_interval(lambda rows: values[rows].mean(), references)
+        >>> 30 < low < 49.5 < high < 70
+        True
+    """
     members, draws = draw_groups(groups, resamples, level, seed)
     values = [statistic(np.concatenate([members[group] for group in draw])) for draw in draws]
     low, high = np.quantile(sample(values, "The resampled statistics"), [(1 - level) / 2, (1 + level) / 2])
@@ -59,9 +91,24 @@ def draw_groups(
 
 
 def reference_folds(groups: ArrayLike, n_folds: int = 5, seed: int = 0) -> NDArray[np.int64]:
-    """The fold of each row, from 0, such that no reference is in two folds.
+    """Folds for cross-validation, such that no reference is in two of them.
 
     References are shuffled and dealt out in turn, so the folds' counts of them differ by one at most.
+
+    Args:
+        groups: The reference of each row.
+        n_folds: The number of folds.
+        seed: Seeds the shuffle.
+
+    Returns:
+        The fold of each row, from 0. scikit-learn's `PredefinedSplit` takes it as it is.
+
+    Raises:
+        IqaError: If there are fewer than 2 folds, or fewer references than folds, or a row has none.
+
+    Examples:
+        >>> reference_folds(["a", "a", "b", "b", "c"], n_folds=3).tolist()
+        [1, 1, 2, 2, 0]
     """
     members = _group_rows(groups)
     if n_folds < 2:

@@ -1,5 +1,7 @@
 """The performance indices by which the papers compare metrics, and their means over benchmarks."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
@@ -12,22 +14,64 @@ from iqa_core.support.errors import IqaError
 
 
 def pcc(x: ArrayLike, y: ArrayLike) -> float:
-    """Pearson's linear correlation, signed, of two finite samples, with no mapping.
+    """Pearson's linear correlation coefficient (PCC), with no mapping.
 
-    >>> round(pcc([1, 2, 3], [1, 3, 2]), 6)
-    0.5
+    Args:
+        x, y: Two samples of finite numbers, of one length.
+
+    Returns:
+        The correlation, from -1 to 1.
+
+    Raises:
+        IqaError: If the lengths differ or are under 3, or a sample is constant or not finite.
+
+    Examples:
+        >>> round(pcc([1, 2, 3], [1, 3, 2]), 6)
+        0.5
     """
     return _pearson(*paired(x, y, task="A correlation", least=3))
 
 
 def srcc(x: ArrayLike, y: ArrayLike) -> float:
-    """Spearman's rank correlation. Ties share their mean rank, and infinities rank first or last."""
+    """Spearman's rank correlation coefficient (SRCC). Tied values share their mean rank.
+
+    Args:
+        x, y: Two samples of one length. Infinities rank first or last.
+
+    Returns:
+        The correlation, from -1 to 1.
+
+    Raises:
+        IqaError: If the lengths differ or are under 3, or a sample is constant or has a NaN.
+
+    Examples:
+        Only the order counts, so a bent curve scores as well as a straight line:
+
+        >>> round(srcc([1, 2, 3, 4], [1, 10, 100, 1000]), 6)
+        1.0
+    """
     first, second = paired(x, y, task="A correlation", least=3, infinite=True)
     return _pearson(rankdata(first), rankdata(second))
 
 
 def krcc(x: ArrayLike, y: ArrayLike) -> float:
-    """Kendall's tau-b, which allows for ties. Infinities rank first or last."""
+    """Kendall's rank correlation coefficient (KRCC), in the form tau-b, which allows for ties.
+
+    Args:
+        x, y: Two samples of one length. Infinities rank first or last.
+
+    Returns:
+        The correlation, from -1 to 1.
+
+    Raises:
+        IqaError: If the lengths differ or are under 3, or a sample is constant or has a NaN.
+
+    Examples:
+        Of three pairs, two are in the same order and one is not, which gives (2 - 1) / 3:
+
+        >>> round(krcc([1, 2, 3], [1, 3, 2]), 3)
+        0.333
+    """
     first, second = paired(x, y, task="A correlation", least=3, infinite=True)
     return float(kendalltau(first, second, method="asymptotic").statistic)
 
@@ -51,12 +95,45 @@ class Indices(NamedTuple):
 
 
 def evaluate(x: ArrayLike, y: ArrayLike, mapping: str = "monotone") -> Indices:
-    """All five indices of the finite scores `x` against the opinion scores `y`. See `fit_logistic`."""
+    """Judge a metric against opinion scores, by the indices that the papers report.
+
+    Args:
+        x: The metric's score for each image.
+        y: The opinion score for each image.
+        mapping: How the logistic is fitted: `monotone`, `published` or `free`. See `fit_logistic`.
+
+    Returns:
+        SRCC, KRCC, PCC and RMSE after the logistic, and PCC without it.
+
+    Raises:
+        IqaError: If the lengths differ or are under 6, a sample is constant or not finite, or the
+            mapping is unknown.
+
+    Examples:
+        The logistic straightens an S-shaped relation, which the raw correlation punishes:
+
+        >>> scores = np.linspace(-3, 3, 20)
+        >>> indices = evaluate(scores, 3 + 2 * np.tanh(scores))
+        >>> round(indices.pcc, 3), round(indices.pcc_raw, 2)
+        (1.0, 0.96)
+    """
     return indices_of(fit_logistic(x, y, mapping), x, y)
 
 
 def indices_of(curve: Logistic, x: ArrayLike, y: ArrayLike) -> Indices:
-    """The indices under a curve that is already fitted."""
+    """As `evaluate`, under a curve that is already fitted.
+
+    Args:
+        curve: The mapping, from `fit_logistic`.
+        x: The metric's score for each image.
+        y: The opinion score for each image.
+
+    Returns:
+        The five indices.
+
+    Raises:
+        IqaError: If the lengths differ or are under 3, or a sample is constant or not finite.
+    """
     mapped = curve(x)
     opinions = as_floats(y, "The subjective scores")
     unit = np.ptp(opinions)
@@ -71,7 +148,17 @@ def indices_of(curve: Logistic, x: ArrayLike, y: ArrayLike) -> Indices:
 
 
 def direct_mean(values: ArrayLike) -> float:
-    """The plain mean: every benchmark counts the same."""
+    """The plain mean over benchmarks: each counts the same.
+
+    Args:
+        values: An index on each benchmark.
+
+    Returns:
+        Their mean.
+
+    Raises:
+        IqaError: If there is no value, or one is not finite.
+    """
     array = sample(values, "The values")
     if array.size == 0:
         raise IqaError("A mean needs at least one value.")
@@ -79,10 +166,21 @@ def direct_mean(values: ArrayLike) -> float:
 
 
 def weighted_mean(values: ArrayLike, weights: ArrayLike) -> float:
-    """The mean in which each benchmark counts by its weight, usually its number of images.
+    """The mean over benchmarks in which each counts by its weight.
 
-    >>> weighted_mean([1.0, 0.5], [3000, 1000])
-    0.875
+    Args:
+        values: An index on each benchmark.
+        weights: Each benchmark's weight, usually its number of images.
+
+    Returns:
+        Their weighted mean.
+
+    Raises:
+        IqaError: If the lengths differ, a number is not finite, or the weights are negative or all zero.
+
+    Examples:
+        >>> weighted_mean([1.0, 0.5], [3000, 1000])
+        0.875
     """
     names = ("The values", "The weights")
     array, sizes = paired(values, weights, task="A weighted mean", least=1, constant=True, names=names)
@@ -92,10 +190,10 @@ def weighted_mean(values: ArrayLike, weights: ArrayLike) -> float:
 
 
 def _pearson(x: Floats, y: Floats) -> float:
-    return float(np.clip(_direction(x) @ _direction(y), -1.0, 1.0))
+    return float(np.clip(_unit_vector(x) @ _unit_vector(y), -1.0, 1.0))
 
 
-def _direction(values: Floats) -> Floats:
+def _unit_vector(values: Floats) -> Floats:
     # Scaling by a power of two is exact, and keeps the squares of huge or tiny scores in range.
     scaled = np.ldexp(values, -np.frexp(np.abs(values).max())[1])
     centred = scaled - scaled.mean()

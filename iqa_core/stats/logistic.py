@@ -3,6 +3,8 @@
 Q(x) = β1 · (1/2 − 1 / (1 + exp(β2 · (x − β3)))) + β4 · x + β5        [sheikh2006evaluation]
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,6 +33,17 @@ class Logistic:
     turns_back: bool = False
 
     def __call__(self, x: ArrayLike) -> Floats:
+        """Map scores onto the opinion scale.
+
+        Args:
+            x: The metric's scores, in an array of any shape.
+
+        Returns:
+            The predicted opinion scores, in the same shape.
+
+        Raises:
+            IqaError: If they are not numbers.
+        """
         scores = as_floats(x, "The scores")
         height, slope, centre, gain, offset = self.beta
         return height * sigmoid(scores, slope, centre) + gain * scores + offset
@@ -40,13 +53,25 @@ def fit_logistic(x: ArrayLike, y: ArrayLike, mapping: str = "monotone") -> Logis
     """The logistic from scores `x` to opinion scores `y`. The result is deterministic.
 
     Args:
+        x: The metric's score for each image.
+        y: The opinion score for each image.
         mapping: `monotone` is the least-squares curve among those that never turn back over the scores,
             and `free` among all. Neither is worse than a straight line, nor depends on the units or
             the direction of `x`. `published` is 200 steps from one start, which gives most of the
             papers' printed values; it promises none of that.
 
+    Returns:
+        The curve. Call it on scores to get predicted opinion scores.
+
     Raises:
-        IqaError: If a sample is constant or not finite, or has no more rows than there are parameters.
+        IqaError: If the lengths differ or are under 6, a sample is constant or not finite, or the
+            mapping is unknown.
+
+    Examples:
+        >>> scores = np.linspace(-3, 3, 20)
+        >>> curve = fit_logistic(scores, 3 + 2 * np.tanh(scores))
+        >>> curve([0, 3]).round(2)
+        array([3.  , 4.99])
     """
     if mapping not in MAPPINGS:
         raise unknown_name("mapping", mapping, MAPPINGS)

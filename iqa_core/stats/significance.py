@@ -3,6 +3,8 @@
 A verdict is 1 if the first metric is significantly better, -1 if it is worse, and 0 otherwise.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from itertools import combinations
 
@@ -16,9 +18,24 @@ from iqa_core.support.errors import IqaError
 
 
 def f_test(res_a: ArrayLike, res_b: ArrayLike, *, alpha: float = 0.05) -> int:
-    """The one-tailed F-test at level `alpha`, made in each direction, as in [oszust2016rsim].
+    """The one-tailed F-test of two variances, made in each direction, as in [oszust2016rsim].
 
     It takes the two samples for independent. Residuals on the same images are not, so it is cautious.
+
+    Args:
+        res_a, res_b: Two metrics' residuals on the same images: mapped score less opinion score.
+        alpha: The significance level, between 0 and 0.5.
+
+    Returns:
+        1 if the first metric is significantly better, -1 if it is worse, and otherwise 0.
+
+    Raises:
+        IqaError: If the lengths differ or are under 3, a residual is not finite, or `alpha` is out of range.
+
+    Examples:
+        >>> errors = np.random.default_rng(0).normal(size=100)
+        >>> f_test(errors, 2 * errors), f_test(errors, 1.05 * errors)
+        (1, 0)
     """
     a, b = _residuals(res_a, res_b, alpha)
     first, second = a.var(), b.var()
@@ -29,10 +46,20 @@ def f_test(res_a: ArrayLike, res_b: ArrayLike, *, alpha: float = 0.05) -> int:
 
 
 def pitman_morgan(res_a: ArrayLike, res_b: ArrayLike, *, alpha: float = 0.05) -> int:
-    """The two-tailed Pitman-Morgan test at level `alpha`, which allows for correlated residuals.
+    """The two-tailed Pitman-Morgan test of two variances, which allows for correlated residuals.
 
     cov(a + b, a − b) = var(a) − var(b), so it is the t-test of that correlation, with n − 2 degrees
     of freedom.
+
+    Args:
+        res_a, res_b: Two metrics' residuals on the same images: mapped score less opinion score.
+        alpha: The significance level, between 0 and 0.5.
+
+    Returns:
+        1 if the first metric is significantly better, -1 if it is worse, and otherwise 0.
+
+    Raises:
+        IqaError: If the lengths differ or are under 3, a residual is not finite, or `alpha` is out of range.
     """
     a, b = _residuals(res_a, res_b, alpha)
     total, difference = a + b, a - b
@@ -47,9 +74,18 @@ def pitman_morgan(res_a: ArrayLike, res_b: ArrayLike, *, alpha: float = 0.05) ->
 def significance_matrix(
     residuals: ArrayLike, test: Callable[[ArrayLike, ArrayLike], int] = f_test
 ) -> NDArray[np.int64]:
-    """The verdict of `test` on each row's metric against each column's.
+    """Test every metric against every other, with no correction for multiple comparisons.
 
-    `residuals` has a row for each image and a column for each metric.
+    Args:
+        residuals: A row for each image and a column for each metric.
+        test: `f_test`, `pitman_morgan`, or a function like them.
+
+    Returns:
+        A square array: 1 where the row's metric is significantly better than the column's, -1 where it is
+        worse, and otherwise 0.
+
+    Raises:
+        IqaError: If `residuals` is not a table of finite numbers with 3 rows or more.
     """
     table = as_floats(residuals, "The residuals")
     if table.ndim != 2:
