@@ -1,6 +1,6 @@
 """`iqa evaluate` and `iqa fit`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -28,15 +28,29 @@ _TABLE = click.Path(exists=True, dir_okay=False, path_type=Path)
 _FILE, _FOLDER = click.Path(dir_okay=False, path_type=Path), click.Path(file_okay=False, path_type=Path)
 
 
+def _one_benchmark(_context: click.Context, _option: click.Parameter, values: tuple[str, ...]) -> str | None:
+    names = list(dict.fromkeys(name.strip().casefold() for value in values for name in value.split(",")))
+    if len(names) > 1:
+        raise click.UsageError(
+            f"--against takes one benchmark, not {' and '.join(names)}, since benchmarks share image names. "
+            f"For several, put {names[0]}.csv, {names[1]}.csv and so on in a folder, and run `iqa compare`."
+        )
+    return names[0] if names else None
+
+
 def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
     for option in reversed(
         [
             click.argument("table", type=_TABLE),
             click.argument("opinions", type=_TABLE, required=False),
             click.option(
-                "--against", metavar="BENCHMARK", help="Take opinions and rivals from tid2013 or another."
+                "--against",
+                metavar="BENCHMARK",
+                multiple=True,
+                callback=_one_benchmark,
+                help="Take opinions and rivals from tid2013 or another.",
             ),
-            names_option("--columns", help="The metric columns; by default all that hold scores."),
+            names_option("--columns", help="The metric columns, and rivals of --against; by default all."),
             click.option(
                 "--subjective", metavar="COLUMN", help="The opinion scores; by default MOS or DMOS."
             ),
@@ -60,30 +74,40 @@ def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _read(
-    table: Path, opinions: Path | None, against: str | None, *, computable: bool = False, **options: Any
+    table: Path,
+    opinions: Path | None,
+    against: str | None,
+    *,
+    by: Sequence[str] = (),
+    computable: bool = False,
+    **options: Any,
 ) -> tuple["pd.DataFrame", "Benchmark"]:
     """The cells of the user's scores, and those scores beside their opinions."""
     from iqa_core.datasets import load, user_table
 
     if against and (opinions or options["subjective"] or options["reference"]):
         raise click.UsageError("With --against, the opinion scores and the references are the benchmark's.")
+    columns = options["columns"]
+    if against:  # A rival's name must not keep a workbook's sheet from being found.
+        benchmark = load(against)
+        options["columns"] = [name for name in columns if not user_table.rivals_called(name, benchmark)]
+        (cells,) = user_table.read_tables([table], **options)
+        return cells, user_table.with_benchmark(cells, benchmark, columns, by, computable=computable)
     tables = user_table.read_tables([table, opinions] if opinions else [table], **options)
-    if against:
-        return tables[0], user_table.with_benchmark(
-            tables[0], load(against), options["columns"], computable=computable
-        )
-    return tables[0], user_table.with_own_opinions(tables, options["columns"])
+    return tables[0], user_table.with_own_opinions(tables, columns, by)
 
 
 @click.command()
 @_shared_options
 @click.option("--by-distortion", is_flag=True, help="Also judge within each distortion.")
+@click.option("--by", multiple=True, metavar="COLUMN", help="Also judge within each of its values.")
 @click.option("--bootstrap", type=click.IntRange(min=2), metavar="N", help="95% intervals, from N resamples.")
 @click.option("--significance", "tests", multiple=True, type=click.Choice(_TESTS), help="Test all pairs.")
 @click.option("--report", type=_FOLDER, help="Write tables and figures for a paper into this folder.")
 @output_option
 def evaluate(
     by_distortion: bool,
+    by: tuple[str, ...],
     bootstrap: int | None,
     tests: tuple[str, ...],
     report: Path | None,
@@ -98,12 +122,17 @@ def evaluate(
     TABLE is CSV, TSV, JSON or xlsx. The opinion scores may be in a second table, OPINIONS, which is joined by
     image name. SRCC and KRCC are absolute values; PCC and RMSE follow the logistic mapping.
     """
+    from iqa_core.datasets.user_table import groups_of
     from iqa_core.report.evaluation import Evaluation
 
     refuse_overwriting(output, source["table"], source["opinions"])
-    evaluation = Evaluation(_read(**source)[1], mapping, ranked=bool(source["against"]))
+    cells, data = _read(**source, by=by)
+    groups = {column: groups_of(data, column, cells) for column in by}
+    evaluation = Evaluation(data, mapping, ranked=bool(source["against"]))
     if by_distortion:
-        evaluation.add_distortions()
+        groups = {"distortion": data.table["distortion"]} | groups
+    for column, labels in groups.items():
+        evaluation.add_groups(column, labels)
     if bootstrap:
         evaluation.add_intervals(bootstrap, seed)
     for test in dict.fromkeys(tests) or (_TESTS if report and len(evaluation.indices) > 1 else ()):

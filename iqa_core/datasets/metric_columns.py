@@ -21,12 +21,17 @@ _OPINION = re.compile(r"\b([dz]?mos|subjective|opinion)\b")
 _PREDICTION = re.compile(r"\b(pred\w*|est|estimat\w+|hat|model|objective|fit|fitted|ours)\b")
 
 
-def metric_columns(cells: pd.DataFrame, columns: Sequence[str] | None = None) -> pd.DataFrame:
-    """The named columns as floats; by default those that look like metrics, with a note of the others."""
+def metric_columns(
+    cells: pd.DataFrame, columns: Sequence[str] | None = None, by: Sequence[str] = ()
+) -> pd.DataFrame:
+    """The named columns as floats; by default those that look like metrics, with a note of the others.
+
+    The columns `by` group the rows, so they are no metrics.
+    """
     path = cells.attrs["path"]
     if unknown := [name for name in columns or () if not column_named(cells, name)]:
         raise unknown_name(f"column of {path}", unknown[0], cells.columns)
-    chosen = [str(column_named(cells, name)) for name in columns] if columns else likely_metrics(cells)
+    chosen = [str(column_named(cells, name)) for name in columns] if columns else likely_metrics(cells, by)
     if taken := [name for name in chosen if name in ROLES]:
         raise IqaError(f"{path}: a metric's column cannot be called {taken[0]!r}. Rename it.")
     scores = pd.DataFrame({name: numbers(cells, name) for name in chosen}, index=cells.index)
@@ -35,7 +40,7 @@ def metric_columns(cells: pd.DataFrame, columns: Sequence[str] | None = None) ->
     constant = [n for n in chosen if n not in METRICS and scores[n].nunique() == 1 < scores[n].count()]
     others = [
         f"{n} (constant)" if n in constant else n
-        for n in _roleless(cells)
+        for n in _roleless(cells, by)
         if n in constant or n not in chosen
     ]
     passed_over = f"not taken as metrics: {listing(others, 12)}. --columns chooses them."
@@ -46,16 +51,18 @@ def metric_columns(cells: pd.DataFrame, columns: Sequence[str] | None = None) ->
     return scores.drop(columns=constant)
 
 
-def likely_metrics(cells: pd.DataFrame) -> list[str]:
+def likely_metrics(cells: pd.DataFrame, by: Sequence[str] = ()) -> list[str]:
     """The columns named like a registered metric, and the other numbers that are no bookkeeping."""
     # One number is enough, so that a column with many faulty cells is refused and not passed over.
     return [
-        n for n in _roleless(cells) if n in METRICS or (_may_be_metric(n) and any(map(is_number, cells[n])))
+        n
+        for n in _roleless(cells, by)
+        if n in METRICS or (_may_be_metric(n) and any(map(is_number, cells[n])))
     ]
 
 
-def _roleless(cells: pd.DataFrame) -> list[str]:
-    labelled = {column_for(cells, role) for role in ROLES}
+def _roleless(cells: pd.DataFrame, by: Sequence[str]) -> list[str]:
+    labelled = {column_for(cells, role) for role in ROLES} | {column_named(cells, name) for name in by}
     if "error" in cells and not any(map(is_number, cells["error"])):  # As `iqa score` writes it.
         labelled.add("error")
     return [name for name in cells if name not in labelled]

@@ -1,8 +1,10 @@
 """A user's scores as a benchmark, with opinions from the same table, from another, or from a benchmark."""
 
+from __future__ import annotations
+
 import re
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -21,6 +23,7 @@ from iqa_core.support.disk import PathLike
 from iqa_core.support.errors import IqaError, listing, note, unknown_name
 
 LABELS = ["image", "reference", "distortion", "level"]
+_GROUP = "--by {}"  # Where a column that groups the rows is kept, clear of the metrics' names.
 _CLEAR_TREND = 0.3  # The mean SRCC with the registered metrics that settles the opinions' direction.
 
 
@@ -49,6 +52,13 @@ def load_table(
         encoding: For a text file that is neither UTF-8 nor marked.
         sheet: Of a workbook, or one for each of two workbooks.
         image_column, reference_column: The columns with those names, if they are not called as usual.
+
+    Returns:
+        A benchmark with the id `user`, and no images.
+
+    Raises:
+        IqaError: If a file cannot be read, a cell of scores holds text, or it is not clear which column
+            holds the opinion scores or which rows belong together.
     """
     sheets = [sheet] if isinstance(sheet, str) else sheet or ()
     roles = {"subjective": subjective, "image": image_column, "reference": reference_column}
@@ -82,8 +92,13 @@ def read_tables(
     return sorted(tables, key=lambda t: ("subjective" in t.attrs["roles"], bool(_opinion_columns(t))))
 
 
-def with_own_opinions(tables: Sequence[pd.DataFrame], columns: Sequence[str] | None = None) -> Benchmark:
-    """The first table's metrics under the user's names, and the last one's opinions, taken to rise."""
+def with_own_opinions(
+    tables: Sequence[pd.DataFrame], columns: Sequence[str] | None = None, by: Sequence[str] = ()
+) -> Benchmark:
+    """The first table's metrics under the user's names, and the last one's opinions, taken to rise.
+
+    The columns `by` are kept as labels, for `groups_of`.
+    """
     first, last = tables[0], tables[-1]
     if len(found := _opinion_columns(last)) != 1:
         problem = f"has several, {listing(found)}" if found else f"has only {listing(last.columns, 12)}"
@@ -92,16 +107,16 @@ def with_own_opinions(tables: Sequence[pd.DataFrame], columns: Sequence[str] | N
             "Name it with --subjective."
         )
     last.attrs["roles"]["subjective"] = found[0]
-    scores = metric_columns(first, columns)
-    table = _labels(last, joining=first is not last).assign(subjective=numbers(last, found[0]))
+    scores = metric_columns(first, columns, by)
+    table = row_labels(last, by, joining=first is not last).assign(subjective=numbers(last, found[0]))
     if first is not last:
-        own = _labels(first, joining=True)
+        own = row_labels(first, by, joining=True)
         rows, partners = matching_rows(own, table, (first.attrs["path"], last.attrs["path"]))
         own, table, scores = (
             t.loc[r].reset_index(drop=True) for t, r in ((own, rows), (table, partners), (scores, rows))
         )
         table = table.assign(**{r: own[r] for r in own if r not in table or r in first.attrs["roles"]})
-        if unused := likely_metrics(last):
+        if unused := likely_metrics(last, by):
             note(f"{last.attrs['path']} gives only the opinion scores, and not {listing(unused, 12)}.")
     absent = dict.fromkeys(LABELS, "") | {"distortion": table.get("method", "")}
     table = pd.DataFrame(absent | dict(table.items())).join(scores).reset_index(drop=True)
@@ -113,30 +128,72 @@ def with_benchmark(
     cells: pd.DataFrame,
     benchmark: Benchmark,
     columns: Sequence[str] | None = None,
+    by: Sequence[str] = (),
     *,
     computable: bool = False,
 ) -> Benchmark:
     """The benchmark's rows that the user scored, with the user's columns first.
 
+    `columns` may name the user's columns and the benchmark's. Where it names none of one side's, all count.
     With `computable`, the benchmark gives only columns that a registered metric reproduces, under its id.
     """
-    own, scores = _labels(cells, joining=True), metric_columns(cells, columns)
+    own = row_labels(cells, by, joining=True)
+    scores = metric_columns(cells, [name for name in columns or () if column_named(cells, name)], by)
     rows, partners = matching_rows(own, benchmark.table, (cells.attrs["path"], benchmark.name))
-    if computable:
-        forms = {n: variant_on(benchmark.id, METRICS[n]).id for n in benchmark.metrics if n in METRICS}
-        rivals = {form: name for name, form in reversed(forms.items()) if form in METRICS}  # Each form once.
-        rivals = dict(reversed(rivals.items()))
-    else:  # Another publisher's variant takes part only where it is the only form of its metric.
-        rivals = {
-            n: n for n in benchmark.metrics if "__" not in n or n.partition("__")[0] not in benchmark.sources
-        }
+    offered = computable_columns(benchmark) if computable else {name: name for name in benchmark.metrics}
+    rivals = {}
+    for name in (name for name in columns or () if not column_named(cells, name)):
+        meant = rivals_called(name, benchmark)
+        found = [label for column in meant for label in offered if offered[label] == column]
+        if not (found or name in offered):
+            raise unknown_name(
+                f"column of {cells.attrs['path']} or {benchmark.name}", name, [*cells, *offered]
+            )
+        label = name if name in offered else found[0]
+        rivals[label] = offered[label]
+    # By default, another publisher's variant takes part only where it is the only form of its metric.
+    rivals = rivals or {
+        label: name
+        for label, name in offered.items()
+        if "__" not in name or name.partition("__")[0] not in benchmark.sources
+    }
     table, taken = benchmark.table.loc[partners], set(map(spelling_key, scores))
     joined, sources = dict(scores.loc[rows].set_axis(partners).items()), dict.fromkeys(scores, "user")
     for label, name in rivals.items():
         label += f" ({benchmark.sources[name]})" if spelling_key(label) in taken else ""
         joined[label], sources[label] = table[name], benchmark.sources[name]
+    for name in by:
+        if _GROUP.format(name) in own:
+            joined[_GROUP.format(name)] = own.loc[rows, _GROUP.format(name)].set_axis(partners)
+        elif column := column_named(table, name):
+            joined[_GROUP.format(name)] = table[column]
     table = table[[*LABELS, "subjective"]].join(pd.DataFrame(joined)).reset_index(drop=True)
     return replace(benchmark, table=table, sources=sources)
+
+
+def rivals_called(name: str, benchmark: Benchmark) -> list[str]:
+    """The benchmark's columns that a name may mean, the plainest first. `LPIPS` gives `lpips__gmc`."""
+    key = spelling_key(METRICS[name].id if name in METRICS else name)
+    exact = [column for column in benchmark.metrics if spelling_key(column) == key]
+    others = [column for column in benchmark.metrics if spelling_key(column.partition("__")[0]) == key]
+    return list(dict.fromkeys(exact + others))
+
+
+def computable_columns(benchmark: Benchmark) -> dict[str, str]:
+    """For each registered metric that reproduces a column of the benchmark, the first such column."""
+    columns: dict[str, str] = {}
+    for name in benchmark.metrics:
+        if name in METRICS and (form := variant_on(benchmark.id, METRICS[name]).id) in METRICS:
+            columns.setdefault(form, name)
+    return columns
+
+
+def groups_of(data: Benchmark, name: str, known: Iterable[str]) -> pd.Series:
+    """Each row's label in a column that was kept through `by`. An error suggests one of `known`."""
+    for column in (_GROUP.format(name), name.casefold()):
+        if column in data.table and column not in data.sources:
+            return data.table[column]
+    raise unknown_name("column", name, [*known, *LABELS])
 
 
 def ready_to_fit(data: Benchmark, higher_is_better: bool | None = None) -> Benchmark:
@@ -171,8 +228,8 @@ def _opinion_columns(cells: pd.DataFrame) -> list[str]:
     ]
 
 
-def _labels(cells: pd.DataFrame, *, joining: bool) -> pd.DataFrame:
-    """The columns that say what each row is, under the names of their roles."""
+def row_labels(cells: pd.DataFrame, by: Sequence[str] = (), *, joining: bool) -> pd.DataFrame:
+    """The columns that say what each row is, under the names of their roles, and those of `by`."""
     found = {role: column_for(cells, role) for role in (*LABELS, "method")}
     if joining and not found["image"]:
         found["image"] = column_named(cells, "image_id")
@@ -181,11 +238,12 @@ def _labels(cells: pd.DataFrame, *, joining: bool) -> pd.DataFrame:
                 f"{cells.attrs['path']} needs a column 'image' to be joined by, but has "
                 f"{listing(cells.columns, 12)}. Name it with --image-column."
             )
-    return pd.DataFrame(
-        {
-            role: labels(cells, name) if role in ("reference", "distortion") else cells[name]
-            for role, name in found.items()
-            if name
-        },
-        cells.index,
-    ).astype(str)
+    roles = {
+        role: labels(cells, name) if role in ("reference", "distortion") else cells[name]
+        for role, name in found.items()
+        if name
+    }
+    groups = {
+        _GROUP.format(name): labels(cells, column) for name in by if (column := column_named(cells, name))
+    }
+    return pd.DataFrame(roles | groups, cells.index).astype(str)

@@ -1,55 +1,27 @@
 """How well each metric column of a benchmark agrees with its opinion scores."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Sequence
 from itertools import combinations
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from iqa_core import stats
 from iqa_core.datasets.benchmark import Benchmark
+from iqa_core.report.judging import INDICES, Judged
 from iqa_core.report.tables import Table
 from iqa_core.support.errors import IqaError, listing, note
 
-INDICES = ["srcc", "krcc", "pcc", "rmse"]
 TESTS = {"f-test": ("F-test", stats.f_test), "pitman-morgan": ("Pitman-Morgan test", stats.pitman_morgan)}
 _TURNS = "the curve turns back"
-_PUBLISHERS = {
+PUBLISHERS = {
     "gmc": "the scores of the GMC repository, which does not state its network variants or resizing",
     "tid": "the scores of TID's makers",
     "temel": "the scores of D. Temel",
 }
-
-
-class Judged(NamedTuple):
-    """Scores and opinions on the rows where both are finite, and the curve from one to the other."""
-
-    x: pd.Series
-    y: pd.Series
-    curve: stats.Logistic
-
-    @classmethod
-    def of(cls, x: pd.Series, y: pd.Series, mapping: str) -> "Judged":
-        kept = np.isfinite(x) & np.isfinite(y)
-        return cls(x[kept], y[kept], stats.fit_logistic(x[kept], y[kept], mapping))
-
-    def entry(self, **more: int) -> dict[str, Any]:
-        """The four indices, and the mapping behind two of them."""
-        indices = dict(zip(INDICES, stats.indices_of(self.curve, self.x, self.y), strict=False))
-        return indices | more | {"mapping": self.curve.mapping, "turns_back": self.curve.turns_back}
-
-    def statistics(self) -> dict[str, Callable[[Any], float]]:
-        """Each index as a function of row numbers. A rank correlation keeps its sign on all rows."""
-        x, y = self.x.to_numpy(), self.y.to_numpy()
-        mapped, sign = self.curve(x), np.copysign(1, stats.srcc(x, y))
-        return {
-            "srcc": lambda rows: sign * stats.srcc(x[rows], y[rows]),
-            "krcc": lambda rows: sign * stats.krcc(x[rows], y[rows]),
-            "pcc": lambda rows: stats.pcc(mapped[rows], y[rows]),
-            "rmse": lambda rows: float(np.sqrt(np.mean((mapped[rows] - y[rows]) ** 2))),
-        }
 
 
 class Evaluation:
@@ -67,10 +39,9 @@ class Evaluation:
         self.failures: list[str] = []
         self._judged: dict[str, Judged] = {}
         for name in data.metrics:
-            if gaps := np.count_nonzero(~np.isfinite(data.table[[name, "subjective"]]).all(axis=1)):
+            if gaps := np.count_nonzero(data.table[name].isna() | ~np.isfinite(data.table["subjective"])):
                 note(
-                    f"{name}: {gaps} of {len(data.table)} rows left out, "
-                    "as it or the opinion score is empty, NaN or infinite."
+                    f"{name}: {gaps} of {len(data.table)} rows left out, as they lack a score or an opinion."
                 )
             try:
                 self._judged[name] = Judged.of(data.table[name], data.table["subjective"], mapping)
@@ -78,6 +49,13 @@ class Evaluation:
                 self.failures.append(f"Column {name!r}: {error}")
         if not self._judged:
             raise IqaError(f"{data.name}: {self.failures[0]}")
+        self._notes = [
+            f"{name}: {judged.infinite} infinite scores count in SRCC and KRCC. PCC and RMSE leave them out."
+            for name, judged in self._judged.items()
+            if judged.infinite
+        ]
+        for text in self._notes:
+            note(text)
 
         indices = _frame({name: judged.entry() for name, judged in self._judged.items()}, "metric")
         if ranked:
@@ -89,38 +67,40 @@ class Evaluation:
         indices["source"] = indices.index.map(data.sources)
         extras = ["used", "left out", *(["rank", "source"] if ranked else []), "mapping", "turns_back"]
         self.indices = indices[[*INDICES, *extras]]
-        self._flat, self._within = self.indices, pd.DataFrame()
+        self._flat = self.indices
+        self._within: dict[str, pd.DataFrame] = {}
         suffixes = {name.partition("__")[2] for name in indices.index} if ranked else set()
         shown = self.indices.rename(columns={index: index.upper() for index in INDICES})
         caption = f"Agreement with the opinion scores of {data.name}. PCC and RMSE follow the mapping."
-        notes = [f"__{key}: {text}." for key, text in _PUBLISHERS.items() if key in suffixes]
+        notes = [f"__{key}: {text}." for key, text in PUBLISHERS.items() if key in suffixes]
         table = self._table(shown, caption, best="column", lower_is_better=["RMSE"], notes=notes)
         self.tables = {"indices": table}
 
-    def add_distortions(self) -> None:
-        """The indices within each distortion."""
-        table, rows, skipped = self.data.table, {}, {}
-        named = table["distortion"] != ""
+    def add_groups(self, column: str, labels: pd.Series) -> None:
+        """The indices within each group of rows. `labels` is the column of that name: each row's group."""
+        rows, skipped = {}, {}
+        named = labels.notna() & (labels != "")
         if not named.any():
-            raise IqaError(f"{self.data.name} has no column called 'distortion'.")
+            raise IqaError(f"{self.data.name} has no column called {column!r}, or it is empty.")
         if not named.all():
-            note(f"{self.data.name}: {np.count_nonzero(~named)} rows name no distortion, and count in none.")
-        for distortion, part in table[named].groupby("distortion", sort=False):
+            note(f"{self.data.name}: {np.count_nonzero(~named)} rows name no {column}, and count in none.")
+        for label, part in self.data.table[named].groupby(labels[named].astype(str), sort=False):
             for name, entry in self.by_metric.items():
                 try:
                     row = Judged.of(part[name], part["subjective"], self.mapping).entry()
                 except IqaError as error:
-                    skipped[f"{name} on {distortion}"] = error
+                    skipped[f"{name} on {label}"] = error
                 else:
-                    rows[str(distortion), name] = entry.setdefault("by_distortion", {})[str(distortion)] = row
+                    rows[label, name] = entry.setdefault(f"by_{column}", {})[label] = row
         cause = next(iter(skipped.values()), "")
         if not rows:
-            raise IqaError(f"No distortion of {self.data.name} can be judged alone. {cause}")
+            raise IqaError(f"No {column} of {self.data.name} can be judged alone. {cause}")
         if skipped:
             note(f"No indices for {listing(skipped)}. {cause}")
-        self._within = _frame(rows, "distortion", "metric")
-        caption = f"Agreement with the opinion scores of {self.data.name}, within each distortion."
-        self.tables["by_distortion"] = self._table(self._within, caption)
+        heading = f"by {column}" if column in ("metric", *self.indices) else column
+        self._within[heading] = _frame(rows, heading, "metric")
+        caption = f"Agreement with the opinion scores of {self.data.name}, within each {column}."
+        self.tables["by_" + re.sub(r"\W", "_", column)] = self._table(self._within[heading], caption)
 
     def add_intervals(self, resamples: int, seed: int = 0) -> None:
         """95% intervals over references drawn with replacement. The logistic stays as fitted to all rows."""
@@ -131,10 +111,7 @@ class Evaluation:
                 "--reference-column names that column."
             )
         for name, entry in self.by_metric.items():
-            groups, entry["intervals"] = references[self._judged[name].x.index], {}
-            for index, statistic in self._judged[name].statistics().items():
-                low, high = stats.bootstrap_interval(statistic, groups, resamples=resamples, seed=seed)
-                entry["intervals"] |= {f"{index} low": low, f"{index} high": high}
+            entry["intervals"] = self._judged[name].intervals(references, resamples, seed)
         frame = _frame({name: entry["intervals"] for name, entry in self.by_metric.items()}, "metric")
         self._flat = self._flat.join(frame)
         caption = "95% bootstrap intervals, resampled by reference."
@@ -143,10 +120,9 @@ class Evaluation:
     def add_significance(self, test: str) -> None:
         """Each metric against each other, on the rows that the two share."""
         (title, verdict), key, names = TESTS[test], test.replace("-", "_"), list(self.by_metric)
-        residuals = {name: curve(x) - y for name, (x, y, curve) in self._judged.items()}
         frame = pd.DataFrame(0, self.indices.index, names)
         for first, second in combinations(names, 2):
-            frame.loc[first, second] = verdict(*residuals[first].align(residuals[second], join="inner"))
+            frame.loc[first, second] = self._judged[first].verdict(self._judged[second], verdict)
             frame.loc[second, first] = -frame.loc[first, second]
         for name, entry in self.by_metric.items():
             entry[key] = frame.loc[name].to_dict()
@@ -159,8 +135,10 @@ class Evaluation:
     def flat(self) -> list[dict[str, Any]]:
         """All results as the rows of one table."""
         table = self._flat.reset_index()
-        if len(self._within):
-            table = pd.concat([table.astype(object).assign(distortion="all"), self._within.reset_index()])
+        if self._within:
+            everything = dict.fromkeys(self._within, "all")
+            parts = [table.astype(object), *(part.reset_index() for part in self._within.values())]
+            table = pd.concat([part.assign(**everything | dict(part.items())) for part in parts])
         return table.to_dict("records")
 
     def write_report(self, folder: Path) -> None:
@@ -184,11 +162,12 @@ class Evaluation:
                 plots.scatter(axes, scores[name], scores["subjective"], name, curve=self._judged[name].curve)
             plots.save_figure(figure, folder / f"scatter_{page}")
 
-    def _table(self, frame: pd.DataFrame, caption: str, **look: Any) -> Table:
+    def _table(self, frame: pd.DataFrame, caption: str, notes: Sequence[str] = (), **look: Any) -> Table:
         """With the mapping in a footnote, and a sign on the PCC and RMSE of a curve that turns back."""
         mapped = {name: frame["turns_back"] for name in frame if name.lower().startswith(("pcc", "rmse"))}
         shown = frame.drop(columns=["mapping", "turns_back"], errors="ignore")
-        return Table(shown, caption, marks={_TURNS: pd.DataFrame(mapped)}, mapping=self.mapping, **look)
+        marks = {_TURNS: pd.DataFrame(mapped)}
+        return Table(shown, caption, notes=[*notes, *self._notes], marks=marks, mapping=self.mapping, **look)
 
 
 def _frame(rows: dict[Any, dict[str, Any]], *levels: str) -> pd.DataFrame:

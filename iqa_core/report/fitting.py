@@ -9,7 +9,7 @@ import pandas as pd
 from iqa_core import stats
 from iqa_core.datasets.benchmark import Benchmark
 from iqa_core.fusions import Fusion, GeneticFusion, LassoFusion, Model, PowerSumFusion, ProductFusion
-from iqa_core.report.evaluation import Judged
+from iqa_core.report.judging import Judged
 from iqa_core.scoring.registry import METRICS
 from iqa_core.support.errors import IqaError, listing, note
 
@@ -61,6 +61,10 @@ def fit_and_judge(
     for label, values in rivals.items():
         judged = Judged.of(pd.Series(values, table.index), table["subjective"], mapping)
         rows[label] = judged.entry(used=len(judged.x))
+        if judged.infinite:
+            note(
+                f"{label}: PCC and RMSE leave out {judged.infinite} infinite scores. SRCC and KRCC rank them."
+            )
     return replace(model, higher_is_better=data.higher_is_better), rows
 
 
@@ -107,5 +111,5 @@ def _usable_rows(data: Benchmark) -> pd.DataFrame:
             raise IqaError(f"{data.name}: the column {name!r} is empty. Leave it out with --columns.")
         note(f"{name}: {count} of {len(table)} rows have no value, and are left out of the fit.")
     for name, count in np.isposinf(table[data.metrics]).sum().loc[lambda counts: counts > 0].items():
-        note(f"{name}: {count} infinite scores count as its largest finite one.")
+        note(f"{name}: {count} infinite scores count as its largest finite one in the fusion.")
     return table[~gaps.any(axis=1)]

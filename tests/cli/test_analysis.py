@@ -73,11 +73,44 @@ def test_intervals_resample_whole_references(write):
 
 def test_gaps_are_counted_for_each_column(write):
     table = TABLE.astype(object)
-    table.loc[:2, "ssim"] = ["", "NaN", "Inf"]
+    table.loc[:2, "ssim"] = ["", "NaN", "n/a"]
     result = iqa("evaluate", write(table), "--format", "json")
     assert "ssim: 3 of 60 rows left out" in result.stderr
     assert "gmsd" not in result.stderr
     assert json.loads(result.stdout)["ssim"] == iqa_json("evaluate", write(TABLE[3:]))["ssim"]
+
+
+def test_an_infinite_score_has_a_rank_but_no_part_in_the_curve(write):
+    error = (TABLE["mos"].max() - TABLE["mos"] + TABLE["gmsd"] - 0.7).clip(lower=0)
+    with np.errstate(divide="ignore"):
+        table = TABLE[["reference", "distortion", "mos"]].assign(
+            psnr=-10 * np.log10(error), ssim=TABLE["ssim"]
+        )
+    finite = iqa_json("evaluate", write(table[error > 0]))["psnr"]
+    options = ["evaluate", write(table), "--by-distortion", "--bootstrap", 20, "--significance", "f-test"]
+    found = iqa_json(*options)["psnr"]
+    assert found["srcc"] == pytest.approx(-scipy.stats.spearmanr(error, table["mos"])[0])
+    assert found["krcc"] == pytest.approx(-scipy.stats.kendalltau(error, table["mos"])[0])
+    assert found["by_distortion"]["blur"]["srcc"] == pytest.approx(
+        -scipy.stats.spearmanr(error[1::2], table["mos"][1::2])[0]
+    )
+    assert (found["pcc"], found["rmse"]) == (finite["pcc"], finite["rmse"])
+    assert found["srcc"] != finite["srcc"]
+    result = iqa(*options[:2])
+    assert all(f"{sum(error == 0)} infinite scores" in text for text in (result.stdout, result.stderr))
+
+
+def test_any_column_groups_the_rows(write, tmp_path):
+    table = TABLE.assign(QP=[22, 27, 32] * 20)
+    alone = iqa_json("evaluate", write(TABLE[1::3]))["ssim"]
+    result = iqa_json("evaluate", write(table), "--by", "qp", "--by", "reference")
+    assert list(result) == ["ssim", "gmsd"]
+    assert result["ssim"]["by_qp"]["27"] == alone
+    assert list(result["ssim"]["by_reference"]) == list(TABLE["reference"].unique())
+    assert "Did you mean 'QP'" in refusal("evaluate", write(table), "--by", "qpp")
+    table[["image", "mos", "QP"]].to_csv(tmp_path / "opinions.csv", index=False)
+    joined = iqa_json("evaluate", write(TABLE[["image", "ssim"]]), tmp_path / "opinions.csv", "--by", "QP")
+    assert joined["ssim"]["by_QP"]["27"] == alone
 
 
 def test_a_constant_column_or_too_few_rows_get_a_message(write):
@@ -132,6 +165,19 @@ def test_scores_are_joined_by_name_and_ranked(write, benchmark):
         "Small: 10 of 60 rows have no partner"
         in iqa("evaluate", write(mine[:50]), "--against", "small").stderr
     )
+
+
+def test_columns_name_rivals_too_and_one_benchmark_is_taken(write, benchmark):
+    path = write(
+        benchmark.table[["image"]].assign(mine=TABLE["mos"], other=TABLE["ssim"], codec=list("ab") * 30)
+    )
+    command = ["evaluate", path, "--against", "small"]
+    assert set(iqa_json(*command, "--columns", "mine,GMSD")) == {"mine", "gmsd"}
+    assert set(iqa_json(*command, "--columns", "mine")) == {"mine", "ssim", "gmsd"}
+    assert "Did you mean 'gmsd'" in refusal(*command, "--columns", "mine,gmds")
+    grouped = iqa_json(*command, "--by", "codec", "--by", "distortion")["gmsd"]
+    assert grouped["by_codec"]["b"] == grouped["by_distortion"]["blur"]
+    assert "iqa compare" in refusal(*command, "--against", "live")
 
 
 @pytest.mark.parametrize(
