@@ -10,6 +10,7 @@ import click
 from iqa_core import __version__
 from iqa_core.cli.analysis import evaluate, fit
 from iqa_core.cli.catalogue import data, metrics
+from iqa_core.cli.compare import compare
 from iqa_core.cli.reproduce import reproduce
 from iqa_core.cli.score import score
 from iqa_core.support.errors import IqaError, IqaWarning
@@ -42,7 +43,7 @@ class Commands(Command, click.Group):
 
 @click.group(
     cls=Commands,
-    commands=[score, evaluate, fit, reproduce, metrics, data],
+    commands=[score, evaluate, fit, compare, reproduce, metrics, data],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="iqa-core")

@@ -81,6 +81,7 @@ _DESIGNS = {
     "demo_multi": _Design("Demo Multi", _blur_then_one, worst=100, best=0),
     "demo_multi_b": _Design("Demo Multi B", _blur_jpeg_noise, worst=0, best=8),
 }
+DEMO_IDS = tuple(_DESIGNS)
 
 
 def demo_benchmarks() -> dict[str, Benchmark]:

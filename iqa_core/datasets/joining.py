@@ -14,12 +14,13 @@ Parts = tuple[str, ...]
 
 
 def matching_rows(
-    ours: pd.DataFrame, theirs: pd.DataFrame, titles: tuple[str, str]
+    ours: pd.DataFrame, theirs: pd.DataFrame, titles: tuple[str, str], *, note_theirs: bool = True
 ) -> tuple[list[int], list[int]]:
     """The rows of two tables that are of the same `image`, in the order of `theirs`. The rest are noted.
 
     Case does not count. Folders only tell apart the images that share a name, with a `method` as the
-    innermost, and extensions only where both tables have a name with several.
+    innermost, and extensions only where both tables have a name with several. Without `note_theirs`, the
+    rows of `theirs` that have no partner are left for the caller to report.
     """
     by_extension = _with_several_extensions(ours) & _with_several_extensions(theirs)
     left, right = _names(ours, theirs, by_extension), _names(theirs, ours, by_extension)
@@ -49,8 +50,9 @@ def matching_rows(
             f"No image of {titles[0]} is in {titles[1]}. "
             f"They have names like {ours['image'].iloc[0]!r} and {theirs['image'].iloc[0]!r}."
         )
-    for table, used, title, other in ((ours, pairs.values(), *titles), (theirs, pairs, *titles[::-1])):
-        if len(alone := table["image"].drop(list(used))):
+    sides = [(ours, list(pairs.values()), *titles), (theirs, list(pairs), titles[1], titles[0])]
+    for table, used, title, other in sides if note_theirs else sides[:1]:
+        if len(alone := table["image"].drop(used)):
             note(
                 f"{title}: {len(alone)} of {len(table)} rows have no partner in {other}, "
                 f"and were left out: {listing(alone, 3)}."

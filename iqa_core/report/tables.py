@@ -1,9 +1,12 @@
 """One table, written as CSV, Markdown, LaTeX, HTML and plain text."""
 
+from __future__ import annotations
+
 import csv
 import functools
 import html
 import io
+import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -29,6 +32,8 @@ class Table:
     """A frame with a caption. Its index is shown, unless it is a bare row count.
 
     Attributes:
+        frame: The values. NaN is shown as a dash.
+        caption: Plain text, which every form but CSV shows.
         best: `row` or `column` sets the best number of each in bold; a boolean mask marks cells directly.
         lower_is_better: The row or column labels, at any level, whose best is the least.
         top: How many of the best are bold.
@@ -38,6 +43,16 @@ class Table:
         marks: For each meaning, a boolean frame of the cells that get a sign for it. A CSV has a
             column for the meaning, which names the row's marked cells.
         mapping: The logistic mapping behind its figures, which every form then names.
+        journal: Whether its LaTeX spans both columns of a page, with a rule above each outer label, true
+            minus signs, and the signs of `marks` clear of the digits.
+
+    Examples:
+        >>> frame = pd.DataFrame({"SRCC": [0.8, 0.9]}, pd.Index(["PSNR", "SSIM"], name="metric"))
+        >>> print(Table(frame, best="column", digits=2).markdown(), end="")
+        | metric | SRCC |
+        | --- | ---: |
+        | PSNR | 0.80 |
+        | SSIM | **0.90** |
     """
 
     frame: pd.DataFrame
@@ -50,13 +65,26 @@ class Table:
     notes: Sequence[str] = ()
     marks: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     mapping: str = ""
+    journal: bool = False
 
     def write(self, stem: PathLike) -> None:
-        """Write `stem`.csv, .md and .tex."""
+        """Write `stem`.csv, .md and .tex.
+
+        Args:
+            stem: The files' path without an extension. Its folder is made if need be.
+
+        Raises:
+            IqaError: If a file cannot be written.
+        """
         for suffix, text in ((".csv", self.csv()), (".md", self.markdown()), (".tex", self.latex())):
             write_text(Path(f"{stem}{suffix}"), text)
 
     def csv(self) -> str:
+        """The table for a spreadsheet or a program.
+
+        Returns:
+            CSV, with a column for each kind of mark. Text that looks like a formula gets an apostrophe.
+        """
         names = np.array(self._header[self._levels :])
         extras = {
             meaning: ["; ".join(names[row]) or "none" for row in mask]
@@ -73,17 +101,33 @@ class Table:
         return out.getvalue()
 
     def markdown(self) -> str:
+        """The table for a README or a notebook.
+
+        Returns:
+            The caption, a pipe table and the footnotes.
+        """
         header, *body = self._styled(for_markdown, "**{}**")
         rule = ["---:" if numeric else "---" for numeric in self._numeric]
         grid = "".join(f"| {' | '.join(row)} |\n" for row in (header, rule, *body))
         title = f"{for_markdown(self._title)}\n\n" if self._title else ""
         return title + grid + "".join(f"\n{for_markdown(note)}\n" for note in self._footnotes)
 
-    def latex(self) -> str:
-        """A float that needs booktabs alone, or several under one number if it is too large for a page."""
-        typeset = functools.partial(self._styled, for_latex, r"\textbf{{{}}}")
+    def latex(self, label: str = "") -> str:
+        """The table for a paper.
+
+        Args:
+            label: The key by which the paper refers to it, if any.
+
+        Returns:
+            A float that needs booktabs alone, or several under one number if it is too large for a page.
+        """
+        escape, sign = (_with_true_minus, r"\rlap{{{}}}") if self.journal else (for_latex, "{}")
+        typeset = functools.partial(self._styled, escape, r"\textbf{{{}}}", sign=sign)
+        plain = self._styled(str, "{}", sign="" if self.journal else "{}")
         notes = " ".join(self._footnotes)
-        return floats(self._styled(str, "{}"), typeset, self._numeric, self._levels, self._title, notes)
+        return floats(
+            plain, typeset, self._numeric, self._levels, self._title, notes, label=label, journal=self.journal
+        )
 
     def _repr_html_(self) -> str:
         def line(row: list[str], tag: str) -> str:
@@ -177,10 +221,13 @@ class Table:
         ranks = merit.rank(axis=int(self.best == "row"), method="min", ascending=False)
         return ranks.to_numpy() <= self.top
 
-    def _styled(self, escape: Callable[[str], str], bold: str, part_rows: int = 0) -> list[list[str]]:
+    def _styled(
+        self, escape: Callable[[str], str], bold: str, part_rows: int = 0, sign: str = "{}"
+    ) -> list[list[str]]:
         """The header and the body for a reader: escaped, with the best marked.
 
-        An outer label is said once, and again at the top of each part of `part_rows` rows.
+        `bold` and `sign` are templates. An outer label is said once, and again at the top of each part of
+        `part_rows` rows.
         """
         rows, previous = [list(map(escape, self._header))], [""] * self._levels
         for number, (cells, best) in enumerate(zip(self._cells, self._bold(), strict=True)):
@@ -196,10 +243,14 @@ class Table:
                     _sign(i) for i, mask in enumerate(self._marked.values()) if mask[number, column]
                 )
                 shown = bold.format(escape(text)) if is_best and text else escape(text or _ABSENT)
-                row.append(shown + escape(signs))
+                row.append(shown + sign.format(escape(signs)) if signs else shown)
             rows.append(row)
             previous = labels
         return rows
+
+
+def _with_true_minus(text: str) -> str:
+    return for_latex(re.sub(r"^-(?=[\d.]+$)", "−", text))
 
 
 def _sign(number: int) -> str:

@@ -1,0 +1,166 @@
+"""The steps of a comparison, in order."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from iqa_core import stats
+from iqa_core.report.comparing import benchmarks, score_files
+from iqa_core.report.comparing.entrants import Entrant, Named, entrant_for, rivals_for, told_apart
+from iqa_core.report.comparing.figures import has_pictures
+from iqa_core.report.comparing.outcome import Outcome
+from iqa_core.report.comparing.section import Comparison
+from iqa_core.report.comparing.timing import time_metrics
+from iqa_core.report.comparing.trial import needs_images, run_trial
+from iqa_core.scoring.pair import Options
+from iqa_core.support.disk import PathLike
+from iqa_core.support.errors import IqaError, note, unknown_name
+
+
+def compare(
+    metrics: Named | Sequence[Named],
+    on: str | Sequence[str] = (),
+    rivals: str | Sequence[Named] = (),
+    *,
+    out: PathLike | None = None,
+    trained_on: str | Sequence[str] = (),
+    columns: str | Sequence[str] = (),
+    allow_missing: bool = False,
+    yes: bool | Callable[[list[str]], object] = False,
+    mapping: str = "monotone",
+    resamples: int = 1000,
+    seed: int = 0,
+    timed: bool = True,
+    workers: int | None = None,
+    cache: bool = True,
+    progress: bool | None = None,
+) -> Comparison:
+    """Compare metrics with their rivals on benchmarks, as the results section of a paper does.
+
+    Args:
+        metrics: One or several of: a function with the contract of `register_metric`, or its name as
+            `FILE.py:NAME` or `MODULE:NAME`; a registered metric; a model file; a folder of score files.
+        on: The ids of benchmarks or of demo sets. By default those of the score files, or else IVC and A57.
+            Here and below, one text may hold several names between commas.
+        rivals: Metrics as above, or columns of the archive such as `lpips`. By default nine usual ones,
+            and the deep ones where the archive has them.
+        out: A folder to write everything into, as `Comparison.write` does.
+        trained_on: The benchmarks that `metrics` were trained or tuned on. Those are marked, and so are
+            those that share their photographs.
+        columns: The columns of the score files; by default all that hold scores.
+        allow_missing: Whether an image that one of `metrics` has no score for is left out for everyone.
+            Otherwise it is an error.
+        yes: Whether to accept the makers' terms and download the images that are needed. It may also be
+            a function that fetches them, given the benchmarks' ids.
+        mapping: The logistic behind PCC, RMSE and the F-test: `monotone`, `published` or `free`.
+        resamples: How often the references are drawn, for the intervals.
+        seed: Of those draws.
+        timed: Whether to time the metrics, where one of yours was computed from images.
+        workers: As for `score_pairs`.
+        cache: As for `score_pairs`.
+        progress: As for `score_pairs`.
+
+    Returns:
+        The numbers, tables and figures.
+
+    Raises:
+        IqaError: If a name is unknown, data that is needed cannot be had, or one of `metrics` is constant
+            or lacks the score of an image.
+
+    Examples:
+        >>> found = compare("gmsd", on="demo_b", rivals="psnr", resamples=20)  # Simulated opinion scores.
+        >>> found.results["metric"][found.results["benchmark"] == "demo_b"].tolist()
+        ['gmsd', 'psnr']
+    """
+    if mapping not in stats.MAPPINGS:
+        raise unknown_name("mapping", mapping, stats.MAPPINGS)
+    if resamples < 2:
+        raise IqaError(f"The intervals need at least 2 resamples, not {resamples}.")
+    named = list(metrics) if isinstance(metrics, Sequence) and not isinstance(metrics, str) else [metrics]
+    training = benchmarks.benchmark_ids(_items(trained_on))
+    own, ids = _own_entrants(named, benchmarks.benchmark_ids(_items(on)), _items(columns))
+    data = benchmarks.load_all(ids)
+    own, others = told_apart(own, rivals_for(_items(rivals), data))
+    exposure = benchmarks.exposure(data, training)
+    for entrant in own:
+        if entrant.model and not training:
+            advice = f"{entrant.name} is a fitted model: name its training data with --trained-on."
+            note(f"{advice} {entrant.model.note}".strip())
+    if out is not None:
+        _make_folder(Path(out))
+
+    if wanted := [benchmark.id for benchmark in data if any(needs_images(e, benchmark) for e in own)]:
+        if callable(yes):
+            yes(wanted)
+        else:
+            benchmarks.fetch_images(wanted, yes=yes)
+        data = benchmarks.load_all(ids)
+    options, trials = Options(workers=workers, cache=cache, progress=progress), []
+    for benchmark in data:
+        if progress:
+            print(f"{benchmark.name}: {len(benchmark.table)} pairs", file=sys.stderr)
+        trials.append(
+            run_trial(benchmark, own, others, options, mapping=mapping, allow_missing=allow_missing)
+        )
+    scored = [t for t in trials if has_pictures(t) and any(t.sources[e.id] == "computed" for e in own)]
+    times = time_metrics([*own, *others], scored[0]) if timed and scored else None
+
+    outcome = Outcome(own, others, trials, exposure, times, mapping, resamples, seed)
+    for text in (*outcome.direction_cautions(), *outcome.infinities()):
+        note(text)
+    parameters = {
+        "metrics": [_as_named(item) for item in named],
+        "on": ids,
+        "rivals": [rival.id for rival in others],
+        "trained_on": training,
+        "columns": _items(columns),
+        "allow_missing": allow_missing,
+        "mapping": mapping,
+        "resamples": resamples,
+        "seed": seed,
+    }
+    comparison = Comparison(outcome, parameters)
+    if out is not None:
+        comparison.write(out)
+    return comparison
+
+
+def _own_entrants(
+    named: Sequence[Named], on: list[str], columns: Sequence[str]
+) -> tuple[list[Entrant], list[str]]:
+    """The user's metrics, and the ids of the benchmarks to try them on."""
+    if not named:
+        raise IqaError("There is no metric to compare.")
+    paths = [Path(str(item)) for item in named if score_files.holds_scores(item)]
+    if columns and not paths:
+        raise IqaError("--columns chooses among the columns of score files, and none was given.")
+    folders = score_files.files_by_benchmark(paths, on)
+    own = [entrant_for(item) for item in named if not score_files.holds_scores(item)]
+    own += score_files.read_entrants(folders, columns)
+    present = {benchmark for files in folders.values() for benchmark in files}
+    return own, on or [id for id in benchmarks.ALL_IDS if id in present] or list(
+        benchmarks.DEFAULT_BENCHMARKS
+    )
+
+
+def _items(names: str | Sequence[Any]) -> list[Any]:
+    if isinstance(names, str):
+        return [name.strip() for name in names.split(",") if name.strip()]
+    return list(names or ())
+
+
+def _as_named(item: Named) -> str:
+    if isinstance(item, str | Path):
+        return str(item)
+    return str(getattr(item, "id", None) or getattr(item, "__name__", type(item).__name__))
+
+
+def _make_folder(folder: Path) -> None:
+    """Now, so that a wrong path is not found out after hours of scoring."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise IqaError(f"Cannot write into {folder}: {error.strerror}.") from error

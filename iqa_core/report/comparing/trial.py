@@ -1,0 +1,138 @@
+"""One benchmark of a comparison: everyone's scores on the same images."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from iqa_core.datasets.benchmark import Benchmark
+from iqa_core.datasets.pixel_scores import PSNR_MARKER, video_options
+from iqa_core.datasets.user_table import computable_columns, rivals_called
+from iqa_core.report.comparing.entrants import Entrant
+from iqa_core.report.comparing.score_files import joined_scores
+from iqa_core.report.judging import Judged
+from iqa_core.scoring.batch import run_batch, values_table
+from iqa_core.scoring.pair import Options
+from iqa_core.support.errors import IqaError, listing, note
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """The outcome on one benchmark.
+
+    Attributes:
+        benchmark: With the rows that were used.
+        judged: For the id of each metric that has scores here, those scores and their curve.
+        sources: For the same ids, where the scores are from: `computed`, `stored`, `archive`, `user`,
+            or the suffix of another publisher's column, such as `gmc`.
+        left_out: The images that one of the user's metrics has no score for.
+    """
+
+    benchmark: Benchmark
+    judged: Mapping[str, Judged]
+    sources: Mapping[str, str]
+    left_out: Sequence[str]
+
+    @property
+    def size(self) -> int:
+        return len(self.benchmark.table)
+
+    def rises_with_quality(self, metric: str) -> bool:
+        """Whether the metric gives better images higher scores here."""
+        return (self.judged[metric].sign > 0) == self.benchmark.higher_is_better
+
+
+def needs_images(entrant: Entrant, benchmark: Benchmark) -> bool:
+    """Whether one of the user's metrics cannot be judged until the benchmark's images are fetched."""
+    return not (entrant.cells or benchmark.has_pixels or _held(entrant, benchmark, other_publishers=False))
+
+
+def run_trial(
+    benchmark: Benchmark,
+    own: Sequence[Entrant],
+    rivals: Sequence[Entrant],
+    options: Options,
+    *,
+    mapping: str,
+    allow_missing: bool,
+) -> Trial:
+    """Gather the scores, cut everyone to the same rows, and fit each curve."""
+    if benchmark.simulated:  # The demo set's stored scores are not in its table until they are asked for.
+        benchmark = benchmark.with_scores(e.column for e in (*own, *rivals) if e.column and e.metric)
+    scores = joined_scores([entrant for entrant in own if entrant.cells], benchmark)
+    sources, to_compute = dict.fromkeys(scores, "user"), []
+    for entrant in (*own, *rivals):
+        computable = benchmark.has_pixels and entrant.metric is not None
+        if held := _held(entrant, benchmark, other_publishers=entrant in rivals and not computable):
+            scores[entrant.id], sources[entrant.id] = held
+        elif computable:
+            to_compute.append(entrant)
+    computed, errors = _computed(to_compute, benchmark, options)
+    table = pd.DataFrame(scores | computed)
+    sources |= dict.fromkeys(computed, "computed")
+
+    gaps = table[[entrant.id for entrant in own]].isna()
+    missing = gaps.any(axis="columns")
+    if missing.any():
+        problem = " ".join(_gaps(e, gaps[e.id], benchmark, errors) for e in own if gaps[e.id].any())
+        if missing.all():
+            raise IqaError(problem)
+        if not allow_missing:
+            raise IqaError(f"{problem} --allow-missing leaves such images out, for every metric.")
+        note(f"{problem} They are left out for every metric.")
+
+    used = benchmark.subset(~missing)
+    judged = {}
+    for entrant in (e for e in (*own, *rivals) if e.id in table):
+        values = table[entrant.id][~missing]
+        try:
+            if values.isna().any():
+                raise IqaError(_gaps(entrant, table[entrant.id].isna(), benchmark, errors))
+            judged[entrant.id] = Judged.of(values.reset_index(drop=True), used.table["subjective"], mapping)
+        except IqaError as error:
+            if entrant in own:
+                raise IqaError(f"{entrant.name} cannot be judged on {benchmark.name}. {error}") from error
+            note(f"{entrant.name} is left out on {benchmark.name}. {error}")
+    if missing.any():
+        used = replace(used, name=f"{benchmark.name} (part)", partial=True)
+    return Trial(used, judged, {id: sources[id] for id in judged}, list(benchmark.table["image"][missing]))
+
+
+def _held(entrant: Entrant, benchmark: Benchmark, *, other_publishers: bool) -> tuple[pd.Series, str] | None:
+    """The scores that the benchmark's table holds or gives, and their source."""
+    table = benchmark.table
+    for column in rivals_called(entrant.column, benchmark) if entrant.column else ():
+        publisher = column.partition("__")[2]
+        if other_publishers or not publisher:
+            source = publisher or ("archive" if benchmark.sources[column] == "archive" else "stored")
+            is_tid = benchmark.id.startswith("tid") and benchmark.sources[column] == "archive"
+            return table[column].replace(PSNR_MARKER, np.inf) if is_tid else table[column], source
+    columns = computable_columns(benchmark) if entrant.model else {}
+    if entrant.model and set(entrant.model.metrics) <= set(columns):
+        members = table[[columns[member] for member in entrant.model.metrics]]
+        return pd.Series(entrant.model.evaluate(members.to_numpy(float)), table.index), "fused"
+    return None
+
+
+def _computed(
+    entrants: Sequence[Entrant], benchmark: Benchmark, options: Options
+) -> tuple[dict[str, pd.Series], pd.Series]:
+    """The scores from the images, and each row's message if a metric failed on it."""
+    metrics = [replace(entrant.metric, id=entrant.id) for entrant in entrants if entrant.metric]
+    if not metrics:
+        return {}, pd.Series("", benchmark.table.index)
+    outcomes = run_batch(benchmark.pairs(), metrics, replace(options, **video_options(benchmark.frame_size)))
+    return dict(values_table(outcomes, metrics).items()), pd.Series([outcome.message for outcome in outcomes])
+
+
+def _gaps(entrant: Entrant, gaps: pd.Series, benchmark: Benchmark, errors: pd.Series) -> str:
+    """Which images a metric has no score for, and why."""
+    if entrant.cells:
+        cause = (
+            f"{entrant.cells[benchmark.id][0].attrs['path']} has no row for them, or an empty or NaN cell."
+        )
+    else:
+        cause = f"The first: {errors[gaps].iloc[0].rstrip('.') or 'its value is NaN'}."
+    count = f"{gaps.sum()} of {len(gaps)} images of {benchmark.name}"
+    return f"{entrant.name} has no score for {count}: {listing(benchmark.table['image'][gaps])}. {cause}"
