@@ -1,18 +1,19 @@
 """The SSVD paper's names, and the layout of its tables for whichever data is at hand."""
 
-from collections.abc import Callable, Iterable, Mapping
+import re
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from iqa_core import stats
+from iqa_core import datasets, stats
 from iqa_core.datasets.benchmark import Benchmark
 from iqa_core.datasets.pixel_scores import PSNR_MARKER
 from iqa_core.metrics.entry import Metric
 from iqa_core.metrics.ssvd_variants import SWEEP
-from iqa_core.support.errors import IqaError, listing
+from iqa_core.support.errors import IqaError
 from iqa_papers.study import Study
 
 # In the paper's order. It compares grey-level metrics (Section 4.3).
@@ -51,21 +52,28 @@ EXTRAS |= {"tid2013": ["mad"], "ivc": ["mad", "rf", "r_svd"]}
 NEEDS = {key: [*SCORED, *extras] for key, extras in EXTRAS.items()}
 
 YOURS = " (yours)"
+CIRCLE = "Our reading of SSVD was chosen on IVC and the rebuilt rows, so they are no independent check."
 
 Data = Mapping[str, Benchmark]
 
 
-def named(found: Data) -> dict[str, Benchmark]:
-    """The benchmarks under the paper's names, which neither a part nor the user's data ever takes."""
+def name_of(key: str, benchmark: Benchmark) -> str:
+    """The paper's name for a benchmark, which neither a part of it nor the user's data ever takes."""
+    if key == "user":
+        return benchmark.name + YOURS
+    name = BENCHMARKS.get(key, benchmark.name)
+    return f"{name} (part)" if benchmark.partial else name
 
-    def name(key: str, benchmark: Benchmark) -> str:
-        if key == "user":
-            return benchmark.name + YOURS
-        return (
-            f"{BENCHMARKS.get(key, key)} (part)" if benchmark.partial else BENCHMARKS.get(key, benchmark.name)
-        )
 
-    return {name(key, b): replace(b, name=name(key, b)) for key, b in found.items()}
+def load(study: Study) -> tuple[dict[str, Benchmark], dict[str, Benchmark]]:
+    """The run's benchmarks by name, and the rebuilt parts of those that have no scores of SSVD."""
+    data, rebuilt = {}, {}
+    for key, found in study.benchmarks([*BENCHMARKS, "a57"], SCORED, demo=["demo_a", "demo_b"]).items():
+        name = name_of(key, found)
+        data[name] = replace(found.with_scores(EXTRAS.get(key, EXTRAS["ivc"])), name=name)
+        if name in ("TID2013", "TID2008", "LIVE") and "ssvd" not in found.sources:
+            rebuilt[name] = datasets.load_rebuilt(key).with_scores(SCORED)
+    return data, rebuilt
 
 
 def columns_of(benchmark: Benchmark) -> dict[str, str]:
@@ -75,10 +83,21 @@ def columns_of(benchmark: Benchmark) -> dict[str, str]:
     return papers | {column + YOURS * (column in papers): column for column in own}
 
 
-def types_of(benchmark: Benchmark) -> pd.Series:
-    """Each row's distortion type, by the paper's name where it has one, and ordered as in its Table 1."""
+def _printed_ivc_row(image: str) -> str:
+    """The row of Table 1 that holds an image of IVC. This was inferred from printed cells (errata, S1)."""
+    if "_jpeg_r" in image:
+        return "JPEG"
+    if re.match("barba_flou|lenat_flou|lenat_j2000_r[2-5]", image):
+        return "Blur"
+    return "Lar" if "_lar_" in image and not re.match("boats_lar_r1|pimen_lar", image) else "J2K"
+
+
+def types_of(benchmark: Benchmark, *, as_printed: bool = False) -> pd.Series:
+    """Each image's type of distortion, named and ordered as in Table 1; `as_printed`, its row there."""
     names = _TYPES.get(benchmark.id, {})
     types = benchmark.table["distortion"].map(lambda code: names.get(str(code), str(code)))
+    if as_printed and benchmark.name == "IVC":
+        types = benchmark.table["image"].map(_printed_ivc_row)
     return types.astype(pd.CategoricalDtype(list(dict.fromkeys([*names.values(), *types]))))
 
 
@@ -93,48 +112,20 @@ def abbreviations(data: Data) -> list[str]:
     return ["; ".join(sorted(spelt.values())) + "."] if spelt else []
 
 
-def having(data: Data, rebuilt: Data, columns: Iterable[str]) -> list[Benchmark]:
-    """Each benchmark that has all these columns, or failing that its rebuilt part. The largest is first."""
-    wanted, found = [*columns, "subjective"], []
-    for name, whole in data.items():
-        for benchmark in (whole, rebuilt.get(name, whole)):
-            values = benchmark.table.reindex(columns=wanted).replace([np.inf, -np.inf], np.nan).dropna()
-            if len(values) > 5 and values.nunique().min() > 1:
-                found.append(benchmark)
-                break
-    return sorted(found, key=lambda benchmark: -len(benchmark.table))
-
-
-def supplied(part: Benchmark, whole: Benchmark) -> list[str]:
-    """The metrics that were scored on a benchmark's rebuilt part, and not on all its images."""
-    return [
-        label
-        for label, column in COLUMNS.items()
-        if part.sources.get(column) == "rebuilt" and whole.sources.get(column) != "pixels"
-    ]
-
-
 def ranks(rows: pd.DataFrame, columns: Mapping[Any, str], measure: Callable = stats.srcc) -> pd.Series:
-    """The absolute rank correlation of each column with opinion. NaN if it is constant or too short."""
+    """The absolute rank correlation of each column with opinion. NaN if absent, constant or too short."""
 
     def agreement(column: str) -> float:
         try:
-            return abs(measure(*rows[[column, "subjective"]].dropna().to_numpy(float).T))
+            return abs(measure(*rows.reindex(columns=[column, "subjective"]).dropna().to_numpy(float).T))
         except IqaError:
             return np.nan
 
     return pd.Series({label: agreement(column) for label, column in columns.items()}, dtype=float)
 
 
-class Fits(NamedTuple):
-    """Each metric's scores after the logistic, and whether a curve of that metric turns back."""
-
-    mapped: pd.DataFrame
-    turned: pd.Series
-
-
-def fits(benchmark: Benchmark, mapping: str, *, strict: bool = False, seed: int = 0) -> Fits:
-    """Map each metric's finite scores to opinions. NaN is left for the others, and where nothing fits.
+def fits(benchmark: Benchmark, mapping: str, *, strict: bool, seed: int) -> tuple[pd.DataFrame, pd.Series]:
+    """Each metric's finite scores mapped to opinions, else NaN; and whether its curve turns back.
 
     If `strict`, each of five folds of references is mapped by a curve fitted to the others.
     """
@@ -157,7 +148,7 @@ def fits(benchmark: Benchmark, mapping: str, *, strict: bool = False, seed: int 
                 continue
             mapped.loc[test & usable, label] = curve(x[test & usable].clip(seen.min(), seen.max()))
             turned[label] |= curve.turns_back
-    return Fits(mapped, turned)
+    return mapped, turned
 
 
 def stacked(parts: Mapping[str, pd.DataFrame], inner: str) -> pd.DataFrame:
@@ -169,18 +160,15 @@ def stacked(parts: Mapping[str, pd.DataFrame], inner: str) -> pd.DataFrame:
 
 
 def means(parts: Mapping[str, pd.DataFrame], data: Data) -> dict[str, pd.DataFrame]:
-    """Table 2's last rows. Their titles say how many benchmarks they cover, unless that is all ten."""
-    members = [n for n, b in data.items() if (n in BENCHMARKS.values() or b.simulated) and parts[n].size]
-    if not members:
+    """Two means over the paper's benchmarks or their stand-ins. The titles count them, unless all ten."""
+    members = [n for n, b in data.items() if n in BENCHMARKS.values() or b.rebuilt or b.simulated]
+    sizes = {name: len(data[name].table) for name in members if parts[name].size}
+    if not sizes:
         return {}
-    scope = "" if len(members) == len(BENCHMARKS) else f" of {len(members)}"
-    correlations = [parts[name].drop("RMSE") for name in members]
+    scope = "" if len(sizes) == len(BENCHMARKS) else f" of {len(sizes)}"
     return {
-        title + scope: sum(w * part for w, part in zip(weights, correlations, strict=True)) / sum(weights)
-        for title, weights in [
-            ("Weighted mean", [len(data[name].table) for name in members]),
-            ("Mean", [1] * len(members)),
-        ]
+        f"Weighted mean{scope}": sum(parts[n] * size for n, size in sizes.items()) / sum(sizes.values()),
+        f"Mean{scope}": sum(parts[name] for name in sizes) / len(sizes),
     }
 
 
@@ -191,24 +179,17 @@ def public(frame: Any) -> Any:
 
 def write(study: Study, name: str, frame: pd.DataFrame, caption: str, **style: Any) -> None:
     """Write a table of `stacked`. Beside benchmarks the user's rows, with other columns, get their own."""
-    benchmarks, yours = public(frame), frame.drop(public(frame).index).dropna(axis=1, how="all")
+    remedy = "A value needs varied scores or the images (see 'iqa data'); a strict fit also needs references."
+    yours = frame.drop(public(frame).index).dropna(axis=1, how="all")
     if study.source != "user":
-        remedy = "The missing values need the benchmarks' images; the command 'iqa data' says where."
-        if study.protocol == "strict":
-            remedy += " Under the strict protocol a logistic also needs the names of the references."
-        study.table(name, benchmarks[list(COLUMNS)], caption, absent=remedy, **style)
+        study.table(name, public(frame)[list(COLUMNS)], caption, absent=remedy, **style)
+        name += "_yours"
     if len(yours):
-        remedy = (
-            "They need more rows with finite, varied scores, and under the strict protocol more references."
-        )
-        study.table(name + "_yours" * (study.source != "user"), yours, caption, absent=remedy, **style)
+        study.table(name, yours, caption, absent=remedy, **style)
 
 
-def tally(passed: pd.Series) -> str:
-    """In how many cases a claim passed its test, and in which it did not."""
-    if passed.empty:
-        return "The data present has no scores for this."
-    failed = [" ".join(case) if isinstance(case, tuple) else case for case in passed.index[~passed]]
-    return f"True in {passed.sum()} of {len(passed)} cases" + (
-        f"; not on {listing(failed, 6)}." if failed else "."
-    )
+def tally(statement: str, passed: pd.Series) -> str:
+    """A sentence on the sets of images where a statement is true. The user's own are not counted."""
+    passed = public(passed).dropna().astype(bool)
+    names = f": {', '.join(passed.index[passed])}" if passed.any() else ""
+    return f"{statement} on {passed.sum()} of the {len(passed)} sets of images tried{names}."

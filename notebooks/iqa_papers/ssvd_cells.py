@@ -1,60 +1,75 @@
-"""The SSVD paper's printed cells beside the computed ones."""
+"""The scorecard of the SSVD paper: each printed cell beside the computed one, with the cause of any gap."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
-from iqa_papers.scorecard import KEY, Scorecard, published, status_of
-from iqa_papers.ssvd import BENCHMARKS, COLUMNS, Data
+from iqa_papers.scorecard import KEY, Scorecard, published
+from iqa_papers.ssvd import BENCHMARKS, CIRCLE, COLUMNS, Data
+from iqa_papers.study import Study
+
+_CHOSE_OUR_READING = "IVC|TID20../(QN|GB|JPEG|MS|CTC|CCS)|LIVE/(JPEG|GB)"
+
+# A query on the computed cells, and the cause of their gap. A cell keeps the first that selects it.
+_CAUSES = {
+    "index == 'RMSE' and published.str.fullmatch('.....0') and abs(gap) <= 0.01": (
+        "It agrees to four significant digits. The printed fifth is a padding zero."
+    ),
+    "dataset == 'TID2008' and metric in ['IW-SSIM', 'MS-SSIM'] and index in ['SRCC', 'KRCC']": (
+        "The printed value is that of another column of scores (errata, S2)."
+    ),
+    "dataset in ['CSIQ/GB', 'CSIQ/GCD']": "Much of this row repeats the row above: probably a slip.",
+    "dataset in ['CSIQ/JPEG', 'IVC/JPEG', 'MICT'] and metric in ['IFC', 'NQM'] and abs(gap) > 0.015": (
+        "It is one digit away from the computed value: probably a slip in the paper or in its extracted text."
+    ),
+    "metric == 'PSNR' and dataset.str.match('TID20../')": "The cause is not known (errata, S3).",
+    "metric == 'SSVD'": "The authors' program is not at hand, and flat blocks depend on its SVD routine.",
+    "metric == 'GMSD' and dataset.str.match('TID2013/') and source == 'archive'": (
+        "TID2013's archived GMSD scores are from a third party's port, and have five decimals."
+    ),
+    "metric == 'PSNR' and dataset == 'TID2013' and index in ['PCC', 'RMSE']": (
+        "Infinite PSNRs are left out of the fit here. How the authors treated them is not known."
+    ),
+    "dataset in ['Mean', 'Weighted mean']": "It averages the ten benchmarks' cells, and inherits their gaps.",
+    "index in ['PCC', 'RMSE']": "The gap may be the logistic's, since the authors' start is not known.",
+}
 
 
-def _printed(table: int) -> pd.DataFrame:
-    """A table's printed cells, each with the `benchmark` and `row` that it has in the notebook's frames."""
-    cells = published("ssvd").query(f"table == '{table}'").rename(columns={"value": "published"})
-    benchmark, _, kind = cells["dataset"].str.partition("/").T.to_numpy()
-    return cells.assign(benchmark=benchmark, row=kind if table == 1 else cells["index"])
-
-
-def beside_print(frame: pd.DataFrame, table: int) -> pd.DataFrame:
-    """The printed cells that `frame` has, with `computed`, its `gap` from the print, and `match`."""
-    cells = _printed(table).join(frame.stack().rename("computed"), on=["benchmark", "row", "metric"])
-    cells = cells.dropna(subset="computed")
-    statuses = map(status_of, cells["published"], cells["computed"], cells["index"])
-    gap = cells["computed"] - cells["published"].astype(float)
-    return cells.assign(gap=gap, match=pd.Series(statuses, cells.index, dtype=object) == "match")
-
-
-def record(card: Scorecard, table: int, frame: pd.DataFrame, data: Data, rebuilt: pd.Index) -> None:
-    """Enter a table's computed cells with their source, and say what each of the others waits for.
-
-    `rebuilt` holds the labels, as `beside_print` gives them, of the cells that are on rebuilt images.
-    """
-    computed = beside_print(frame, table)["computed"]
-    for (name, metric), cells in _printed(table).groupby(["benchmark", "metric"]):
+def record(card: Scorecard, tables: pd.DataFrame, rebuilt: pd.DataFrame, data: Data) -> None:
+    """Enter the computed cells of both `tables` with their source, and say what the others wait for."""
+    values, on_rebuilt = tables.stack().dropna().to_dict(), rebuilt.stack().dropna().to_dict()
+    for table, dataset, metric, index in published("ssvd")[KEY].to_numpy():
+        name, _, distortion = dataset.partition("/")
         needed = [name] if name in BENCHMARKS.values() else BENCHMARKS.values()  # A mean needs all ten.
         sources = {n: data[n].sources.get(COLUMNS[metric]) if n in data else None for n in needed}
-        if lacking := ", ".join(n for n, source in sources.items() if not source):
+        if (place := (name, distortion or index, metric)) in values:
+            source: Any = "archive" if "archive" in sources.values() else "pixels"
+            card.record(
+                table, dataset, metric, index, values[place], "rebuilt" if place in on_rebuilt else source
+            )
+        elif lacking := ", ".join(n for n, source in sources.items() if not source):
             reason = f"Needs the images of {lacking}: the archive has no {metric} scores there."
-        else:
-            reason = f"Needs the name of each image's reference in {name if len(sources) == 1 else 'WIQ'}."
-        card.needs_data(reason, table=table, metric=metric, dataset=list(cells["dataset"]))
-        whole = "archive" if "archive" in sources.values() else "pixels"
-        for cell in cells.join(computed, how="inner").itertuples():
-            source: Any = "rebuilt" if cell.Index in rebuilt else whole
-            card.record(table, cell.dataset, metric, cell.index, cell.computed, source)
+            card.needs_data(reason, dataset=dataset, metric=metric)
+    card.needs_data("Needs the name of each image's reference, which the archive lacks for WIQ.")
 
 
-def explain(card: Scorecard, reason: str, cells: pd.DataFrame) -> None:
-    """Give one cause for all of these cells."""
-    for key in cells[KEY].to_dict("records"):
-        card.explain(reason, **key)
+def keep_score(study: Study, data: Data, tables: list[pd.DataFrame], rebuilt: pd.DataFrame) -> None:
+    """Give every printed cell its status, and show SSVD's own. `rebuilt` is that part of Table 1."""
+    if not (card := study.scorecard).active:
+        return
+    record(card, pd.concat(tables), rebuilt, data)
+    cells = card.compare().assign(gap=lambda cells: cells["reproduced"] - cells["published"].astype(float))
+    for query, cause in _CAUSES.items():
+        for key in cells.query(f"status != 'match' and {query}", engine="python")[KEY].to_dict("records"):
+            card.explain(cause, **key)
+    rows = set(cells["dataset"][cells["dataset"].str.match(_CHOSE_OUR_READING)])
+    card.inferred("SSVD's open points were settled on this row, among others.", metric="SSVD", dataset=rows)
+    if study.protocol == "published":
+        rule = "the row is not the type of image that it names (errata, S1)."
+        card.inferred(rule, dataset=["IVC/Blur", "IVC/Lar", "IVC/J2K"])
+    if study.mapping == "published":
+        card.inferred("the logistic takes 200 steps from one start.", table=2, index=["PCC", "RMSE"])
 
-
-def one_digit_apart(cell: Mapping) -> bool:
-    """Whether changing or dropping one digit of the computed value, to four decimals, gives the print."""
-    printed, text = cell["published"], f"{cell['computed']:.4f}"
-    return text != printed and any(
-        text[:at] == printed[:at] and text[at + 1 :] in (printed[at:], printed[at + 1 :])
-        for at in range(len(text))
-    )
+    own = cells.query("metric == 'SSVD'").set_index(["dataset", "index"])
+    own = own[["published", "reproduced", "source", "status"]].rename(columns={"reproduced": "computed"})
+    study.table("ssvd_itself", own, "SSVD, printed and computed.", notes=[CIRCLE], mapping=study.mapping)
