@@ -1,7 +1,7 @@
 # `make` regenerates every table and figure; `make help` lists the rest.
 
-PYTHON    ?= python3
 VENV      ?= .venv
+PYTHON    ?= $(if $(and $(wildcard $(VENV)/installed),$(realpath $(VENV)/bin/python)),$(VENV)/bin/python,python3)
 JOBS      ?= 2
 SOURCE    ?= auto
 PROTOCOL  ?= published
@@ -23,7 +23,7 @@ READY   := $(VENV)/installed
 MAKEFLAGS += --no-builtin-rules --no-print-directory $(if $(MAKELEVEL:0=)$(filter clean,$(MAKECMDGOALS)),,-j$(JOBS))
 .DELETE_ON_ERROR:
 .DEFAULT_GOAL := all
-.PHONY: all $(PAPERS) full demo notebooks verify supplement assignments test lint lab scores detector fused bench clean help FORCE
+.PHONY: all $(PAPERS) full demo notebooks verify supplement assignments test lint lab scores estimates detector fused bench clean help FORCE
 
 # The work is spread over processes, and one thread each keeps the last digits the same everywhere.
 export OMP_NUM_THREADS := 1
@@ -31,14 +31,15 @@ export OPENBLAS_NUM_THREADS := 1
 export MKL_NUM_THREADS := 1
 export JUPYTER_PREFER_ENV_PATH := 1
 
-# build/source.mk sets FOUND to real, demo or user. It is looked at on each run, and the stamp
-# $(OUT)/inputs beside the results is rewritten only if the data or the parameters have changed.
+# build/source.mk sets FOUND to real, demo or user, and FOLDER to the same, or to custom or incomplete.
+# Only a run on the whole archive with the default parameters is copied to figures/.
+# The stamp $(OUT)/inputs is rewritten only if the data or the parameters have changed.
 CUSTOM  := $(filter-out published,$(PROTOCOL))$(USER_DATA)$(PARAMS)$(filter-out 0,$(IQA_SUBSET))
 OPTIONS := $(strip --protocol $(PROTOCOL) $(if $(USER_DATA),--user-data "$(USER_DATA)") $(PARAMS))
 ifneq ($(filter all $(PAPERS) notebooks verify supplement,$(or $(MAKECMDGOALS),all)),)
 include build/source.mk
 endif
-OUT      := build/$(if $(CUSTOM),custom,$(FOUND))
+OUT      := build/$(FOLDER)
 RESULTS  := $(if $(filter build/real,$(OUT)),figures,$(OUT))
 EXECUTED := $(PAPERS:%=$(OUT)/%.ipynb)
 
@@ -78,6 +79,9 @@ lab: $(READY) ## open the notebooks in JupyterLab
 scores: $(READY) ## bring data/scores/ up to date: IVC, A57, the rebuilt images, the demo set, your whole benchmarks
 	$(BIN)/python -m tools.rescore $(call flag,AFRESH,--afresh)
 
+estimates: $(READY) ## make and score the pairs that train the estimates of IFS and SFF
+	$(BIN)/python -m tools.made_pairs
+
 detector: $(READY) ## retrain the feature detector of ifs and sff_retrained
 	$(BIN)/python -m tools.train_detector
 
@@ -101,16 +105,26 @@ install  = $(PIP) --constraint constraints.txt --editable '$1' || { \
 	echo 'The versions in constraints.txt could not be installed here. Trying unpinned ones: last digits may differ.' >&2; \
 	$(PIP) --editable '$1'; }
 
+# `make PYTHON=other` installs anew if the environment has another interpreter.
+ifeq ($(origin PYTHON)$(MAKE_RESTARTS),command line)
+ifneq ($(shell $(PYTHON) -c 'import os, sys; print(os.path.realpath(sys.executable))'),$(realpath $(VENV)/bin/python))
+$(VENV)/installed: FORCE
+endif
+endif
+
 $(VENV)/installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
+	@rm -f $@
+	@$(PYTHON) tools/unlink_other_python.py $(VENV)
 	$(PYTHON) -m venv $(VENV)
 	@echo 'Installing what the notebooks need.'
-	@$(call install,.)
+	@$(call install,.[tools])
 	@touch $@
 
 $(VENV)/installed-all: $(VENV)/installed
 	@echo 'Installing the extras and the test tools.'
 	@$(call install,.[video$(COMMA)cluster$(COMMA)dev])
+	@$(PIP) --constraint constraints.txt h5py || echo 'h5py has no wheel here, so one test will be skipped.' >&2
 	@touch $@
 
 build/source.mk: $(VENV)/installed $(if $(MAKE_RESTARTS),,FORCE)

@@ -8,17 +8,13 @@ dependencies:
   - pip
   - click>=8.2
   - filelock>=3.12
-  - h5py>=3.11
   - imagecodecs>=2026.3.6
   - ipython>=8.26
   - ipywidgets>=8.1
   - joblib>=1.4
   - jupyterlab>=4.2
-  - latex2mathml>=3.77
   - lazy-loader>=0.4
   - matplotlib>=3.9
-  - mistune>=3.0
-  - nbclient>=0.10
   - nbformat>=5.10
   - numba>=0.61
   - numpy>=2.0
@@ -27,16 +23,15 @@ dependencies:
   - papermill>=2.6
   - pillow>=11.3
   - platformdirs>=4.0
-  - pygments>=2.18
   - requests>=2.32
   - scikit-image>=0.25
   - scikit-learn>=1.7
   - scipy>=1.15
   - seaborn>=0.13
-  - statsmodels>=0.14
+  - statsmodels>=0.14.2
   - threadpoolctl>=3.5
   - tifffile>=2026.3.3
   - tqdm>=4.66
   - urllib3>=2.0
   - pip:
-      - --editable .
+      - --editable .[tools]

@@ -4,7 +4,7 @@ import http.server
 import threading
 import time
 import zlib
-from collections import Counter
+from collections import defaultdict
 from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
@@ -18,6 +18,7 @@ class Handler(http.server.BaseHTTPRequestHandler):
     disable_nagle_algorithm = True
 
     def do_HEAD(self):
+        self.server.asked.append((self.path, "HEAD"))
         self.reply(400)
 
     def do_GET(self):
@@ -27,6 +28,8 @@ class Handler(http.server.BaseHTTPRequestHandler):
         fault = host.faults.pop(0) if host.faults else None
         behind = host.behind and Path(host.behind + path)
         content = host.files.get(path, behind.read_bytes() if behind and behind.is_file() else None)
+        if isinstance(fault, float):
+            time.sleep(fault)
         if fault == "hang up":
             self.close_connection = True
         elif isinstance(fault, tuple):
@@ -51,12 +54,17 @@ class Handler(http.server.BaseHTTPRequestHandler):
         pass
 
 
+def forget_hosts(monkeypatch):
+    """Start as a new process would."""
+    monkeypatch.setattr(transfers, "_hosts", defaultdict(transfers._Host))
+
+
 @contextmanager
 def serving(monkeypatch, behind=""):
     """Make IQA_MIRROR a host of `files` ({path: bytes, or None if gone}), and else of the folder `behind`.
 
-    Each request takes the next of `faults`: a status, (status, Retry-After), "cut" or "hang up". The
-    client's pauses are listed in `pauses`, and take no time.
+    Each request takes the next of `faults`: a status, (status, Retry-After), "cut", "hang up", a float of
+    seconds to wait, or None. The client's pauses are listed in `pauses`, and take no time.
     """
     with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler) as host:
         host.files, host.behind, host.faults, host.ranges = {}, behind, [], True
@@ -68,8 +76,7 @@ def serving(monkeypatch, behind=""):
         monkeypatch.setattr(
             transfers, "time", SimpleNamespace(sleep=host.pauses.append, monotonic=time.monotonic)
         )
-        monkeypatch.setattr(transfers, "_verdicts", {})
-        monkeypatch.setattr(transfers, "_given_up", Counter())
+        forget_hosts(monkeypatch)
         threading.Thread(target=host.serve_forever, args=(0.01,), daemon=True).start()
         try:
             yield host

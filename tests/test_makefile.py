@@ -9,7 +9,10 @@ from pathlib import Path
 
 import nbformat
 import pytest
+from loopback import serving
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+
+from iqa_core.datasets.archive import archive_files
 
 ROOT = Path(__file__).parents[1]
 PARAMETERS = 'source = "auto"\nout = "out"\nprotocol = "published"\nseed = 0\nuser_data = ""'
@@ -110,6 +113,42 @@ def test_real_results_are_published_verified_and_follow_the_source(project, real
     assert project.make("--question", mirror=mirror, IQA_DATA=str(tmp_path / "own")).returncode == 1
 
 
+def test_a_run_that_lacks_files_is_never_published(project, real_data, monkeypatch):
+    with serving(monkeypatch, behind=os.environ["IQA_MIRROR"]) as host:
+        host.faults = [None] * 100 + [(429, "1800")] * 999
+        throttled = project.make(mirror=host.url)
+        assert throttled.returncode == 2 and "answers HTTP 429" in throttled.stderr
+        assert len(host.asked) == 101
+
+        host.faults, host.files = [], {f"/{archive_files('a57')['vif']}": None}
+        one_gone = project.make(mirror=host.url)
+    assert one_gone.returncode == 0 and "figures/ is left as it was" in one_gone.stderr
+    assert (project.folder / "build" / "incomplete" / "beyond" / "table_1.csv").is_file()
+    assert not (project.folder / "figures").exists()
+    assert not set(host.asked[:100]) & set(host.asked[100:])
+
+
+def test_a_notebook_may_end_early_once_it_has_finished_its_study(project):
+    project.write_notebook(f"{STUDY}raise SystemExit")
+    result = project.run(sys.executable, "-m", "iqa_core", "reproduce", "beyond", "--out", "out")
+    assert result.returncode == 0, result.stderr
+    outputs = nbformat.read(project.folder / "out" / "beyond.ipynb", 4).cells[-1].outputs
+    assert {output.output_type for output in outputs} == {"display_data"}
+
+
+def test_another_python_replaces_that_of_an_earlier_install(project):
+    link, other = project.folder / ".venv" / "bin" / "python", project.folder / "other"
+    link.parent.mkdir(parents=True)
+    other.write_text(f'#!/bin/sh\n[ "$2" = venv ] && set -- "$@" --without-pip\nexec {sys.executable} "$@"\n')
+    other.chmod(0o755)
+    for _earlier_install in ("failed", "succeeded"):
+        link.unlink(missing_ok=True)
+        link.symlink_to(shutil.which("false"))
+        result = project.run("make", ".venv/installed", f"PYTHON={other}", "PIP=true")
+        assert result.returncode == 0 and link.resolve() == Path(sys.executable).resolve()
+    assert project.run("make", "--question", ".venv/installed", f"PYTHON={other}").returncode == 0
+
+
 def test_a_users_kernelspec_for_another_python_is_not_used(project, tmp_path):
     spec = tmp_path / "jupyter" / "kernels" / "python3" / "kernel.json"
     spec.parent.mkdir(parents=True)
@@ -127,7 +166,7 @@ def test_make_falls_back_to_unpinned_versions_and_says_so(project):
     result = project.run("make", ".venv/installed", "PYTHON=true", "PIP=sh pip")
     assert result.returncode == 0
     assert "unpinned" in result.stderr
-    assert (project.folder / "asked").read_text().splitlines()[-1] == "--editable ."
+    assert (project.folder / "asked").read_text().splitlines()[-1] == "--editable .[tools]"
 
 
 def test_a_misspelt_parameter_stops_the_run(project):

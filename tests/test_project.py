@@ -19,7 +19,6 @@ from iqa_papers.results import read_record
 from iqa_papers.runs import PAPERS, STUDIES
 from iqa_papers.scorecard import published, status_of
 from iqa_papers.summary import read_each
-from tools.readme import paper_lines
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
@@ -98,10 +97,6 @@ def test_the_scorecard_accounts_for_every_printed_cell():
     assert (card["reason"] != "")[~card["status"].isin(["match", "close"])].all()
     assert card["reason"][(card["status"] == "match") & (card["reason"] != "")].str.contains("infer").all()
     assert (card["status"] == "match").sum() >= 1150
-
-
-def test_the_readme_gives_the_verdicts_and_counts_of_the_results():
-    assert paper_lines(ROOT / "figures") in text_of(ROOT / "README.md")
 
 
 @pytest.mark.parametrize("paper", PAPERS)

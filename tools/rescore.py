@@ -99,7 +99,7 @@ def _pairs(name: str, data: Benchmark) -> Sequence[tuple[Any, Any]]:
         return rebuilt_pairs(data.id, data.table["image"])
     if name in DOWNLOADED:
         return with_downloaded_images(data).pairs()
-    if name not in DEMO and CATALOGUE[name].witness and (odd := disagreeing(data)):
+    if name not in DEMO and CATALOGUE[name].image_check and (odd := disagreeing(data)):
         raise IqaError(f"{len(odd)} images of {data.name} disagree with the archive: {listing(odd)}.")
     return data.pairs()
 

@@ -13,6 +13,9 @@ from iqa_core.support.errors import IqaError
 from iqa_papers.runs import RECORD, STUDIES, announced_source
 
 _PATH = click.Path(path_type=Path)
+_INCOMPLETE = (
+    "incomplete"  # The folder of a run that lacks files of the archive, since their host has lost them.
+)
 
 
 @click.group(cls=Commands)
@@ -29,15 +32,19 @@ def steps() -> None:
 def find_source(makefile: Path, source: str, options: tuple[str, ...], custom: bool, user_data: str) -> None:
     """Tell make which data it has, and renew the results' stamp if that or the parameters changed."""
     from iqa_core.datasets import fingerprint
+    from iqa_core.datasets.archive import all_archive_files
+    from iqa_core.support.downloads import is_cached
 
     found = announced_source(source, user_data)
     inputs = [found, *options, user_data, "" if found == "demo" else fingerprint()]
     with suppress(OSError):  # A benchmark's id is no file.
         inputs.append(hashlib.sha256(Path(user_data).read_bytes()).hexdigest())
     folder = "custom" if custom else found
+    if folder == "real" and not all(map(is_cached, all_archive_files())):
+        folder = _INCOMPLETE
     for path, text in (
         (makefile.parent / folder / "inputs", f"{inputs}\n"),
-        (makefile, f"FOUND := {found}\n# {folder}\n"),
+        (makefile, f"FOUND := {found}\nFOLDER := {folder}\n"),
     ):
         if not path.is_file() or path.read_text(encoding="utf-8") != text:
             write_text(path, text)
@@ -47,19 +54,21 @@ def find_source(makefile: Path, source: str, options: tuple[str, ...], custom: b
 @click.argument("results", type=_PATH)
 def closing_words(results: Path) -> None:
     """Say where the results are, and how many more cells `make full` would fill."""
-    from iqa_core.datasets.catalogue import CATALOGUE
-    from iqa_core.datasets.fetching import FETCHABLE
+    from iqa_core.datasets.catalogue import CATALOGUE, FETCHABLE
     from iqa_papers.summary import read_cells
 
     click.echo(f"The results are in {results / 'README.md'}")
+    if results.name == _INCOMPLETE:
+        click.echo(
+            "Files of the archive are gone, so these results have gaps. figures/ is left as it was.", err=True
+        )
     if (cells := read_cells(results)) is not None:
         # A cell's reason names every benchmark that it waits for, and some have no host.
         no_host = "|".join(re.escape(entry.name) for entry in CATALOGUE.values() if entry.id not in FETCHABLE)
-        waiting = cells[
-            (cells["status"] == "needs-data") & ~cells["reason"].str.contains(rf"\b(?:{no_host})\b")
-        ]
-        if len(waiting):
-            click.echo(f"`make full` downloads the benchmarks' images, and would add {len(waiting):,} cells.")
+        counts = cells["status"][~cells["reason"].str.contains(rf"\b(?:{no_host})\b")].value_counts()
+        gains = {"needs-data": "add {:,} cells", "estimated": "compute {:,} cells that are now estimated"}
+        if would := [gain.format(counts[status]) for status, gain in gains.items() if status in counts]:
+            click.echo(f"`make full` downloads the benchmarks' images. It would {', and '.join(would)}.")
 
 
 @steps.command()
@@ -80,15 +89,13 @@ def publish(built: Path, results: Path, paper: str | None) -> None:
 @steps.command()
 @click.argument("built", type=_PATH)
 def store_outputs(built: Path) -> None:
-    """Copy the executed notebooks back, run the tour in place, and renew the README's verdicts."""
+    """Copy the executed notebooks back, and run the tour in place."""
     from tools.notebook_files import run_in_place, store_outputs
-    from tools.readme import update_readme
 
     _require_real(built)
     for paper in STUDIES:
         store_outputs(built / f"{paper}.ipynb", paper)
     run_in_place("tour")
-    update_readme(Path("README.md"), built)
 
 
 @steps.command()
@@ -122,6 +129,8 @@ def assignments(folder: Path) -> None:
 
 
 def _require_real(built: Path) -> None:
+    if built.name == _INCOMPLETE:
+        raise IqaError("This needs the whole archive, and some of its files are gone: see the note above.")
     if built.name != "real":
         raise IqaError(
             "This needs the real data and the default parameters. Set IQA_MIRROR if you are offline."

@@ -42,21 +42,22 @@ keep_option = click.option(
 @keep_option
 def fetch(ids: tuple[str, ...], yes: bool, keep_disagreeing: bool) -> None:
     """Download benchmarks, or `all`, into IQA_DATA, and check their images against the archive."""
-    from iqa_core.datasets.fetching import FETCHABLE
+    from iqa_core.datasets.catalogue import FETCHABLE
 
     names = [name for asked in ids for name in (FETCHABLE if asked.lower() == "all" else [asked])]
     if failed := ask_and_fetch(names, yes=yes, keep_disagreeing=keep_disagreeing):
         raise click.ClickException(f"Not fetched: {', '.join(failed)}.")
 
 
-def ask_and_fetch(names: Iterable[str], *, yes: bool, keep_disagreeing: bool) -> list[str]:
-    """Fetch each benchmark that can be had, with the user's consent, and return the ids of the others."""
+def ask_and_fetch(names: Iterable[str], *, yes: bool, keep_disagreeing: bool) -> dict[str, Exception]:
+    """Fetch each benchmark that can be had, with the user's consent, and return the others' errors by id."""
     from iqa_core.datasets import fetching
     from iqa_core.datasets.catalogue import look_up
     from iqa_core.datasets.folders import folder_of
 
     entries = {entry.id: entry for entry in map(look_up, names)}.values()
-    root, failed = fetching.destination(), []
+    root = fetching.destination()
+    failed: dict[str, Exception] = {}
     if offers := [fetching.offer(entry) for entry in entries if not folder_of(entry)]:
         click.echo("\n".join(offers))
         if not yes:
@@ -66,5 +67,5 @@ def ask_and_fetch(names: Iterable[str], *, yes: bool, keep_disagreeing: bool) ->
             click.echo(fetching.fetch(entry, keep_disagreeing=keep_disagreeing))
         except (IqaError, OSError) as error:
             click.echo(error, err=True)
-            failed.append(entry.id)
+            failed[entry.id] = error
     return failed

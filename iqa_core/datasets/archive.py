@@ -4,16 +4,20 @@
 file has a matrix with no names: the scores first, then, in most, the opinion score of the same row.
 """
 
+from __future__ import annotations
+
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from iqa_core.datasets.benchmark import Benchmark, row_keys, with_files
-from iqa_core.datasets.catalogue import CATALOGUE, Entry
+from iqa_core.datasets.catalogue import CATALOGUE, Entry, look_up
 from iqa_core.datasets.score_files import matlab, numbers, reading
+from iqa_core.scoring.progress import progress_bar
 from iqa_core.support import downloads
-from iqa_core.support.errors import HostError, IqaError, UnavailableError, listing, note
+from iqa_core.support.errors import GoneError, IqaError, UnavailableError, listing, note
 
 # Some files hold the opinion scores to six decimals.
 _SAME_OPINION = 1e-6
@@ -24,9 +28,9 @@ def archive_files(benchmark: str) -> dict[str, str]:
     return downloads.listed(benchmark, "list", "scores")
 
 
-def all_archive_files() -> list[str]:
-    """Those of every benchmark: a few MB."""
-    return [file for benchmark in CATALOGUE for file in archive_files(benchmark).values()]
+def all_archive_files(benchmarks: Iterable[str] = CATALOGUE) -> list[str]:
+    """Those of several benchmarks, by default of all: a few MB."""
+    return [file for benchmark in benchmarks for file in archive_files(benchmark).values()]
 
 
 def archived_metrics(benchmark: str) -> list[str]:
@@ -34,27 +38,44 @@ def archived_metrics(benchmark: str) -> list[str]:
     return [column for name in downloads.listed(benchmark, "scores") for column in name.split()]
 
 
-def archive_available() -> bool:
-    """Whether the archive (a few MB) is cached or can be fetched.
+def archive_available(*benchmarks: str) -> bool:
+    """Fetch the archive (a few MB), so that later runs need no network, and say whether that worked.
 
-    It is fetched by this call, so that a later run needs no network. An unreachable host is known
-    within seconds. Files that a host refuses cost only what is read from them.
+    A file that its host no longer has costs only what is read from it, and gets a note.
+
+    Args:
+        *benchmarks: The ids of the benchmarks whose files are wanted. By default all are.
+
+    Returns:
+        False if a file is not cached and no host can be reached, which is known within seconds, or if
+        a mirror folder lacks most of the files. Otherwise True.
 
     Raises:
-        IqaError: A checksum is wrong, or the host answers and yet gives no file at all.
+        IqaError: A host is busy, refuses, or has none of the files; or a checksum is wrong. The files
+            that arrived stay in the cache.
     """
-    results = downloads.fetch_each(all_archive_files())
-    failures = [result for result in results if isinstance(result, UnavailableError)]
-    refusals = [failure for failure in failures if isinstance(failure, HostError)]
-    if refusals and len(failures) == len(results):
-        raise IqaError(f"The host gives none of the archive's files. The first: {refusals[0]}")
-    if not refusals and 2 * len(failures) > len(results):
+    files = all_archive_files([look_up(name).id for name in benchmarks] or CATALOGUE)
+    absent, gone = [file for file in files if not downloads.is_cached(file)], []
+    with progress_bar(len(absent), "file", None if absent else False) as bar:
+        for file in absent:
+            try:
+                downloads.fetch(file)
+            except GoneError as error:
+                gone.append(error)
+            except UnavailableError:
+                return False
+            bar.update()
+    if not gone:
+        return True
+    from_folder = downloads.mirror() and not downloads.is_url(downloads.mirror())
+    if from_folder and len(gone) > len(files) / 2:
         return False
-    if failures:
-        note(
-            f"{len(failures)} of the archive's {len(results)} files cannot be had, and what needs them "
-            f"is left out. The first: {failures[0]}"
-        )
+    if len(gone) == len(files):
+        raise IqaError(f"The host gives none of the archive's files. The first: {gone[0]}")
+    note(
+        f"{len(gone)} of the archive's {len(files)} files cannot be had, and what needs them is left out. "
+        f"The first: {gone[0]}"
+    )
     return True
 
 
@@ -66,13 +87,13 @@ def read_archive(entry: Entry) -> Benchmark:
     fetched = dict(zip(files, downloads.fetch_each(files.values()), strict=True))
 
     def find(name: str) -> Path:
-        if isinstance(found := fetched[name], UnavailableError):
+        if isinstance(found := fetched[name], GoneError):
             raise found
         return found
 
     with reading(f"the archive's list of {entry.name}"):
         table = entry.archived(find)
-    gone = {name: error for name, error in fetched.items() if isinstance(error, UnavailableError)}
+    gone = {name: error for name, error in fetched.items() if isinstance(error, GoneError)}
     if gone:
         note(f"{entry.name} is read without {listing(gone)}: {next(iter(gone.values()))}")
     held = [name for name in downloads.listed(entry.id, "scores") if name not in gone]

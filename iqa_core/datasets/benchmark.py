@@ -1,5 +1,8 @@
 """A benchmark: one tidy table, the direction of its opinion scores, and where its columns came from."""
 
+from __future__ import annotations
+
+import warnings
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -10,11 +13,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from iqa_core.datasets import pixel_scores, stored_scores
-from iqa_core.datasets.catalogue import CATALOGUE, distortion_names, photograph_key
+from iqa_core.datasets.catalogue import CATALOGUE, FETCHABLE, distortion_names, photograph_key
 from iqa_core.datasets.pixel_scores import variant_on
 from iqa_core.metrics.entry import Metric
 from iqa_core.scoring.registry import METRICS, select
-from iqa_core.support.errors import IqaError, UnavailableError
+from iqa_core.support.errors import IqaError, NoImagesWarning, UnavailableError, listing
 
 
 class MadeFiles(Mapping[tuple[str, str], tuple[Path, Path]]):
@@ -87,12 +90,10 @@ class Benchmark:
     def pairs(self) -> list[tuple[Path, Path]]:
         """The reference and distorted file of each row."""
         if not self.has_pixels:
-            raise UnavailableError(
-                f"The images of {self.name} are not at hand. `iqa data` says where to get them."
-            )
+            raise UnavailableError(self._how_to_get_images())
         return [self.files[key] for key in row_keys(self)]
 
-    def subset(self, mask: ArrayLike) -> "Benchmark":
+    def subset(self, mask: ArrayLike) -> Benchmark:
         """The rows where `mask` is true, numbered from 0."""
         keep = np.asarray(mask)
         if keep.shape != (len(self.table),) or not np.isin(keep, (0, 1)).all():
@@ -101,7 +102,7 @@ class Benchmark:
             )
         return replace(self, table=self.table[keep.astype(bool)].reset_index(drop=True))
 
-    def with_scores(self, metrics: Iterable[str | Metric]) -> "Benchmark":
+    def with_scores(self, metrics: Iterable[str | Metric]) -> Benchmark:
         """Add or replace the columns that this project can compute, and leave the others as they are.
 
         Scores come from the pixels if they are at hand, else from those stored in `data/scores`. A
@@ -115,6 +116,10 @@ class Benchmark:
         asked = [m for m in named if isinstance(m, Metric) or m not in self.metrics or m in METRICS]
         wanted = {metric.id: variant_on(self.id, metric) for metric in select(asked)} if asked else {}
         scores = self._scores(list(wanted.values()))
+        own = [name for name, metric in wanted.items() if metric.fidelity == "user"]
+        if not self.has_pixels and (unscored := [name for name in own if name not in scores]):
+            message = f"{listing(unscored)} cannot be scored. {self._how_to_get_images()}"
+            warnings.warn(message, NoImagesWarning, stacklevel=2)
         source = "rebuilt" if self.rebuilt else "pixels"
         columns, sources = dict(self.table.items()), dict(self.sources)
         for column, metric in wanted.items():
@@ -126,6 +131,14 @@ class Benchmark:
                 columns[f"{column}__{earlier}"], sources[f"{column}__{earlier}"] = columns[column], earlier
             columns[column], sources[column] = scores[metric.id].to_numpy(float), source
         return replace(self, table=pd.DataFrame(columns, index=self.table.index), sources=sources)
+
+    def _how_to_get_images(self) -> str:
+        advice = ""
+        if self.id in FETCHABLE:
+            advice = f" Run `iqa data fetch {self.id}`, and load it again."
+        elif self.id in CATALOGUE:
+            advice = " `iqa data` says where to get them."
+        return f"The images of {self.name} are not at hand.{advice}"
 
     def _scores(self, metrics: list[Metric]) -> pd.DataFrame:
         images = list(self.table.get("image", []))

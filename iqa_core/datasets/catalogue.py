@@ -27,7 +27,7 @@ class Entry:
         terms: What its makers ask of those who use it.
         packages: The addresses of tar or zip files with all its images, in the order to try them.
         megabytes: The size of its images, where that is known.
-        witness: An archived column, and the cheap metric that gives it on the right images.
+        image_check: An archived column, and a quick metric that equals it if the images are the right ones.
         archived: Reads its rows from the archive.
         native: Readers of its own score files, each under the name of the file that selects it.
         needs: A score file that must be present when another is, and where to get it.
@@ -47,7 +47,7 @@ class Entry:
     terms: str = "Its makers' own, which this project has not seen."
     packages: tuple[str, ...] = ()
     megabytes: int | None = None
-    witness: tuple[str, str] | None = None
+    image_check: tuple[str, str] | None = None
     archived: Reader | None
     native: Mapping[str, Reader] = field(default_factory=dict)
     needs: Mapping[str, tuple[str, str]] = field(default_factory=dict)
@@ -62,7 +62,8 @@ _IVL = "Imaging and Vision Laboratory, University of Milano-Bicocca"
 _IVL_PAGE = "http://www.ivl.disco.unimib.it/activities/imagequality/"
 _MDID = "https://www.sz.tsinghua.edu.cn/labs/vipl/download/MDID.zip"
 _KADID = "https://datasets.vqa.mmsp-kn.de/archives/kadid10k.zip"
-_HUGGING_FACE = "https://huggingface.co/datasets/chaofengc/IQA-PyTorch-Datasets/resolve/main/{}.tgz".format
+HUGGING_FACE_HOST = "https://huggingface.co"
+_HUGGING_FACE = (HUGGING_FACE_HOST + "/datasets/chaofengc/IQA-PyTorch-Datasets/resolve/main/{}.tgz").format
 _WATERLOO = "http://ivc.uwaterloo.ca/database/IQADataset/{}.tar".format
 _PSNR, _GMSD = ("psnr", "psnr"), ("gmsd", "gmsd")
 
@@ -72,30 +73,31 @@ _ENTRIES = (
         id="tid2013", name="TID2013", rows=3000, higher_is_better=True,
         credit="N. Ponomarenko et al.", address="https://ponomarenko.info/tid2013/tid2013.rar",
         packages=(_HUGGING_FACE("tid2013"), _WATERLOO("TID2013")), megabytes=1790,
-        witness=("psnr_rgb__tid", "psnr_rgb"),
+        image_check=("psnr_rgb__tid", "psnr_rgb"),
         archived=listings.tid2013_archived,
         native={"mos_with_names.txt": listings.tid_named, "mos.txt": partial(listings.tid_bare, 24, 5)},
     ),
     Entry(
         id="tid2008", name="TID2008", rows=1700, higher_is_better=True,
         credit="N. Ponomarenko et al.", address="https://ponomarenko.info/tid/tid2008.rar",
-        packages=(_HUGGING_FACE("tid2008"), _WATERLOO("TID2008")), megabytes=1020, witness=_PSNR,
+        packages=(_HUGGING_FACE("tid2008"), _WATERLOO("TID2008")), megabytes=1020, image_check=_PSNR,
         archived=listings.tid2008_archived,
         native={"mos_with_names.txt": listings.tid_named, "mos.txt": partial(listings.tid_bare, 17, 4)},
     ),
     Entry(
         id="csiq", name="CSIQ", rows=866, higher_is_better=False,
         credit="E. C. Larson and D. M. Chandler", address="https://s2.smu.edu/~eclarson/csiq/",
-        packages=(_HUGGING_FACE("csiq"), _WATERLOO("CSIQ")), megabytes=370, witness=_PSNR,
+        packages=(_HUGGING_FACE("csiq"), _WATERLOO("CSIQ")), megabytes=370, image_check=_PSNR,
         archived=partial(listings.csiq, "csiq.beta.xlsx"),
         native={name: partial(listings.csiq, name) for name in ("csiq.DMOS.xlsx", "csiq.beta.xlsx")},
     ),
     Entry(
-        id="live", name="LIVE", aliases=("databaserelease2",), rows=779, higher_is_better=False,
+        id="live", name="LIVE", aliases=("databaserelease2", "LIVEIQA_release2"),
+        rows=779, higher_is_better=False,
         credit=f"H. R. Sheikh, Z. Wang, L. Cormack and A. C. Bovik; {_LIVE}",
         address=f"{_LIVE_PAGES}/quality/subjective.htm",
         terms="Any use, with its copyright notice and credit. Nine images may not be used outside it.",
-        packages=(_HUGGING_FACE("live"), _WATERLOO("LIVE")), megabytes=1060, witness=_PSNR,
+        packages=(_HUGGING_FACE("live"), _WATERLOO("LIVE")), megabytes=1060, image_check=_PSNR,
         archived=listings.live_archived, native={"dmos_realigned.mat": listings.live},
         needs={"dmos.mat": ("dmos_realigned.mat", f"{_LIVE_PAGES}/quality/release2/dmos_realigned.mat")},
     ),
@@ -103,7 +105,7 @@ _ENTRIES = (
         id="ivc", name="IVC", aliases=("IVC_SubQualityDB",), rows=185, higher_is_better=True,
         credit="A. Ninassi, P. Le Callet and F. Autrusseau; IRCCyN",
         address="http://www2.irccyn.ec-nantes.fr/ivcdb/",
-        megabytes=150, witness=_PSNR,
+        megabytes=150, image_check=_PSNR,
         archived=listings.ivc,
         images=("color/{image}.bmp", "{image}.bmp"), references=("color/{reference}.bmp", "{reference}.bmp"),
     ),
@@ -111,13 +113,13 @@ _ENTRIES = (
         id="a57", name="A57", rows=54, higher_is_better=False,
         credit="D. M. Chandler and S. S. Hemami",
         address="http://vision.eng.shizuoka.ac.jp/mod/page/view.php?id=26",
-        packages=(_WATERLOO("A57"),), megabytes=15, witness=_PSNR,
+        packages=(_WATERLOO("A57"),), megabytes=15, image_check=_PSNR,
         archived=listings.a57,
     ),
     Entry(
         id="toyama", name="Toyama", aliases=("MICT",), rows=168, higher_is_better=True,
         credit="MICT laboratory, University of Toyama", address="http://mict.eng.u-toyama.ac.jp/mictdb.html",
-        packages=(_WATERLOO("Toyama"),), megabytes=250, witness=_PSNR,
+        packages=(_WATERLOO("Toyama"),), megabytes=250, image_check=_PSNR,
         archived=listings.toyama, references=("ref_imgs/{reference}", "{reference}"),
     ),
     Entry(
@@ -127,24 +129,25 @@ _ENTRIES = (
         archived=listings.wiq, images=(),
     ),
     Entry(
-        id="livemd", name="LIVEMD", aliases=("MLIVE",), rows=450, higher_is_better=False,
+        id="livemd", name="LIVEMD", aliases=("MLIVE", "LIVEmultidistortiondatabase"),
+        rows=450, higher_is_better=False,
         credit=f"D. Jayaraman, A. Mittal, A. K. Moorthy and A. C. Bovik; {_LIVE}",
         address=f"{_LIVE_PAGES}/Quality/live_multidistortedimage.html",
-        packages=(_HUGGING_FACE("livem"), _WATERLOO("LIVE_MD")), megabytes=1330, witness=_GMSD,
+        packages=(_HUGGING_FACE("livem"), _WATERLOO("LIVE_MD")), megabytes=1330, image_check=_GMSD,
         archived=listings.livemd_archived, native={"Part 1/Scores.mat": listings.livemd_native},
     ),
     Entry(
         id="mdid", name="MDID", aliases=("MDID2016",), rows=1600, higher_is_better=True,
         credit="W. Sun, F. Zhou and Q. Liao",
         address=_MDID,
-        packages=(_WATERLOO("MDID2016"), _MDID), megabytes=960, witness=_GMSD,
+        packages=(_WATERLOO("MDID2016"), _MDID), megabytes=960, image_check=_GMSD,
         archived=listings.mdid_archived, native={"mos.txt": listings.mdid},
     ),
     Entry(
         id="mdid2013", name="MDID2013", aliases=("MDID13",), rows=324, higher_is_better=False,
         credit="K. Gu, G. Zhai, X. Yang and W. Zhang", address="no address is known: ask its authors",
-        packages=(_WATERLOO("MDID2013"),), witness=_GMSD,
-        archived=listings.mdid2013, native={"MDID_dmos.mat": listings.mdid2013},
+        packages=(_WATERLOO("MDID2013"),), image_check=_GMSD,
+        archived=listings.mdid2013_archived, native={"MDID_dmos.mat": listings.mdid2013},
     ),
     Entry(
         id="mdivl", name="MDIVL", rows=750, higher_is_better=True,
@@ -168,7 +171,7 @@ _ENTRIES = (
         id="kadid10k", name="KADID-10k", aliases=("KADID",), rows=10125, higher_is_better=True,
         credit="H. Lin, V. Hosu and D. Saupe",
         address=_KADID,
-        packages=(_HUGGING_FACE("kadid10k"), _KADID), megabytes=3070, witness=("psnr__gmc", "psnr_rgb"),
+        packages=(_HUGGING_FACE("kadid10k"), _KADID), megabytes=3070, image_check=("psnr__gmc", "psnr_rgb"),
         archived=listings.kadid, native={"dmos.csv": listings.kadid},
     ),
     Entry(
@@ -188,6 +191,8 @@ _ENTRIES = (
 
 CATALOGUE = {entry.id: entry for entry in _ENTRIES}
 BENCHMARK_IDS = tuple(CATALOGUE)
+#: The benchmarks that have a host. IVC has no package, but each of its images has a pinned address.
+FETCHABLE = tuple(name for name, entry in CATALOGUE.items() if entry.packages or name == "ivc")
 
 # LIVE's names for photographs of the Kodak suite. Assigned by subject, not by comparing pixels.
 # fmt: off

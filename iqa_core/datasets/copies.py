@@ -9,6 +9,7 @@ import pandas as pd
 from iqa_core.datasets.benchmark import Benchmark, row_keys
 from iqa_core.datasets.catalogue import Entry
 from iqa_core.datasets.folders import FileIndex, PartialCopyError, folded
+from iqa_core.datasets.listings import Reader
 from iqa_core.datasets.manifest import load_manifest
 from iqa_core.datasets.score_files import reading
 from iqa_core.support.errors import IqaError, UnavailableError, listing, note
@@ -100,24 +101,33 @@ def _own_rows(entry: Entry, index: FileIndex, archived: Benchmark | None) -> pd.
             note(f"{lack} They are taken from the archive.")
     for name, reader in entry.native.items():
         if path := index.find([name]):
-            with reading(path):
-                table = reader(index.require)
-                if not (finite := np.isfinite(table["subjective"])).all():
-                    raise ValueError(f"{table['image'][~finite].iloc[0]} has no finite score")
-                if (again := table["image"].map(folded).duplicated()).any():
-                    raise ValueError(f"{table['image'][again].iloc[0]} is listed twice")
-            return table
+            try:
+                return _checked_rows(path, reader, index)
+            except UnavailableError as error:  # Its format needs a library that is not installed.
+                if not archived:
+                    raise
+                note(f"{error} The opinion scores are taken from the archive.")
     return None
+
+
+def _checked_rows(path: Path, reader: Reader, index: FileIndex) -> pd.DataFrame:
+    with reading(path):
+        table = reader(index.require)
+        if not (finite := np.isfinite(table["subjective"])).all():
+            raise ValueError(f"{table['image'][~finite].iloc[0]} has no finite score")
+        if (again := table["image"].map(folded).duplicated()).any():
+            raise ValueError(f"{table['image'][again].iloc[0]} is listed twice")
+    return table
 
 
 def _joined(entry: Entry, own: pd.DataFrame, archived: Benchmark | None) -> Benchmark:
     """The archive's rows for the copy's, matched by name, if they have the same opinion scores."""
     if archived:
         names = archived.table["image"].map(folded)
-        theirs = archived.table["subjective"].set_axis(names).reindex(own["image"].map(folded))
-        same = np.abs(theirs.to_numpy() - own["subjective"].to_numpy()) <= _SAME_OPINION
+        archived_scores = archived.table["subjective"].set_axis(names).reindex(own["image"].map(folded))
+        same = np.abs(archived_scores.to_numpy() - own["subjective"].to_numpy()) <= _SAME_OPINION
         if same.all():
-            return archived.subset(names.isin(theirs.index))
+            return archived.subset(names.isin(archived_scores.index))
         note(
             f"Your copy of {entry.name} and the archive disagree on {listing(own['image'][~same], 3)}. "
             "Your opinion scores are used, without the archive's columns."

@@ -1,7 +1,8 @@
 """Whole benchmarks, from their hosts into `IQA_DATA`.
 
 No checksum is known for these packages, so their content is checked against the archive. The work is
-done in a hidden folder, and a benchmark enters its own by one rename.
+done in a hidden folder, and a benchmark enters its own by one rename. Files that fail the check
+stay in the hidden folder, so that no later run downloads them again.
 """
 
 import os
@@ -14,23 +15,21 @@ import numpy as np
 
 from iqa_core.datasets.archive import read_archive
 from iqa_core.datasets.benchmark import Benchmark
-from iqa_core.datasets.catalogue import CATALOGUE, Entry
+from iqa_core.datasets.catalogue import CATALOGUE, FETCHABLE, HUGGING_FACE_HOST, Entry
 from iqa_core.datasets.copies import DISAGREEING, read_native
-from iqa_core.datasets.folders import data_root, folded, folder_of
+from iqa_core.datasets.folders import PartialCopyError, data_root, folded, folder_of
 from iqa_core.datasets.loading import load
 from iqa_core.scoring.batch import run_batch
 from iqa_core.scoring.pair import Options
 from iqa_core.scoring.progress import progress_bar
 from iqa_core.scoring.registry import METRICS
 from iqa_core.support import downloads, transfers
-from iqa_core.support.errors import IqaError, UnavailableError, listing
+from iqa_core.support.errors import HostError, IqaError, UnavailableError, listing
 from iqa_core.support.unpacking import MOST_BYTES, BadPackageError, require_room, unpack
-
-#: The benchmarks that have a host. IVC has no package, but each of its images has a pinned address.
-FETCHABLE = tuple(name for name, entry in CATALOGUE.items() if entry.packages or name == "ivc")
 
 _SAME_ERROR, _NO_ERROR = 2.5e-4, 2e-8  # Of the mean squared error: 0.001 dB, and a cap at 80 dB.
 _SAME_GMSD = 1e-4
+_PINNED = "pinned files"  # In place of a package's address: the images that data/downloads.csv lists.
 
 
 def offer(entry: Entry) -> str:
@@ -38,12 +37,14 @@ def offer(entry: Entry) -> str:
     if entry.id not in FETCHABLE:
         raise IqaError(f"No host of {entry.name} is known to this command. Its makers' page: {entry.address}")
     size = f"about {entry.megabytes} MB unpacked" if entry.megabytes else "size not known"
+    pinned_hosts = downloads.mirror() or f"{downloads.HOST} or {downloads.SECOND_HOST}"
+    places = [f"{pinned_hosts}, file by file" if source == _PINNED else source for source in _sources(entry)]
     return (
         f"{entry.name}: {entry.rows} images, {size}\n"
         f"  made by  {entry.credit}\n"
         f"  terms    {entry.terms}\n"
         f"  page     {entry.address}\n"
-        f"  from     {', or else '.join(map(transfers.shown, _addresses(entry)))}"
+        f"  from     {', or else '.join(map(transfers.shown, places))}"
     )
 
 
@@ -78,93 +79,114 @@ def disagreeing(copy: Benchmark) -> list[str]:
         IqaError: An image cannot be read, or has another size than its reference.
     """
     entry = CATALOGUE[copy.id]
-    _require_witness(entry, copy)
-    column, metric = entry.witness or ("", "psnr")
+    _require_check_column(entry, copy)
+    column, metric = entry.image_check or ("", "psnr")
     outcomes = run_batch(copy.pairs(), [METRICS[metric]], Options(workers=1, cache=False))
     if faults := [outcome.message for outcome in outcomes if outcome.errors]:
         raise IqaError(f"{len(faults)} of {entry.name}'s pairs cannot be scored. {listing(faults, 3)}")
     if not column:
         return []
-    ours = np.array([outcome.values[metric] for outcome in outcomes])
-    theirs = copy.table[column].to_numpy()
+    computed = np.array([outcome.values[metric] for outcome in outcomes])
+    archived = copy.table[column].to_numpy()
     if metric == "gmsd":
-        same = np.abs(ours - theirs) <= _SAME_GMSD
+        same = np.abs(computed - archived) <= _SAME_GMSD
     else:  # Publishers write an infinite PSNR in several ways, but the error is then 0 in all.
-        same = np.isclose(10 ** (-ours / 10), 10 ** (-theirs / 10), rtol=_SAME_ERROR, atol=_NO_ERROR)
+        same = np.isclose(10 ** (-computed / 10), 10 ** (-archived / 10), rtol=_SAME_ERROR, atol=_NO_ERROR)
     return list(copy.table["image"][~same])
 
 
-def _require_witness(entry: Entry, archived: Benchmark) -> None:
-    if entry.witness and entry.witness[0] not in archived.sources:
-        raise UnavailableError(f"{entry.name} cannot be checked without the archive's {entry.witness[0]}.")
+def _require_check_column(entry: Entry, archived: Benchmark) -> None:
+    if entry.image_check and entry.image_check[0] not in archived.sources:
+        raise UnavailableError(
+            f"{entry.name} cannot be checked without the archive's {entry.image_check[0]}."
+        )
 
 
 def _fetch(entry: Entry, work: Path, keep_disagreeing: bool) -> str:
-    """Images that disagree are set aside, so that keeping them after all costs no second download."""
-    archived, images, aside = read_archive(entry), work / "unpacked", work / "disagreeing"
-    _require_witness(entry, archived)
-    if keep_disagreeing and aside.is_dir():
-        images, odd = aside, (aside / DISAGREEING).read_text(encoding="utf-8").splitlines()
-    else:
-        shutil.rmtree(aside, ignore_errors=True)
-        odd = _from_any_host(entry, archived, images)
+    archived = read_archive(entry)
+    _require_check_column(entry, archived)
+    images, odd = _from_any_source(entry, archived, work)
     if odd:
         (images / DISAGREEING).write_text("\n".join(odd) + "\n", encoding="utf-8")
         checked = f"{len(odd)} of {entry.rows} images disagree with the archive's score: {listing(odd, 10)}."
         if not keep_disagreeing:
             raise IqaError(
-                f"{entry.name}: {checked} {images.rename(aside) / DISAGREEING} lists them all. To use them "
-                "nevertheless, run again with --keep-disagreeing (KEEP_DISAGREEING=1 for make)."
+                f"{entry.name}: {checked} {DISAGREEING} lists them all. {_set_aside(images)} To use them "
+                "as they are, run again with --keep-disagreeing (KEEP_DISAGREEING=1 for make)."
             )
-    elif entry.witness:
+    elif entry.image_check:
         checked = f"All {entry.rows} pairs have the archive's score."
     else:
         checked = "The archive has no scores of it, so only its images' names and sizes were checked."
     return f"{entry.name} is in {images.rename(data_root() / entry.id)}. {checked}"
 
 
-def _from_any_host(entry: Entry, archived: Benchmark, images: Path) -> list[str]:
-    """Fill `images` from the first host that gives every pair, and name those that disagree."""
+def _from_any_source(entry: Entry, archived: Benchmark, work: Path) -> tuple[Path, list[str]]:
+    """The folder of the first source that gives every pair, and the images in it that disagree."""
+    folders = {source: work / f"{Path(source).name}.unpacked" for source in _sources(entry)}
     failures = []
-    for address in _addresses(entry):
-        package = images.with_name(Path(address).name)
-        shutil.rmtree(images, ignore_errors=True)
+    for source in sorted(folders, key=lambda source: not folders[source].is_dir()):  # What is here first.
+        images = folders[source]
         try:
-            if entry.packages:
-                _unpack_images(entry, _obtained(address, package), images)
-            else:
-                _copy_pinned(entry, images)
-            odd = _checked(entry, archived, images)
-            package.unlink(missing_ok=True)
-            return odd
-        except UnavailableError as error:
-            failures.append(str(error))
+            if not images.is_dir():
+                _bring(entry, source, images)
+            return images, _checked(entry, archived, images)
+        except (UnavailableError, HostError) as error:
+            failures.append(error)
         except BadPackageError as error:
-            failures.append(f"{transfers.shown(address)} is refused: {error}.")
-            package.unlink(missing_ok=True)
-    shutil.rmtree(images, ignore_errors=True)
-    raise UnavailableError(f"{entry.name} cannot be had. {' '.join(failures)}")
+            kept = _set_aside(images) if images.is_dir() else ""
+            failures.append(
+                IqaError(f"What came from {transfers.shown(source)} is refused: {error}. {kept}".strip())
+            )
+    raise downloads.combined(failures, f"{entry.name} cannot be had.")
 
 
-def _addresses(entry: Entry) -> list[str]:
-    mirror = downloads.mirror()
-    packages = [f"{mirror}/archives/{url.rpartition('/')[2]}" if mirror else url for url in entry.packages]
-    return packages or [mirror or downloads.HOST]
+def _sources(entry: Entry) -> list[str]:
+    """The addresses of its packages, in the order to try them, and then its pinned files if it has any."""
+    if mirror := downloads.mirror():
+        packages = [f"{mirror}/archives/{url.rpartition('/')[2]}" for url in entry.packages]
+    else:
+        endpoint = os.environ.get("HF_ENDPOINT", "").rstrip("/") or HUGGING_FACE_HOST
+        if not downloads.is_url(endpoint):
+            raise IqaError(f"HF_ENDPOINT is {endpoint}, which does not start with https:// or http://.")
+        packages = [url.replace(HUGGING_FACE_HOST, endpoint) for url in entry.packages]
+    return [*packages, _PINNED] if downloads.listed(entry.id, "image") else packages
+
+
+def _set_aside(images: Path) -> str:
+    return f"The files were set aside in {images}. Mend them there, or delete that folder to download anew."
 
 
 def _checked(entry: Entry, archived: Benchmark, images: Path) -> list[str]:
     """The images that disagree. One that is missing or cannot be scored is the package's fault."""
+    (images / DISAGREEING).unlink(missing_ok=True)
     try:
         return disagreeing(read_native(entry, images, archived, subset=False))
     except IqaError as error:
-        raise BadPackageError(getattr(error, "brief", str(error)).rstrip(".")) from error
+        cause = error.brief if isinstance(error, PartialCopyError) else str(error)
+        raise BadPackageError(cause.rstrip(".")) from error
 
 
-def _unpack_images(entry: Entry, package: Path, images: Path) -> None:
-    """A package's own score files are left out: the archive's have checksums."""
-    own_files = (*entry.native, *entry.needs, "manifest.csv", DISAGREEING)
-    unwanted = tuple(f"/{folded(name)}" for name in own_files)
-    unpack(package, images, lambda name: not f"/{folded(name)}".endswith(unwanted))
+def _bring(entry: Entry, source: str, images: Path) -> None:
+    """Make the folder `images`, whole or not at all."""
+    unfinished, package = images.with_name("unfinished"), images.with_name(Path(source).name)
+    shutil.rmtree(unfinished, ignore_errors=True)
+    if source == _PINNED:
+        _copy_pinned(entry, unfinished)
+    else:
+        # A package's own score files are left out: the archive's have checksums.
+        own_files = (*entry.native, *entry.needs, "manifest.csv", DISAGREEING)
+        unwanted = tuple(f"/{folded(name)}" for name in own_files)
+        try:
+            unpack(
+                _obtained(source, package), unfinished, lambda name: not f"/{folded(name)}".endswith(unwanted)
+            )
+        except BadPackageError:  # It is damaged or unsafe, and only a new download can help.
+            package.unlink(missing_ok=True)
+            shutil.rmtree(unfinished, ignore_errors=True)
+            raise
+    unfinished.rename(images)
+    package.unlink(missing_ok=True)
 
 
 def _obtained(address: str, package: Path) -> Path:
@@ -186,13 +208,16 @@ def _obtained(address: str, package: Path) -> Path:
 
     if not package.is_file():
         with ExitStack() as stack:
-            transfers.download(address, package, watch)
+            transfers.download(address, package, watch, wait=transfers.STALL_SECONDS)
     return package
 
 
 def _copy_pinned(entry: Entry, images: Path) -> None:
     files = downloads.listed(entry.id, "image")
     require_room(images.parent, 10**6 * (entry.megabytes or 0))
-    for name, path in zip(files, downloads.fetch_all(files.values()), strict=True):
-        (images / name).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(path, images / name)
+    with progress_bar(len(files), "image", True) as bar:
+        for name, file in files.items():
+            path = downloads.fetch(file)
+            (images / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(path, images / name)
+            bar.update()

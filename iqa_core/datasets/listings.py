@@ -231,6 +231,14 @@ def mdid2013(find: Find) -> pd.DataFrame:
     return rows(image, reference, "blur+jpeg+noise", np.nan, matlab(find("MDID_dmos.mat"), "MDID_dmos"))
 
 
+def mdid2013_archived(find: Find) -> pd.DataFrame:
+    """The makers' own file needs h5py. GMSD's file holds the same numbers, which the named list rounds."""
+    table, exact = exported("MDID2013.txt", find), matlab(find("gmsd"))[:, 1]
+    if not np.allclose(exact, table["subjective"], rtol=0, atol=5e-6):
+        raise ValueError("its two lists of scores disagree")
+    return table.assign(distortion="blur+jpeg+noise", subjective=exact)
+
+
 def mdivl(find: Find) -> pd.DataFrame:
     table = _exported(find("MDIVL.txt"))
     return table.assign(distortion=_fields(table["path"], r"/Data_(\w+)/")[0]).drop(columns="path")

@@ -15,7 +15,7 @@ from iqa_core.scoring.batch import run_batch, values_table
 from iqa_core.scoring.pair import Options
 from iqa_core.scoring.registry import METRICS
 from iqa_core.support.downloads import fetch_all
-from iqa_core.support.errors import HostError, IqaError, UnavailableError, listing, note
+from iqa_core.support.errors import IqaError, UnavailableError, listing, note
 
 # The papers rest on the forms that the archive's publishers ran, so a column from pixels uses the same.
 _EARLY_FORMS = {"nqm": "nqm_luma", "rfsim": "rfsim_2010", "vsnr": "vsnr_luma"}
@@ -76,7 +76,6 @@ def _has_weights(metric: Metric) -> bool:
     try:
         fetch_all(metric.downloads)
     except UnavailableError as error:
-        if isinstance(error, HostError):
-            note(f"{metric.name} is left out: {error}")
+        note(f"{metric.name} is left out: {error}")
         return False
     return True

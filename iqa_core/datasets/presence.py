@@ -7,7 +7,7 @@ import pandas as pd
 
 from iqa_core.datasets import stored_scores
 from iqa_core.datasets.archive import all_archive_files, archive_files, archived_metrics, read_archive
-from iqa_core.datasets.catalogue import CATALOGUE, Entry
+from iqa_core.datasets.catalogue import CATALOGUE, FETCHABLE, Entry
 from iqa_core.datasets.copies import read_copy
 from iqa_core.datasets.folders import PartialCopyError, data_root, folder_of, subset_asked, walk
 from iqa_core.metrics import ENTRIES
@@ -82,7 +82,7 @@ def _images_state(entry: Entry, *, archive_cached: bool) -> tuple[str, str]:
         if folder is None:
             if stored_scores.path_of(entry.id).is_file():
                 return "absent", "Not needed: the project's scores of them are stored."
-            if entry.packages:
+            if entry.id in FETCHABLE:
                 return "absent", f"Run `iqa data fetch {entry.id}`, or unpack them into IQA_DATA/{entry.id}."
             manifest = "" if entry.images else ", with a manifest.csv"
             return "absent", f"Unpack them into IQA_DATA/{entry.id}{manifest}."

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from iqa_core.support.errors import IqaError
+from iqa_core.support.errors import IqaError, UnavailableError
 
 
 @contextmanager
@@ -55,8 +55,10 @@ def matlab(path: Path, variable: str | None = None) -> NDArray[Any]:
         except scipy.io.matlab.MatReadError as error:
             raise ValueError(error) from error
         except NotImplementedError:  # Version 7.3 is HDF5, with the axes reversed.
-            import h5py
-
+            try:
+                import h5py
+            except ImportError as error:
+                raise UnavailableError(f"{path} can be read only with h5py (`pip install h5py`).") from error
             with h5py.File(content) as file:
                 held = {name: item[()].T for name, item in file.items() if isinstance(item, h5py.Dataset)}
         if variable is None:

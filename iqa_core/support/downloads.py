@@ -1,6 +1,6 @@
 """Third-party files, fetched from pinned addresses into the cache and checked by SHA-256.
 
-`data/downloads.csv` lists them all. `IQA_MIRROR`, a folder or a URL, replaces the download host.
+`data/downloads.csv` lists them all. `IQA_MIRROR`, a folder or a URL, replaces every host.
 """
 
 import csv
@@ -11,8 +11,7 @@ import os
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -20,10 +19,11 @@ from urllib.parse import quote, urlsplit
 from urllib.request import url2pathname
 
 from iqa_core.support.disk import replacing
-from iqa_core.support.errors import IqaError, UnavailableError
+from iqa_core.support.errors import GoneError, HostError, IqaError, UnavailableError
 from iqa_core.support.paths import DATA, cache_dir
 
 HOST = "https://raw.githubusercontent.com"
+SECOND_HOST = "https://cdn.jsdelivr.net/gh"  # It serves the same repositories.
 
 
 class Download(NamedTuple):
@@ -70,13 +70,14 @@ def is_url(place: str) -> bool:
 
 def in_mirror_folder(file: str) -> bool:
     """Whether the mirror is a folder, and has the file."""
-    return not is_url(_address(file)) and os.access(_address(file), os.R_OK)
+    address = _addresses(file)[0]
+    return not is_url(address) and os.access(address, os.R_OK)
 
 
 def in_folder(address: str) -> Path:
     """An address that is no URL, as a file that can be read."""
     if not os.access(address, os.R_OK):
-        raise UnavailableError(f"{address} is not in the folder that IQA_MIRROR names.")
+        raise GoneError(f"{address} is not in the folder that IQA_MIRROR names.")
     return Path(address)
 
 
@@ -96,7 +97,8 @@ def fetch(file: str) -> Path:
     processes may fetch at once, and a failure leaves nothing behind.
 
     Raises:
-        UnavailableError: The file is not cached, and the host is unreachable or does not give it.
+        UnavailableError: The file is not cached, and no host is reachable or has it.
+        HostError: No host gave it, and one of them was busy or refused.
         IqaError: The download had the wrong checksum, or could not be written.
     """
     if file not in manifest():
@@ -107,27 +109,40 @@ def fetch(file: str) -> Path:
 
 
 def fetch_all(files: Iterable[str]) -> list[Path]:
-    """Like `fetch`, several at a time, since most files are small. The first failure ends it."""
-    with ThreadPoolExecutor(8) as pool:
-        return list(pool.map(fetch, files))
+    """Like `fetch`, one file after another, since hosts block rapid requests. The first failure ends it."""
+    return [fetch(file) for file in files]
 
 
-def fetch_each(files: Iterable[str]) -> list[Path | UnavailableError]:
-    """Like `fetch_all`, but a file that cannot be had gives its error, and the others go on."""
-
-    def attempt(file: str) -> Path | UnavailableError:
+def fetch_each(files: Iterable[str]) -> list[Path | GoneError]:
+    """Like `fetch_all`, but a file that is gone gives its error, and the others go on."""
+    results: list[Path | GoneError] = []
+    for file in files:
         try:
-            return fetch(file)
-        except UnavailableError as error:
-            return error
-
-    with ThreadPoolExecutor(8) as pool:
-        return list(pool.map(attempt, files))
+            results.append(fetch(file))
+        except GoneError as error:
+            results.append(error)
+    return results
 
 
-def _address(file: str) -> str:
-    host, path = mirror() or HOST, file.partition("!")[0]
-    return f"{host}/{quote(path) if is_url(host) else path}"
+def combined(failures: Sequence[IqaError], opening: str = "") -> IqaError:
+    """One error for the failures of several hosts. A file counts as absent only if none of them was busy."""
+    message = " ".join([opening, *map(str, failures)]).strip()
+    if any(isinstance(failure, HostError) for failure in failures):
+        return HostError(message)
+    if not all(isinstance(failure, UnavailableError) for failure in failures):
+        return IqaError(message)
+    if any(isinstance(failure, GoneError) for failure in failures):
+        return GoneError(message)
+    return UnavailableError(message)
+
+
+def _addresses(file: str) -> list[str]:
+    """Where the file, or the zip that holds it, is offered, in the order to try."""
+    path = file.partition("!")[0]
+    if place := mirror():
+        return [f"{place}/{quote(path) if is_url(place) else path}"]
+    owner, repository, rest = quote(path).split("/", 2)
+    return [f"{HOST}/{quote(path)}", f"{SECOND_HOST}/{owner}/{repository}@{rest}"]
 
 
 def _cached_path(file: str) -> Path:
@@ -135,18 +150,41 @@ def _cached_path(file: str) -> Path:
 
 
 def _download(file: str) -> None:
+    failures = []
+    for address in _addresses(file):
+        try:
+            contents = _checked_contents(address, file)
+        except IqaError as error:
+            failures.append(error)
+            continue
+        for name, content in contents.items():
+            with replacing(_cached_path(name)) as scratch:
+                scratch.write_bytes(content)
+        return
+    raise combined(failures) from failures[0]
+
+
+def _checked_contents(address: str, file: str) -> dict[str, bytes]:
+    """The file and, if it is in a zip, the zip's other listed members, which then need no request."""
     from iqa_core.support import transfers  # Its HTTP library is slow to import.
 
-    address, member = _address(file), file.partition("!")[2]
     if is_url(address):
         with tempfile.TemporaryDirectory() as folder:
             transfers.download(address, Path(folder, "file"))
             content = Path(folder, "file").read_bytes()
     else:
         content = in_folder(address).read_bytes()
-    with suppress(zipfile.BadZipFile, KeyError, zlib.error):  # The checksum then refuses it.
-        content = zipfile.ZipFile(io.BytesIO(content)).read(member) if member else content
-    if hashlib.sha256(content).hexdigest() != manifest()[file].sha256:
+    path, _, member = file.partition("!")
+    contents = {} if member else {file: content}
+    for name in manifest():
+        if name.startswith(f"{path}!"):
+            with suppress(zipfile.BadZipFile, KeyError, zlib.error):  # It is then refused below.
+                contents[name] = zipfile.ZipFile(io.BytesIO(content)).read(name.partition("!")[2])
+    checked = {
+        name: content
+        for name, content in contents.items()
+        if hashlib.sha256(content).hexdigest() == manifest()[name].sha256
+    }
+    if file not in checked:
         raise IqaError(f"{transfers.shown(address)} has the wrong SHA-256 checksum, and was not kept.")
-    with replacing(_cached_path(file)) as scratch:
-        scratch.write_bytes(content)
+    return checked

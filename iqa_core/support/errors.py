@@ -14,15 +14,23 @@ class UndefinedScoreError(IqaError):
 
 
 class UnavailableError(IqaError):
-    """Data that is neither cached nor reachable."""
+    """Data that is not at hand. Work that can do without it may go on, and says so."""
 
 
-class HostError(UnavailableError):
-    """A host answers, but does not give a file."""
+class GoneError(UnavailableError):
+    """A host, or a mirror folder, does not have a file. Asking again would not help."""
+
+
+class HostError(IqaError):
+    """A host is busy, keeps failing or refuses. That may pass, so no work goes on without the file."""
 
 
 class IqaWarning(UserWarning):
     """Something was left out or assumed, and the work went on."""
+
+
+class NoImagesWarning(IqaWarning):
+    """A metric was not scored, because a benchmark's images are not at hand."""
 
 
 def note(message: str) -> None:

@@ -23,21 +23,22 @@ class BadPackageError(IqaError):
 def unpack(package: Path, folder: Path, wanted: Callable[[str], bool] = lambda _: True) -> None:
     """Write the package's `wanted` files below `folder`, with the usual mode and nothing else of theirs.
 
+    Links and devices are passed over.
+
     Raises:
-        BadPackageError: It is damaged, passes a limit, or holds a link or a path that leaves the folder.
+        BadPackageError: It is damaged, passes a limit, or holds a path that leaves the folder.
         IqaError: The disk has no room.
     """
     total = 0
+    folder.mkdir(parents=True, exist_ok=True)
     try:
         for count, (name, size, content) in enumerate(_members(package), 1):
             path = PureWindowsPath(name)  # Which knows both kinds of slash, and drives.
             if path.anchor or ".." in path.parts or ":" in name:
                 raise BadPackageError(f"it holds {name!r}, a path outside its folder")
-            if content is None:
-                raise BadPackageError(f"it holds {name!r}, which is a link or a device")
             if (total := total + size) > MOST_BYTES or count > MOST_FILES:
                 raise BadPackageError(f"it unpacks to over {MOST_BYTES / 1e9:g} GB or {MOST_FILES} files")
-            if wanted(path.as_posix()):
+            if content is not None and wanted(path.as_posix()):
                 target = folder.joinpath(*path.parts)
                 target.parent.mkdir(parents=True, exist_ok=True)
                 require_room(folder, size)

@@ -17,7 +17,7 @@ from iqa_core.support.disk import PathLike, replacing
 from iqa_core.support.errors import IqaError, unknown_name
 from iqa_core.support.paths import NOTEBOOKS
 from iqa_papers.results import replace_results
-from iqa_papers.runs import STUDIES, announced_source
+from iqa_papers.runs import RECORD, STUDIES, announced_source
 from iqa_papers.summary import write_summary
 
 
@@ -44,7 +44,7 @@ def reproduce_all(
     known = {"mapping", *(name for names in declared.values() for name in names)} - {"out"}
     if unknown := [name for name in parameters if name not in known]:
         raise unknown_name("parameter", unknown[0], sorted(known))
-    source = announced_source(parameters.get("source", "auto"), parameters.get("user_data"))
+    source = announced_source(parameters.get("source", "auto"), parameters.get("user_data"), papers)
     for paper, names in declared.items():
         own = {name: value for name, value in parameters.items() if name in names}
         yield paper, reproduce(paper, out, own | {"source": source}, progress=progress)
@@ -75,6 +75,9 @@ def reproduce(paper: str, out: PathLike, parameters: Mapping[str, Any], *, progr
             raise IqaError(
                 f"The notebook {paper} stopped: {error.ename}: {error.evalue} (see {failed})"
             ) from error
+        if not (Path(staging) / paper / RECORD).is_file():
+            shutil.copyfile(scratch, failed)
+            raise IqaError(f"The notebook {paper} ended before it had written its results (see {failed})")
         replace_results(Path(staging) / paper, out / paper)
         nbformat.write(_as_if_run_in_place(nbformat.read(scratch, as_version=4)), scratch)
     failed.unlink(missing_ok=True)
@@ -87,4 +90,11 @@ def _as_if_run_in_place(notebook: Any) -> Any:
     for cell in notebook.cells:
         if "injected-parameters" in cell.metadata.get("tags", []):
             cell.source = re.sub(r"^out = .*$", 'out = "."', cell.source, flags=re.MULTILINE)
+        # A notebook that has nothing to do on this data ends early by `raise SystemExit`, which is no error.
+        if any(output.get("ename") == "SystemExit" for output in cell.get("outputs", [])):
+            cell.outputs = [
+                output
+                for output in cell.outputs
+                if output.output_type != "error" and "To exit: use" not in output.get("text", "")
+            ]
     return notebook

@@ -1,6 +1,7 @@
 """The names and choices that define a run of the notebooks."""
 
 import sys
+from collections.abc import Sequence
 
 from iqa_core import datasets
 from iqa_core.support.errors import IqaError, UnavailableError, unknown_name
@@ -17,13 +18,25 @@ PROTOCOLS = ("published", "strict")
 SOURCES = ("auto", "real", "demo", "user")
 RECORD = "run.json"
 
+# A run of these papers alone downloads only their part of the archive. The others use nearly all of it.
+_FOUR = ("tid2013", "tid2008", "csiq", "live")
+_BENCHMARKS_OF = {
+    "lasso_psd": _FOUR,
+    "ga_rsim": _FOUR,
+    "cqm": ("tid2008", "csiq", "live", "ivc", "a57", "toyama", "wiq", "live_video"),
+    "multi_distortion": ("tid2008", "csiq", "live", "livemd", "mdid", "mdid2013", "mdivl"),
+}
+
 NO_ARCHIVE = (
     "The archive of real scores is neither cached nor reachable (IQA_MIRROR names another host or a folder)."
 )
 
 
-def choose_source(source: str, *, has_user_data: bool = False) -> str:
-    """`real`, `demo` or `user`. `auto` prefers the archive, then the user's data, then the demo set."""
+def choose_source(source: str, *, has_user_data: bool = False, papers: Sequence[str] = ()) -> str:
+    """`real`, `demo` or `user`. `auto` prefers the archive, then the user's data, then the demo set.
+
+    The archive is fetched: the part that `papers` use, or by default all of it.
+    """
     if source not in SOURCES:
         raise unknown_name("source", source, SOURCES)
     if source == "demo" and has_user_data:
@@ -34,16 +47,19 @@ def choose_source(source: str, *, has_user_data: bool = False) -> str:
         raise IqaError("The source 'user' needs the parameter user_data.")
     if source in ("demo", "user"):
         return source
-    if datasets.archive_available():
+    part = []
+    if all(paper in _BENCHMARKS_OF for paper in papers):
+        part = sorted({benchmark for paper in papers for benchmark in _BENCHMARKS_OF[paper]})
+    if datasets.archive_available(*part):
         return "real"
     if source == "real":
         raise UnavailableError(NO_ARCHIVE)
     return "user" if has_user_data else "demo"
 
 
-def announced_source(asked: str, user_data: str | None) -> str:
+def announced_source(asked: str, user_data: str | None, papers: Sequence[str] = ()) -> str:
     """The source of a run. If that is not the real data, and nobody chose so, say it."""
-    found = choose_source(asked, has_user_data=bool(user_data))
+    found = choose_source(asked, has_user_data=bool(user_data), papers=papers)
     if asked == "auto" and found != "real":
         instead = "the demo set, whose opinion scores are SIMULATED" if found == "demo" else "your data alone"
         print(f"{NO_ARCHIVE}\nRunning on {instead}.", file=sys.stderr)

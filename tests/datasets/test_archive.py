@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.io
-from loopback import serving
+from loopback import forget_hosts, serving
 
-from iqa_core.datasets import archive
+from iqa_core.datasets import archive, load
 from iqa_core.datasets.catalogue import CATALOGUE
 from iqa_core.support import downloads
 from iqa_core.support.errors import IqaError, IqaWarning, UnavailableError
@@ -124,7 +124,33 @@ def test_a_file_that_is_gone_costs_only_what_needs_it(host):
     assert len(host.connections) < 20
 
 
-def test_a_host_that_refuses_everything_is_an_error_and_not_the_demo(host):
-    host.faults = [403] * 999
-    with pytest.raises(IqaError, match=r"gives none .* answers HTTP 403"):
+@pytest.mark.parametrize("status", [403, 404])
+def test_a_host_that_gives_nothing_is_an_error_and_not_the_demo(host, status):
+    host.faults = [status] * 999
+    with pytest.raises(IqaError, match=f"answers HTTP {status}"):
         archive.archive_available()
+
+
+@pytest.mark.parametrize("fault", [429, 503, "hang up"])
+def test_a_host_that_fails_halfway_changes_no_result_and_what_arrived_is_kept(host, monkeypatch, fault):
+    host.faults = [None] * 5 + [fault] * 999
+    for read in (lambda: archive.archive_available("a57"), lambda: load("a57")):
+        with pytest.raises(IqaError, match="Run again later") as caught:
+            read()
+        assert not isinstance(caught.value, UnavailableError)  # Which callers pass over.
+    assert len(host.asked) == 5 + 5 + 1
+
+    host.faults, host.asked = [], []
+    forget_hosts(monkeypatch)
+    assert archive.archive_available("a57")
+    assert len(host.asked) == 13 - 5  # The rest of A57's files, and no other benchmark's.
+
+
+def test_an_archive_that_is_nearly_cached_is_not_available_offline(host, monkeypatch):
+    assert archive.archive_available("a57")
+    downloads.fetch(archive.archive_files("a57")["vif"]).unlink()
+    host.faults = ["hang up"] * 99
+    forget_hosts(monkeypatch)
+    assert not archive.archive_available("a57")
+    with pytest.raises(UnavailableError, match="cannot be reached"):
+        load("a57")

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from iqa_core import METRICS
+from iqa_core import METRICS, register_metric
 from iqa_core.datasets import Benchmark, load
 from iqa_core.datasets.catalogue import photograph_key
 from iqa_core.stats import reference_folds
@@ -39,11 +39,19 @@ def test_pixels_replace_a_column_and_the_archives_stays(data):
 
 
 def test_what_cannot_be_computed_is_left_as_it_is(data):
-    assert data.with_scores(["sff"]).metrics == data.metrics  # Its weights are not downloaded.
+    with pytest.warns(IqaWarning, match="SFF is left out"):  # Its weights are not downloaded.
+        assert data.with_scores(["sff"]).metrics == data.metrics
     bare = replace(data, files={})
     pd.testing.assert_frame_equal(bare.with_scores(["psnr", "ssim"]).table, data.table)
-    with pytest.raises(UnavailableError, match="iqa data"):
+    with pytest.raises(UnavailableError, match="images of X are not at hand"):
         bare.pairs()
+
+
+def test_a_metric_that_cannot_be_scored_without_the_images_says_how_to_get_them(data):
+    register_metric("mine", lambda a, b: 0, higher_is_better=True)
+    bare = replace(data, id="csiq", files={})
+    with pytest.warns(IqaWarning, match="^mine cannot be scored.* `iqa data fetch csiq`"):
+        assert bare.with_scores(["mine", "psnr"]).metrics == data.metrics
 
 
 def test_a_metric_with_no_value_leaves_a_gap_and_one_with_none_is_left_out(data):

@@ -1,6 +1,7 @@
 """`iqa data fetch`, with A57's real images in the layout of their host."""
 
 import shutil
+import tarfile
 from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
@@ -17,7 +18,7 @@ from iqa_core.datasets import fetching, load
 from iqa_core.datasets.archive import read_archive
 from iqa_core.datasets.catalogue import CATALOGUE
 from iqa_core.datasets.fetching import disagreeing
-from iqa_core.support import downloads
+from iqa_core.support import downloads, transfers
 from iqa_core.support.errors import IqaWarning
 
 ADDRESS = "/archives/A57.tar"
@@ -33,13 +34,14 @@ def images(real_data):
 
 
 @pytest.fixture
-def host(images, iqa_data, monkeypatch, tmp_path):
+def host(images, iqa_data, own_cache, monkeypatch, tmp_path):
     read_archive(CATALOGUE["a57"])  # So that a test's faults meet the package, not the archive's files.
     with serving(monkeypatch, behind=downloads.mirror()) as host:
         host.offer = lambda files, at=ADDRESS: host.files.update(
             {at: pack(tmp_path / "a.tar", files).read_bytes()}
         )
         host.offer(images)
+        host.pinned_folder, host.behind = host.behind, ""  # The package is the only source.
         yield host
 
 
@@ -74,6 +76,7 @@ def test_a_swapped_picture_is_named_and_fails_unless_it_is_kept(host, images, iq
     assert "1 of 54 images disagree with the archive's score: baby/B/baby.NOZ.bmp." in result.output
     assert visible(iqa_data) == [] and not load("a57").has_pixels
 
+    assert fetch("a57", "--yes").exit_code == 1
     assert fetch("a57", "--yes", "--keep-disagreeing").exit_code == 0 and len(host.asked) == 1
     with pytest.warns(IqaWarning, match="images that disagree with the archive"):
         assert load("a57").has_pixels
@@ -85,16 +88,66 @@ def test_a_swapped_picture_is_named_and_fails_unless_it_is_kept(host, images, iq
         ({SWAPPED: None}, "Missing: baby/B/baby.NOZ.bmp"),
         ({SWAPPED: b"no picture"}, "baby.NOZ.bmp"),
         ({SWAPPED: picture(0, 16, ".bmp")}, "16x16"),
-        ({"../../../outside": b""}, "outside its folder"),
     ],
 )
-def test_a_bad_package_leaves_no_benchmark_and_the_next_run_recovers(host, images, iqa_data, change, message):
+def test_a_faulty_package_is_set_aside_and_not_downloaded_again(host, images, iqa_data, change, message):
     host.offer({name: content for name, content in (images | change).items() if content is not None})
+    aside = iqa_data / ".fetching" / "a57" / "A57.tar.unpacked"
+    for _ in range(2):
+        result = fetch("a57", "--yes", "--keep-disagreeing")
+        assert result.exit_code == 1 and message in result.output and f"set aside in {aside}" in result.output
+        assert visible(iqa_data) == []
+    (aside / SWAPPED).write_bytes(images[SWAPPED])
+    assert fetch("a57", "--yes").exit_code == 0
+    assert host.asked.count((ADDRESS, None)) == 1
+
+
+def test_an_unsafe_package_leaves_nothing_and_the_next_run_recovers(host, images, iqa_data):
+    host.offer(images | {"../../../outside": b""})
     result = fetch("a57", "--yes", "--keep-disagreeing")
-    assert result.exit_code == 1 and message in result.output
-    assert visible(iqa_data) == []
+    assert result.exit_code == 1 and "outside its folder" in result.output
+    assert list((iqa_data / ".fetching" / "a57").iterdir()) == []
     host.offer(images)
     assert fetch("a57", "--yes").exit_code == 0
+
+
+@pytest.mark.parametrize(("link", "said"), [("A57/latest", "All 54 pairs"), (SWAPPED, "set aside in")])
+def test_a_link_matters_only_if_it_stands_for_an_image(host, images, tmp_path, link, said):
+    package = pack(tmp_path / "linked.tar", {name: images[name] for name in images.keys() - {link}})
+    member = tarfile.TarInfo(link)
+    member.type, member.linkname = tarfile.SYMTYPE, "elsewhere"
+    with tarfile.open(package, "a") as tar:
+        tar.addfile(member)
+    host.files[ADDRESS] = package.read_bytes()
+    assert said in fetch("a57", "--yes").output
+
+
+def test_a_slow_host_is_waited_for_and_its_front_page_is_not_asked_for(host, monkeypatch):
+    monkeypatch.setattr(transfers, "_FIRST_ANSWER_SECONDS", 0.01)
+    host.faults = [0.1]
+    assert fetch("a57", "--yes").exit_code == 0
+    assert host.asked == [(ADDRESS, None)]
+
+
+@pytest.mark.parametrize("faults", [[404], [503] * 5])
+def test_without_its_package_a57_comes_from_the_pinned_files(host, faults):
+    host.behind, host.faults = host.pinned_folder, list(faults)
+    result = fetch("a57", "--yes")
+    assert result.exit_code == 0 and "All 54 pairs have the archive's score" in result.output
+
+
+def test_hf_endpoint_replaces_hugging_face_and_a_mirror_replaces_that(host, monkeypatch):
+    monkeypatch.setenv("HF_ENDPOINT", f"{host.url}/hf/")
+    path = "/hf/datasets/chaofengc/IQA-PyTorch-Datasets/resolve/main/csiq.tgz"
+    assert path not in fetching.offer(CATALOGUE["csiq"])
+
+    host.files[path] = host.files[ADDRESS]
+    monkeypatch.setitem(CATALOGUE, "a57", replace(CATALOGUE["a57"], packages=CATALOGUE["csiq"].packages[:1]))
+    monkeypatch.setattr(downloads, "HOST", host.url)  # So that not even a failure leaves this machine.
+    monkeypatch.setattr(downloads, "SECOND_HOST", host.url)
+    monkeypatch.delenv("IQA_MIRROR")
+    assert f"from     {host.url}{path}" in fetching.offer(CATALOGUE["a57"])
+    assert fetch("a57", "--yes").exit_code == 0 and host.asked == [(path, None)]
 
 
 @pytest.mark.parametrize("first", [None, b"<html>Sign in</html>"], ids=["gone", "no package"])
@@ -115,6 +168,7 @@ def test_it_names_makers_terms_host_and_size_and_asks_first(host, answer):
 
 
 def test_one_that_is_gone_does_not_stop_the_others(host, iqa_data):
+    host.behind = host.pinned_folder
     result = fetch("toyama", "a57", "--yes")
     assert result.exit_code == 1 and f"{host.url}/archives/Toyama.tar answers HTTP 404" in result.output
     assert visible(iqa_data) == ["a57"]

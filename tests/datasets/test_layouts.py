@@ -2,40 +2,58 @@
 
 import os
 import shutil
+import sys
+from pathlib import Path
 
-import h5py
 import numpy as np
 import pandas as pd
 import pytest
 import scipy.io
+import stand_ins
 
 from iqa_core.datasets import load
-from iqa_core.datasets.archive import archive_files
 from iqa_core.datasets.catalogue import CATALOGUE
-from iqa_core.support.downloads import fetch
-from iqa_core.support.errors import IqaError
+from iqa_core.support.downloads import fetch, listed, mirror
+from iqa_core.support.errors import IqaError, IqaWarning
 
-# Paths as a third party lists them for its own copy.
-LISTED_PATHS = {
-    "tid2008": "TID2008.txt",
-    "livemd": "LIVE_MD.txt",
-    "mdivl": "MDIVL.txt",
-    "sdivl": "SDIVL.txt",
-    "toyama": "Toyama.txt",
-    "a57": "A57.txt",
-    "vclfer": "VCLFER.txt",
+# The lists that the maintainer of the Waterloo host publishes.
+WATERLOO_LISTS = {
+    "tid2008": "TID2008",
+    "csiq": "CSIQ",
+    "livemd": "LIVE_MD",
+    "mdid2013": "MDID2013",
+    "mdivl": "MDIVL",
+    "sdivl": "SDIVL",
+    "toyama": "Toyama",
+    "a57": "A57",
+    "vclfer": "VCLFER",
 }
-# Paths as their makers describe them.
-DESCRIBED_PATHS = {
-    "tid2013": ("reference_images/{reference}", "distorted_images/{image}"),
-    "live": ("refimgs/{reference}", "{image}"),
-    "csiq": ("src_imgs/{reference}", "dst_imgs/{distortion}/{image}"),
-    "mdid": ("reference_images/{reference}", "distortion_images/{image}"),
-    "mdid2013": ("MDID2013/{reference}", "MDID2013/{image}"),
-    "ivc": ("color/{reference}.bmp", "color/{image}.bmp"),
-    "kadid10k": ("images/{reference}", "images/{image}"),
-    "live_video": ("videos/{reference}", "videos/{image}"),
-}
+
+
+def published_rows(name):
+    """Each pair's two paths and opinion score, from the published lists. No reader of the product is used."""
+    folder = Path(mirror())
+    match name:
+        case "tid2013":
+            return stand_ins.tid2013(folder)
+        case "mdid":
+            return stand_ins.mdid(folder)
+        case "live":
+            copies = scipy.io.loadmat(stand_ins.only(folder, "**/dmos_realigned.mat"))["orgs"].ravel()
+            return [row for row, is_copy in zip(stand_ins.live(folder), copies, strict=True) if not is_copy]
+        case "ivc":
+            table = pd.read_csv(stand_ins.only(folder, "**/IVC.MOS.csv"))
+            return [(f"color/{r.ref_img}.bmp", f"color/{r.dist_img}.bmp", r.mos) for r in table.itertuples()]
+        case "kadid10k":
+            table = pd.read_csv(stand_ins.only(folder, "**/KADID10K/dmos.csv"))
+            return [(f"images/{r.ref_img}", f"images/{r.dist_img}", r.dmos) for r in table.itertuples()]
+        case "live_video":  # Its readme says that number 1 of each scene is the reference.
+            videos = stand_ins.only(folder, "**/live_video_quality_seqs.txt").read_text().split()
+            dmos = np.loadtxt(stand_ins.only(folder, "**/live_video_quality_data.txt"))[:, 0]
+            return [(f"{v[:2]}1_{v[-9:]}", v, opinion) for v, opinion in zip(videos, dmos, strict=True)]
+    table = pd.read_csv(stand_ins.only(folder, f"icbcbicc/**/{WATERLOO_LISTS[name]}.txt"))
+    table = table.query("dis_type != 'Reference'")
+    return list(zip(table["ref_img_path"], table["dis_img_path"], table["score"], strict=True))
 
 
 def lay_out(folder, pairs):
@@ -46,23 +64,39 @@ def lay_out(folder, pairs):
         os.close(os.open(path, os.O_CREAT))
 
 
-@pytest.mark.parametrize("name", [*LISTED_PATHS, *DESCRIBED_PATHS])
-def test_a_complete_copy_loads_with_the_archives_columns(name, real_data, iqa_data):
-    archived, files, folder = load(name), archive_files(name), iqa_data / name
-    if name in LISTED_PATHS:
-        listed = pd.read_csv(fetch(files[LISTED_PATHS[name]])).query("dis_type != 'Reference'")
-        pairs = list(zip(listed["ref_img_path"], listed["dis_img_path"], strict=True))
-    else:
-        rows = archived.table[["reference", "image", "distortion"]].to_dict("records")
-        pairs = [tuple(path.format(**row) for path in DESCRIBED_PATHS[name]) for row in rows]
-    lay_out(folder, pairs)
-    for score_file in files.keys() - set(archived.metrics) if CATALOGUE[name].native else ():
-        shutil.copy(fetch(files[score_file]), folder / score_file)
+@pytest.mark.parametrize(
+    "name", [*WATERLOO_LISTS, "tid2013", "mdid", "live", "ivc", "kadid10k", "live_video"]
+)
+def test_a_complete_copy_gives_each_published_pair_its_opinion_score(name, real_data, iqa_data):
+    archived, folder, rows = load(name), iqa_data / name, published_rows(name)
+    lay_out(folder, [row[:2] for row in rows])
+    if CATALOGUE[name].native:
+        for score_file, address in listed(name, "list").items():
+            shutil.copy(fetch(address), folder / score_file)
 
     copy = load(name)
-    assert set(copy.pairs()) == {(folder / reference, folder / image) for reference, image in pairs}
+    found = dict(zip(copy.pairs(), copy.table["subjective"], strict=True))
+    published = {(folder / reference, folder / image): opinion for reference, image, opinion in rows}
+    assert found == pytest.approx(published, abs=5.1e-4)  # The papers round CSIQ's to three decimals.
     assert not copy.partial
     pd.testing.assert_frame_equal(copy.table, archived.table)
+
+
+@pytest.mark.parametrize(
+    ("name", "reference", "image"),
+    [
+        ("live", "LIVEIQA_release2/refimgs/studentsculpture.bmp", "LIVEIQA_release2/jp2k/img2.bmp"),
+        (
+            "livemd",
+            "LIVEmultidistortiondatabase/To_Release/Part 1/blurjpeg/babygirl.bmp",
+            "LIVEmultidistortiondatabase/To_Release/Part 1/blurjpeg/babygirl_blur1_jpeg1.bmp",
+        ),
+        ("csiq", "CSIQ/src_imgs/1600.png", "CSIQ/dst_imgs/1600.AWGN.1.png"),
+    ],
+)
+def test_the_folders_of_pyiqa_are_found(name, reference, image, real_data, put):
+    pair = put(reference), put(image)
+    assert load(name, subset=True).pairs() == [pair]
 
 
 @pytest.mark.parametrize(("name", "rows"), [("tid2013", 20), ("tid2008", 6), ("csiq", 12), ("live", 20)])
@@ -103,6 +137,7 @@ def test_livemd_keeps_the_two_parts_apart(offline, put):
 
 
 def test_mdid2013_reads_matlabs_hdf5(offline, put):
+    h5py = pytest.importorskip("h5py")
     put("mdid2013/img028.png")
     with h5py.File(put("mdid2013/org002.png").with_name("MDID_dmos.mat"), "w", userblock_size=512) as file:
         file["MDID_dmos"] = np.arange(324.0)[None]
@@ -110,6 +145,16 @@ def test_mdid2013_reads_matlabs_hdf5(offline, put):
     with open(path, "r+b") as file:  # noqa: PTH123
         file.write(b"MATLAB 7.3".ljust(124) + b"\x00\x02IM")
     assert list(load("mdid2013", subset=True).table["subjective"]) == [27]
+
+
+def test_mdid2013_needs_no_h5py_where_the_archive_is_at_hand(real_data, put, monkeypatch):
+    monkeypatch.setitem(sys.modules, "h5py", None)
+    assert len(load("mdid2013").table) == 324
+    put("mdid2013/img001.png")
+    folder = put("mdid2013/org001.png").parent
+    (folder / "MDID_dmos.mat").write_bytes(b"MATLAB 7.3".ljust(124) + b"\x00\x02IM")
+    with pytest.warns(IqaWarning, match="only with h5py.* taken from the archive"):
+        assert list(load("mdid2013", subset=True).table["subjective"]) == [pytest.approx(0.35091, abs=5e-6)]
 
 
 def test_mdid_counts_its_nameless_lines(offline, put):

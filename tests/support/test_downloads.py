@@ -5,28 +5,28 @@ import re
 import socket
 import zipfile
 from concurrent.futures import ProcessPoolExecutor
+from unittest import mock
 
 import pytest
-import requests
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from loopback import serving
+from loopback import forget_hosts, serving
 
 from iqa_core.metrics import ENTRIES
 from iqa_core.support import downloads, transfers
-from iqa_core.support.errors import IqaError, UnavailableError
+from iqa_core.support.errors import GoneError, HostError, IqaError, UnavailableError
 
 CONTENT = bytes(range(256)) * 400
 FILE, OTHER = "owner/repo/commit/a b#.mat", "owner/repo/commit/other.mat"
-MEMBER = "a.zip!in/a.mat"
+MEMBER, SECOND_MEMBER = "a.zip!in/a.mat", "a.zip!in/b.mat"
 
 
 @pytest.fixture
 def cache(tmp_path, monkeypatch):
-    """An empty cache and an empty mirror, with a manifest of three files."""
+    """An empty cache and an empty mirror, with a manifest of four files."""
     rows = {
         f: downloads.Download("g", "list", f, f, hashlib.sha256(CONTENT).hexdigest())
-        for f in (FILE, OTHER, MEMBER)
+        for f in (FILE, OTHER, MEMBER, SECOND_MEMBER)
     }
     monkeypatch.setattr(downloads, "manifest", lambda: rows)
     monkeypatch.setenv("IQA_CACHE", str(tmp_path / "cache"))
@@ -71,7 +71,7 @@ def test_files_share_a_connection(server):
         ([503, 429, 502], [1, 2, 4]),
         ([(429, "7"), (503, "soon")], [7, 2]),
         ([(503, "Sun, 06 Nov 1994 08:49:37 GMT")], [1]),
-        (["hang up"], [1]),
+        ([503, "hang up"], [1, 2]),
     ],
 )
 def test_a_busy_host_is_asked_again_after_a_pause(server, faults, pauses):
@@ -85,16 +85,81 @@ def test_a_busy_host_is_asked_again_after_a_pause(server, faults, pauses):
 )
 def test_patience_is_bounded_and_the_error_has_the_address_and_the_status(server, fault, pauses):
     server.faults = [fault] * 99
-    with pytest.raises(UnavailableError, match=rf"{server.url}/{OTHER} answers HTTP (503|429)"):
+    with pytest.raises(HostError, match=rf"{server.url}/{OTHER} answers HTTP (503|429)"):
         downloads.fetch(OTHER)
     assert server.pauses == pauses
 
 
-def test_a_host_that_stays_busy_is_not_waited_for_file_after_file(server):
-    server.faults = [503] * 99
+@pytest.mark.parametrize(("fault", "requests"), [(503, 5 + 1), ((429, "3600"), 1)])
+def test_a_host_that_stays_busy_is_left_alone_and_its_files_do_not_count_as_absent(server, fault, requests):
+    server.faults = [fault] * 99
     for _ in range(10):
-        assert isinstance(downloads.fetch_each([FILE])[0], transfers.HostError)
-    assert sum(server.pauses) == 3 * 15
+        with pytest.raises(HostError, match="answers HTTP") as caught:
+            downloads.fetch_each([FILE, OTHER])
+        assert not isinstance(caught.value, UnavailableError)
+    assert len(server.asked) == requests
+
+
+def test_a_host_is_asked_again_after_its_rest(server, monkeypatch):
+    server.faults = [(429, "600")]
+    with pytest.raises(HostError):
+        downloads.fetch(FILE)
+    later = transfers.time.monotonic() + 601
+    monkeypatch.setattr(transfers.time, "monotonic", lambda: later)
+    assert downloads.fetch(FILE).read_bytes() == CONTENT
+
+
+def test_a_host_that_has_answered_may_then_be_slow(server, monkeypatch):
+    downloads.fetch(FILE)
+    monkeypatch.setattr(transfers, "_FIRST_ANSWER_SECONDS", 0.01)
+    server.faults = [0.1]
+    assert downloads.fetch(OTHER).read_bytes() == CONTENT
+
+
+@pytest.fixture
+def two_hosts(server, monkeypatch):
+    """Loopback servers in the place of the two real hosts, and no mirror."""
+    with serving(monkeypatch) as second:
+        second.files = {f"/gh/{file.replace('/commit', '@commit')}": CONTENT for file in (FILE, OTHER)}
+        monkeypatch.setattr(downloads, "HOST", server.url)
+        monkeypatch.setattr(downloads, "SECOND_HOST", f"{second.url}/gh")
+        monkeypatch.delenv("IQA_MIRROR")
+        yield server, second
+
+
+@pytest.mark.parametrize("fault", [429, 503, 403, 404, "hang up", "other content"])
+def test_the_second_host_gives_what_the_first_does_not(two_hosts, fault):
+    first, second = two_hosts
+    downloads.fetch(OTHER)
+    assert second.asked == []
+    first.faults, first.files[f"/{FILE}"] = [fault] * 99, b"other"
+    assert downloads.fetch(FILE).read_bytes() == CONTENT
+    assert second.asked == [("/gh/owner/repo@commit/a%20b%23.mat", None)]
+
+
+@pytest.mark.parametrize(
+    ("faults", "kind"),
+    [
+        ((404, 404), GoneError),
+        ((404, "hang up"), GoneError),
+        ((429, 404), HostError),
+        ((404, 503), HostError),
+        (("hang up", "hang up"), UnavailableError),
+    ],
+)
+def test_a_file_is_gone_only_if_no_host_was_busy(two_hosts, faults, kind):
+    for host, fault in zip(two_hosts, faults, strict=True):
+        host.faults = [fault] * 99
+    with pytest.raises(IqaError) as caught:
+        downloads.fetch(FILE)
+    assert caught.type is kind and all(host.url in str(caught.value) for host in two_hosts)
+
+
+def test_a_mirror_replaces_both_hosts(two_hosts, cache, monkeypatch):
+    monkeypatch.setenv("IQA_MIRROR", str(cache.parent / "mirror"))
+    with pytest.raises(GoneError):
+        downloads.fetch(FILE)
+    assert [host.asked for host in two_hosts] == [[], []]
 
 
 @pytest.mark.parametrize("ranges", [True, False])
@@ -134,11 +199,13 @@ def test_a_bad_download_leaves_nothing_and_the_next_recovers(server, cache, mess
 def test_a_member_of_a_zip_has_a_checksum_of_its_own(server):
     with zipfile.ZipFile(packed := io.BytesIO(), "w") as zipped:
         zipped.writestr("in/a.mat", CONTENT)
+        zipped.writestr("in/b.mat", CONTENT)
     server.files["/a.zip"] = b"<html>"
     with pytest.raises(IqaError, match="wrong SHA-256"):
         downloads.fetch(MEMBER)
     server.files["/a.zip"] = packed.getvalue()
     assert downloads.fetch(MEMBER).read_bytes() == CONTENT
+    assert downloads.is_cached(SECOND_MEMBER)
 
 
 def test_a_damaged_cached_file_is_fetched_again(server):
@@ -157,12 +224,10 @@ def test_a_file_that_the_host_lacks_is_unavailable(server, monkeypatch):
 
 @pytest.mark.parametrize("silent", [False, True], ids=["refusing", "silent"])
 def test_an_unreachable_host_is_not_asked_for_each_file(cache, monkeypatch, silent):
-    asked, head = [], requests.Session.head
-    monkeypatch.setattr(
-        requests.Session, "head", lambda *a, **options: (asked.append(a), head(*a, **options))
-    )
-    monkeypatch.setattr(transfers, "_PROBE_SECONDS", 0.2)
-    monkeypatch.setattr(transfers, "_verdicts", {})
+    first_answer = mock.Mock(wraps=transfers._first_answer)
+    monkeypatch.setattr(transfers, "_first_answer", first_answer)
+    monkeypatch.setattr(transfers, "_FIRST_ANSWER_SECONDS", 0.2 if silent else 8)
+    forget_hosts(monkeypatch)
     with socket.socket() as port:
         port.bind(("127.0.0.1", 0))
         if silent:
@@ -173,7 +238,7 @@ def test_an_unreachable_host_is_not_asked_for_each_file(cache, monkeypatch, sile
                 UnavailableError, match=f"cannot be reached: {'no answer' if silent else '.*refused'}"
             ):
                 downloads.fetch(file)
-    assert len(asked) == (1 if silent else 3)
+    assert first_answer.call_count == 1
 
 
 @pytest.mark.parametrize("as_url", [False, True])

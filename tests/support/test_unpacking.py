@@ -43,7 +43,7 @@ def test_a_path_outside_the_folder_is_refused(package, tmp_path, name):
 
 
 @pytest.mark.parametrize("kind", [tarfile.SYMTYPE, tarfile.LNKTYPE, tarfile.FIFOTYPE, "zip"])
-def test_links_and_devices_are_refused(tmp_path, kind):
+def test_links_and_devices_are_passed_over(tmp_path, kind):
     path = tmp_path / ("a.zip" if kind == "zip" else "a.tar")
     if kind == "zip":
         item = zipfile.ZipInfo("link")
@@ -54,8 +54,8 @@ def test_links_and_devices_are_refused(tmp_path, kind):
         member.type, member.linkname = kind, "target"
         with tarfile.open(path, "w") as tar:
             tar.addfile(member)
-    with pytest.raises(BadPackageError, match="link or a device"):
-        unpack(path, tmp_path / "out")
+    unpack(path, tmp_path / "out")
+    assert list((tmp_path / "out").iterdir()) == []
 
 
 @pytest.mark.parametrize(("limit", "value"), [("MOST_BYTES", 150), ("MOST_FILES", 1)])

@@ -6,10 +6,12 @@ import pandas as pd
 import pytest
 import stand_ins
 from click.testing import CliRunner
+from loopback import serving
 
 from iqa_core import METRICS
 from iqa_core.datasets import inventory, load, stored_scores
-from iqa_core.datasets.fetching import FETCHABLE
+from iqa_core.datasets.archive import read_archive
+from iqa_core.datasets.catalogue import CATALOGUE, FETCHABLE
 from iqa_core.scoring.registry import select
 from iqa_core.support import downloads
 from iqa_papers import cqm
@@ -43,6 +45,30 @@ def run(command, *arguments):
 
 def test_only_wiq_and_the_videos_have_no_host():
     assert set(NEEDS) - set(FETCHABLE) == {"wiq", "live_video", "live_wireless"}
+
+
+@pytest.mark.parametrize("name", ["tid2013", "tid2008", "csiq", "live"])
+def test_the_metrics_that_are_otherwise_estimated_are_scored(name):
+    assert {"ifs", "sff"} <= {metric.id for metric in full.metrics_of(name)}
+
+
+def test_a_score_cache_that_cannot_be_written_stops_it_before_any_download(offer, tmp_path):
+    offer(4, "SDIVL.tar")
+    (tmp_path / "cache" / "scores.sqlite").mkdir(parents=True)
+    result = run(full.main, "sdivl", "--yes")
+    assert result.exit_code == 1 and "scores.sqlite cannot be written" in result.output
+    assert list((tmp_path / "data").iterdir()) == []
+
+
+def test_a_busy_host_makes_it_fail_after_the_others_were_scored(offer, monkeypatch):
+    offer(4, "SDIVL.tar")
+    monkeypatch.setitem(NEEDS, "sdivl", select("psnr"))
+    read_archive(CATALOGUE["vclfer"])  # So that the faults meet its package.
+    with serving(monkeypatch, behind=downloads.mirror()) as host:
+        host.faults = [503] * 5
+        result = run(full.main, "vclfer", "sdivl", "--yes")
+    assert result.exit_code == 1 and "Scoring SD-IVL" in result.output
+    assert "A host failed for vclfer, so no result is regenerated" in result.output
 
 
 def test_all_eleven_layouts_are_fetched_and_scored(offer, monkeypatch):
