@@ -5,17 +5,19 @@ of a fusion. No opinion score and no printed value enters it. docs/estimates.md 
 """
 
 import functools
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from sklearn.pipeline import Pipeline, make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import MinMaxScaler, StandardScaler
 from sklearn.svm import SVR
 
-from iqa_core.datasets import Benchmark, load_rebuilt
+from iqa_core.datasets import Benchmark, load_rebuilt, stored_scores
 from iqa_core.datasets.archive import read_archive
 from iqa_core.datasets.catalogue import CATALOGUE
-from iqa_core.metrics import ENTRIES
+from iqa_core.metrics.entry import Metric
+from iqa_core.scoring.registry import METRICS, select
 from iqa_core.support.errors import IqaError
 
 _SIMILARITIES = ("vsi", "fsim", "fsimc", "gsm", "iw_ssim", "ms_ssim", "ssim")
@@ -26,86 +28,138 @@ ESTIMATED = ("ifs", "sff")
 #: The file in data/scores that `tools/made_pairs.py` writes.
 MADE_PAIRS = "made_pairs"
 
+_OTHERS_FUSED = ("nqm", "psnr", "rfsim", "sr_sim")
+_RETRAINED_IFS_VERSION = 1
+_CEILING = 1.001  # The regressions learn ln(_CEILING - score), which spreads out the many scores near 1.
 _FOLDS = 3
 
 
 def estimate(scores: pd.DataFrame) -> pd.DataFrame:
-    """The columns `ifs` and `sff`, estimated from the unscaled columns `PREDICTORS` of `scores`."""
+    """Estimate IFS and SFF. The first call fits the regressions.
+
+    Args:
+        scores: A row for each image, with the unscaled columns `PREDICTORS`. Other columns are ignored.
+
+    Returns:
+        The columns `ifs` and `sff`, from 0 to 1, on the same index. A row that lacks a predictor has NaN.
+
+    Raises:
+        IqaError: A column is missing, or the stored training scores are out of date.
+        UnavailableError: The archive, which has the rebuilt images' predictors, is not at hand.
+    """
     if missing := [metric for metric in PREDICTORS if metric not in scores]:
         raise IqaError(f"IFS and SFF cannot be estimated without {', '.join(missing)}.")
-    return _predict(_regressions(frozenset()), scores)
+    return _predict(scores, left_out=frozenset())
 
 
 @functools.cache
 def unseen_estimates() -> dict[str, tuple[Benchmark, pd.DataFrame]]:
-    """Benchmarks with true IFS and SFF, and estimates by regressions that never saw its photographs."""
-    photographs = sorted(set(_training()["photograph"]))
-    folds = [frozenset(photographs[first::_FOLDS]) for first in range(_FOLDS)]
-    result = {}
-    for name, benchmark in _scored_benchmarks().items():
-        archived = {m: benchmark.table.get(f"{m}__archive", benchmark.table[m]) for m in PREDICTORS}
-        scores = pd.DataFrame(archived)
-        estimates = estimate(scores)
-        for fold in folds:
-            if (seen := benchmark.photographs.isin(fold)).any():
-                estimates.loc[seen] = _predict(_regressions(fold), scores[seen])
-        result[name] = benchmark, estimates
-    return result
+    """Estimates beside true scores, by regressions that never saw the photograph that they estimate.
+
+    Returns:
+        For `ivc`, `a57` and the rebuilt parts of `tid2013`, `tid2008` and `live`: the benchmark, with true
+        columns of Oszust's 16 metrics, and the estimates. These are made from the archive's predictors
+        where it has them, as in real use.
+    """
+    return {
+        name: (benchmark, _predict_unseen(_rows_of(benchmark)))
+        for name, benchmark in _scored_benchmarks().items()
+    }
 
 
 def errors() -> pd.DataFrame:
-    """For each set of `unseen_estimates`, how well the estimates agree with the true IFS and SFF."""
+    """How well the estimates agree with the true scores on unseen photographs, for each set of images."""
+    sets = {benchmark.name: (benchmark.table, found) for benchmark, found in unseen_estimates().values()}
+    sets["made pairs"] = made_pairs(), _predict_unseen(made_pairs())
     rows = {}
-    for benchmark, estimates in unseen_estimates().values():
-        row = {"images": len(estimates)}
+    for name, (true, estimated) in sets.items():
+        row: dict[str, float] = {"images": len(true)}
         for metric in ESTIMATED:
-            true, estimated = benchmark.table[metric], estimates[metric]
-            row[f"{metric.upper()}: mean absolute error"] = (estimated - true).abs().mean()
-            row[f"{metric.upper()}: SRCC with the true score"] = estimated.corr(true, method="spearman")
-        rows[benchmark.name] = row
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("unseen images")
+            row[f"{metric.upper()}: mean absolute error"] = (estimated[metric] - true[metric]).abs().mean()
+            row[f"{metric.upper()}: SRCC with truth"] = estimated[metric].corr(
+                true[metric], method="spearman"
+            )
+        rows[name] = row
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("unseen photographs of")
+
+
+def stored_metrics() -> list[Metric]:
+    """The predictors, IFS and SFF. IFS has the project's detector, even if a user has the authors' one."""
+    return [*select(PREDICTORS), replace(METRICS["ifs"], version=_RETRAINED_IFS_VERSION), METRICS["sff"]]
+
+
+@functools.cache
+def made_pairs() -> pd.DataFrame:
+    """The stored scores of the pairs that the project made, and the `photograph` of each."""
+    path = stored_scores.path_of(MADE_PAIRS)
+    images = list(pd.read_csv(path, skiprows=1, usecols=["image"])["image"]) if path.is_file() else []
+    scores = stored_scores.read(MADE_PAIRS, images, stored_metrics())
+    if stale := [metric for metric in (*PREDICTORS, *ESTIMATED) if metric not in scores]:
+        raise IqaError(f"{path} has no current scores of {', '.join(stale)}. `make estimates` writes them.")
+    return scores.assign(photograph=[image.partition("/")[0] for image in images])
 
 
 @functools.cache
 def _scored_benchmarks() -> dict[str, Benchmark]:
-    small = {name: read_archive(CATALOGUE[name]).with_scores(ENTRIES) for name in ("ivc", "a57")}
-    rebuilt = {
-        name: load_rebuilt(name).with_scores([*ESTIMATED, "sr_sim"])
-        for name in ("tid2013", "tid2008", "live")
-    }
-    return small | rebuilt
+    """From the archive and the stored scores alone, so that a user's own copies change no estimate."""
+    found = {name: read_archive(CATALOGUE[name]) for name in ("ivc", "a57")}
+    found |= {name: load_rebuilt(name) for name in ("tid2013", "tid2008", "live")}
+    found = {name: part.with_scores([*stored_metrics(), *_OTHERS_FUSED]) for name, part in found.items()}
+    for benchmark in found.values():
+        if stale := [metric for metric in (*PREDICTORS, *ESTIMATED) if metric not in benchmark.metrics]:
+            raise IqaError(f"{benchmark.name} has no current {', '.join(stale)}. `make scores` stores them.")
+    return found
+
+
+def _rows_of(benchmark: Benchmark) -> pd.DataFrame:
+    """In the form of `made_pairs`, with the archive's predictors where it has them."""
+    table = benchmark.table
+    predictors = {metric: table.get(f"{metric}__archive", table[metric]) for metric in PREDICTORS}
+    return table[list(ESTIMATED)].assign(**predictors, photograph=benchmark.photographs)
 
 
 @functools.cache
 def _training() -> pd.DataFrame:
-    parts = [part for part in _scored_benchmarks().values() if part.rebuilt]
-    return pd.concat(
-        part.table[[*PREDICTORS, *ESTIMATED]].assign(photograph=part.photographs) for part in parts
-    )
+    rebuilt = [_rows_of(benchmark) for benchmark in _scored_benchmarks().values() if benchmark.rebuilt]
+    return pd.concat([made_pairs(), *rebuilt], ignore_index=True)
 
 
 @functools.cache
-def _regressions(left_out: frozenset[str]) -> dict[str, Pipeline]:
+def _regression(metric: str, left_out: frozenset[str]) -> Pipeline:
     rows = _training()[~_training()["photograph"].isin(left_out)]
-    return {
-        metric: make_pipeline(StandardScaler(), SVR(C=3, epsilon=0.03)).fit(
-            _features(rows), np.log(1.001 - rows[metric])
-        )
-        for metric in ESTIMATED
-    }
+    # The first step holds each input within the range of the training rows.
+    steps = make_pipeline(MinMaxScaler(clip=True), StandardScaler(), SVR(C=3, epsilon=0.1))
+    return steps.fit(_features(rows), np.log(_CEILING - rows[metric]))
 
 
-def _predict(regressions: dict[str, Pipeline], scores: pd.DataFrame) -> pd.DataFrame:
+def _predict(scores: pd.DataFrame, left_out: frozenset[str]) -> pd.DataFrame:
+    """Estimates by the regressions that were trained without the photographs `left_out`."""
+    estimates = pd.DataFrame(np.nan, index=scores.index, columns=list(ESTIMATED))
     features = _features(scores)
-    estimates = {metric: 1.001 - np.exp(fitted.predict(features)) for metric, fitted in regressions.items()}
-    return pd.DataFrame(estimates, index=scores.index).clip(0, 1)
+    complete = np.isfinite(features.to_numpy()).all(axis=1)
+    if complete.any():
+        for metric in ESTIMATED:
+            logarithms = _regression(metric, left_out).predict(features[complete])
+            estimates.loc[complete, metric] = _CEILING - np.exp(logarithms)
+    return estimates.clip(0, 1)
+
+
+def _predict_unseen(rows: pd.DataFrame) -> pd.DataFrame:
+    """As `estimate`, but a photograph of the training set is estimated without its third of that set."""
+    trained_on = sorted(set(_training()["photograph"]))
+    parts = [_predict(rows[~rows["photograph"].isin(trained_on)], left_out=frozenset())]
+    for first in range(_FOLDS):
+        fold = frozenset(trained_on[first::_FOLDS])
+        parts.append(_predict(rows[rows["photograph"].isin(fold)], left_out=fold))
+    return pd.concat(parts).loc[rows.index]
 
 
 def _features(scores: pd.DataFrame) -> pd.DataFrame:
+    scores = scores[list(PREDICTORS)].astype(float)
     losses = np.log(1.0005 - scores[list(_SIMILARITIES)].clip(upper=1))
     return losses.assign(
-        colour=losses["fsimc"] - losses["fsim"],
+        colour_loss=losses["fsimc"] - losses["fsim"],
         mad=scores["mad"],
         vif=scores["vif"],
-        ifc=np.log(scores["ifc"].clip(0.01, 100)),
+        ifc=np.log(scores["ifc"].clip(0.01, 100)),  # IFC can be 0 or infinite.
     )
