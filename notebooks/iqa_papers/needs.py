@@ -21,8 +21,8 @@ NEEDS: dict[str, list[Metric]] = {
     for name in benchmarks
 }
 
-#: What SSVD's paper uses and the archive lacks, or has in another form.
-ON_REBUILT = select(["ssvd", "haarpsi_grey", "haarpsi", "gmsd", "m_svd", *SWEEP])
+#: What the archive lacks or has in another form: for SSVD's paper, and to check the estimates.
+ON_REBUILT = select(["ssvd", "haarpsi_grey", "haarpsi", "gmsd", "m_svd", *SWEEP, "ifs", "sff", "sr_sim"])
 
 #: IVC and A57 are small enough to have every metric.
 ON_SMALL_SETS = select([*ENTRIES, *SWEEP])

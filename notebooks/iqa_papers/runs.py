@@ -13,7 +13,11 @@ PAPERS = {
     "multi_distortion": "Combined metrics for multiply distorted images (Okarma, Lech and Lukin 2021)",
     "ssvd": "Structural SVD (Mansouri and Mahmoudi-Aznaveh 2019)",
 }
-STUDIES = {**PAPERS, "beyond": "One contest for all the methods, and a new fusion"}
+STUDIES = {
+    **PAPERS,
+    "errata": "What the five papers leave unsaid, or print wrongly",
+    "beyond": "One contest for all the methods, and a new fusion",
+}
 PROTOCOLS = ("published", "strict")
 SOURCES = ("auto", "real", "demo", "user")
 RECORD = "run.json"

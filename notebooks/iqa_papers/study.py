@@ -186,6 +186,7 @@ class Study:
         `absent` says how to get the values that are missing. With it, rows and columns that are mostly
         gaps are left out and named in a footnote, and a table with no value at all is not written.
         """
+        caption = caption.strip()
         table = Table(frame, caption, simulated=self.simulated, **style)
         if absent and (table := without_gaps(table, absent)).frame.empty:
             if show:
@@ -202,6 +203,7 @@ class Study:
 
     def figure(self, name: str, figure: Figure, caption: str) -> None:
         """Write a figure as PNG and PDF, and show it above its caption."""
+        caption = caption.strip()
         picture = save_figure(figure, self.folder / name, simulated=self.simulated)
         self._record["figures"][name] = caption
         display(Image(picture.read_bytes(), alt=caption))
@@ -218,7 +220,14 @@ class Study:
         self.say(f"**Finding.** {text}")
 
     def judge(
-        self, claim: str, *, where: str, basis: str, own: Evidence, fair: Evidence | None = None
+        self,
+        claim: str,
+        *,
+        where: str,
+        basis: str,
+        own: Evidence,
+        fair: Evidence | None = None,
+        decides: bool = True,
     ) -> None:
         """Try a claim of the paper twice, and show both verdicts. The texts are plain, not Markdown.
 
@@ -227,15 +236,16 @@ class Study:
             basis: Which models stand trial, on how many of which databases.
             own: The paper's own test. Simulated scores test nothing.
             fair: The test that a referee would ask for. Leave it out if the paper's own is already that.
+            decides: False if this run is not the paper's experiment. The figures then stand as an
+                indication, with no verdict.
         """
         row = {"claim": claim, "where": where, "basis": basis}
         for prefix, evidence in (("", own), ("fair_", fair or own)):
             row[f"{prefix}test"] = evidence.test
             row[f"{prefix}found"] = evidence.found
-            row[f"{prefix}verdict"] = evidence.verdict
+            row[f"{prefix}verdict"] = evidence.verdict if decides and not self.simulated else claims.UNTESTED
             if self.simulated:
                 row[f"{prefix}found"] = f"(Simulated scores.) {evidence.found}"
-                row[f"{prefix}verdict"] = claims.UNTESTED
         self._claims[claim] = row
         self.say(claims.in_full(row))
 

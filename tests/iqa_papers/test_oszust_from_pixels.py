@@ -10,7 +10,7 @@ import iqa_core
 from iqa_core import datasets, stats
 from iqa_core.datasets import distortions
 from iqa_core.support.errors import IqaWarning
-from iqa_papers.oszust import cells, models
+from iqa_papers.oszust import cells
 from iqa_papers.oszust.comparison import Comparison
 from iqa_papers.oszust.protocol import Protocol
 from iqa_papers.oszust.score_sets import FUSED, score_sets
@@ -46,9 +46,12 @@ def test_native_files_fill_the_columns_that_the_archive_leaves_empty(real_data, 
     # A partial copy is never compared with the paper. Here it stands for the whole.
     assert score_sets({"tid2013": benchmark}, FUSED)[0][0].name == "TID2013 (part)"
     sets, remarks = score_sets({"tid2013": replace(benchmark, partial=False)}, FUSED)
-    comparison = Comparison(Protocol(sets, strict=False), models.printed_models("rSIM{}", "rSIM{}_k2"))
+    protocol = Protocol(sets, strict=False)
+    comparison = Comparison(
+        protocol, protocol.printed("rSIM{}", "whole") | protocol.printed("rSIM{}_k2", "whole")
+    )
     table = comparison.indices(comparison.measures)
-    assert not remarks
+    assert ["has rows for only 4 metrics" in remark for remark in remarks] == [True]
     assert table.shape == (4, 16 + 8)
     assert np.isfinite(table).all(axis=None)
 
@@ -61,3 +64,4 @@ def test_native_files_fill_the_columns_that_the_archive_leaves_empty(real_data, 
     card = Scorecard("ga_rsim")
     cells.enter(card, 4, table, comparison)
     assert card.compare(4, dataset="TID2013")["source"].tolist() == ["pixels"] * 12 * 4
+    assert "estimated" not in {*sets[0].sources.values(), *card.cells()["status"]}

@@ -1,7 +1,8 @@
 """Metrics and models side by side. Results have rows (dataset, index) and a column for each measure."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from functools import lru_cache
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
@@ -9,14 +10,58 @@ from numpy.typing import NDArray
 
 from iqa_core import stats
 from iqa_core.fusions import LinearModel
-from iqa_papers.oszust.protocol import Measure, Protocol, members
+from iqa_papers.oszust.protocol import Measure, Protocol
 from iqa_papers.oszust.score_sets import BENCHMARKS, ScoreSet, metric_name
 
 INDICES = ("SRCC", "KRCC", "PCC", "RMSE")
 DIRECT, WEIGHTED = "Overall direct", "Overall weighted"
+#: The weights that the papers' means follow. The true numbers of images end in 866 and 779.
+WEIGHTS = (3000, 1700, 886, 799)
 
 Floats = NDArray[np.float64]
-Sample = tuple[Floats, Floats] | None
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A measure's scores and the opinions on a benchmark's test rows. `pairwise` judges their differences."""
+
+    scores: Floats
+    opinions: Floats
+    groups: NDArray[np.intp]
+    pairwise: bool
+    mapping: str
+
+    def points(self) -> tuple[Floats, Floats]:
+        """What is judged. The differences are many, so they are made anew each time."""
+        if not self.pairwise:
+            return self.scores, self.opinions
+        x, y = (stats.pairwise_differences(values, self.groups) for values in (self.scores, self.opinions))
+        return x, y
+
+    @cached_property
+    def curve(self) -> stats.Logistic:
+        return stats.fit_logistic(*self.points(), self.mapping)
+
+    @cached_property
+    def residuals(self) -> Floats:
+        x, y = self.points()
+        return self.curve(x) - y
+
+    def squared_errors(self) -> pd.Series:
+        """The sum of the squared residuals in each group."""
+        sizes = pd.Series(self.groups).value_counts(sort=False)
+        groups = np.repeat(sizes.index, sizes * (sizes - 1) // 2) if self.pairwise else self.groups
+        return pd.Series(self.residuals**2).groupby(groups).sum()
+
+    def value(self, index: str) -> float:
+        """One of `INDICES`, with or without `_PSD`."""
+        if index.startswith("RMSE"):
+            return float(np.sqrt(np.mean(self.residuals**2)))
+        x, y = self.points()
+        if index.startswith("PCC"):
+            x = self.curve(x)
+        correlation = {"SRCC": stats.srcc, "KRCC": stats.krcc, "PCC": stats.pcc}[index.removesuffix("_PSD")]
+        return abs(correlation(x, y)) if np.ptp(x) else 0.0
 
 
 class Comparison:
@@ -24,101 +69,93 @@ class Comparison:
 
     def __init__(self, protocol: Protocol, models: Mapping[str, LinearModel], subset: str = "a") -> None:
         self.protocol, self._subset = protocol, subset
-        columns = {metric_name(column): column for on in protocol.sets for column in on.scores}
-        self.measures: dict[str, Measure] = {**columns, **models}
+        columns = [column for benchmark in protocol.benchmarks for column in benchmark.scores]
+        self.measures: dict[str, Measure] = {**{metric_name(column): column for column in columns}, **models}
 
-    def sample(self, label: str, on: ScoreSet, pairwise: bool = False) -> Sample:
-        """A measure's scores and the opinions, or their differences. None if there is nothing to fit."""
-        return _sample(self.protocol, self._subset, self.measures.get(label, ""), on, pairwise)
+    def sample(self, label: str, benchmark: ScoreSet, index: str = "RMSE") -> Sample | None:
+        """What an index is taken of: differences if it ends in `_PSD`. None if the measure cannot be had."""
+        measure = self.measures.get(label, "")
+        return _sample(self.protocol, self._subset, measure, benchmark, index.endswith("_PSD"))
 
-    def curve(self, label: str, on: ScoreSet, pairwise: bool = False) -> stats.Logistic | None:
-        """The sample's logistic under the protocol's mapping."""
-        return _curve(self.protocol, self._subset, self.measures.get(label, ""), on, pairwise)
-
-    def residuals(self, label: str, on: ScoreSet, pairwise: bool = False) -> Floats | None:
-        """What the logistic leaves."""
-        sample, curve = self.sample(label, on, pairwise), self.curve(label, on, pairwise)
-        return curve(sample[0]) - sample[1] if sample and curve else None
-
-    def value(self, label: str, on: ScoreSet, index: str) -> float:
-        """One of `INDICES`, which is of the differences if it ends in `_PSD`. NaN if it cannot be had."""
-        name, pairwise = index.removesuffix("_PSD"), index.endswith("_PSD")
-        if name == "RMSE":
-            residuals = self.residuals(label, on, pairwise)
-            return np.nan if residuals is None else float(np.sqrt(np.mean(residuals**2)))
-        if (sample := self.sample(label, on, pairwise)) is None:
-            return np.nan
-        x, y = sample
-        if name == "PCC" and (curve := self.curve(label, on, pairwise)):
-            x = curve(x)
-        return (
-            abs({"SRCC": stats.srcc, "KRCC": stats.krcc, "PCC": stats.pcc}[name](x, y)) if np.ptp(x) else 0.0
-        )
+    def scores(self, labels: Sequence[str], benchmark: ScoreSet) -> pd.DataFrame:
+        """A column for each measure, on a benchmark's test rows. It is empty if the measure cannot be had."""
+        found = {label: sample.scores for label in labels if (sample := self.sample(label, benchmark))}
+        return pd.DataFrame(found).reindex(columns=labels)
 
     def indices(self, labels: Iterable[str], indices: Sequence[str] = INDICES) -> pd.DataFrame:
-        """These indices on every benchmark."""
-        keys = [(on, index) for on in self.protocol.sets for index in indices]
-        rows = pd.MultiIndex.from_tuples([(on.name, index) for on, index in keys], names=["dataset", "index"])
-        return pd.DataFrame({label: [self.value(label, *key) for key in keys] for label in labels}, rows)
+        """These indices on every benchmark; NaN where a measure cannot be had."""
+        rows, labels = {}, list(labels)
+        for benchmark in self.protocol.benchmarks:
+            for index in indices:
+                samples = [self.sample(label, benchmark, index) for label in labels]
+                rows[benchmark.name, index] = [
+                    sample.value(index) if sample else np.nan for sample in samples
+                ]
+        return pd.DataFrame(rows, index=labels).T.rename_axis(["dataset", "index"])
 
-    def overall(self, results: pd.DataFrame, weights: Sequence[int] = ()) -> pd.DataFrame:
+    def with_means(self, results: pd.DataFrame, weights: Sequence[int] = WEIGHTS) -> pd.DataFrame:
         """The results and their means, which leave out a user's data and, as the papers do, LIVE's RMSE.
 
-        `weights` replace the image counts, but only for the papers' own benchmarks and protocol.
+        `weights` replace the numbers of images, but only for the papers' own benchmarks and protocol.
         """
-        names = [on.name for on in self.protocol.main if on.name in results.index.unique("dataset")]
-        if self.protocol.strict or names != list(BENCHMARKS.values())[-len(weights) :] or not weights:
-            weights = [int(self.protocol.testing(on).sum()) for on in self.protocol.main if on.name in names]
+        present = [found for found in self.protocol.main if found.name in results.index.unique("dataset")]
+        names = [benchmark.name for benchmark in present]
+        if len(names) < 2:
+            return results
+        if self.protocol.strict or names != list(BENCHMARKS.values())[-len(weights) :]:
+            weights = [int(self.protocol.testing(benchmark).sum()) for benchmark in present]
         means = {}
-        for title, shares in ((DIRECT, [1] * len(names)), (WEIGHTED, weights)) if len(names) > 1 else ():
+        for title, shares in ((DIRECT, [1] * len(names)), (WEIGHTED, weights)):
             for index in results.index.unique("index"):
                 kept = {(n, index): w for n, w in zip(names, shares, strict=True) if counts_towards(n, index)}
                 means[title, index] = pd.Series(kept) @ results.loc[list(kept)] / sum(kept.values())
-        return (
-            pd.concat([results, pd.DataFrame(means).T.rename_axis(results.index.names)]) if means else results
-        )
+        return pd.concat([results, pd.DataFrame(means).T.rename_axis(results.index.names)])
 
-    def f_tests(self, labels: Iterable[str], on: ScoreSet, pairwise: bool = False) -> pd.DataFrame:
+    def f_tests(self, labels: Iterable[str], benchmark: ScoreSet, index: str = "RMSE") -> pd.DataFrame:
         """The verdict on each row against each column, for the measures that can be had on a benchmark."""
-        found = {name: self.residuals(name, on, pairwise) for name in labels}
-        kept = {name: residuals for name, residuals in found.items() if residuals is not None}
-        matrix = stats.significance_matrix(np.array(list(kept.values())).T) if kept else None
-        return pd.DataFrame(matrix, index=list(kept), columns=list(kept))
+        found = {name: sample.residuals for name in labels if (sample := self.sample(name, benchmark, index))}
+        matrix = stats.significance_matrix(np.array(list(found.values())).T) if found else None
+        return pd.DataFrame(matrix, index=list(found), columns=list(found))
 
-    def singles(self, on: ScoreSet) -> list[str]:
-        """The single metrics of a benchmark, from the highest SRCC down."""
-        merit = pd.Series({name: self.value(name, on, "SRCC") for name in map(metric_name, on.offered)})
-        return list(merit.dropna().sort_values(ascending=False, kind="stable").index)
+    def squared_errors(self, label: str, indices: Sequence[str] = ("RMSE",)) -> pd.DataFrame:
+        """Summed for each photograph that a measure was not trained on, with a column for each test."""
+        tests = {}
+        for benchmark in self.protocol.main:
+            photographs = pd.Series(benchmark.photographs).groupby(benchmark.groups).first()
+            for index in indices:
+                if sample := self.sample(label, benchmark, index):
+                    tests[benchmark.name, index] = sample.squared_errors().groupby(photographs).sum()
+        return pd.DataFrame(tests).drop(self.protocol.seen.get(self.measures[label], ()), errors="ignore")
 
-    def rivals(self, printed: Sequence[str], sets: Sequence[ScoreSet]) -> list[str]:
+    def singles(self, benchmark: ScoreSet) -> list[str]:
+        """The single metrics of a benchmark, from the highest SRCC down. No estimate is among them."""
+        names = [metric_name(column) for column in benchmark.scores if column not in ("gmsd", "igm")]
+        merit = {name: sample.value("SRCC") for name in names if (sample := self.sample(name, benchmark))}
+        return sorted(merit, key=lambda name: -merit[name])
+
+    def rivals(self, printed: Sequence[str]) -> list[str]:
         """The single metrics of a printed table, and the best three of a user's own."""
-        own = [name for on in sets if on.id == "user" for name in self.singles(on)[:3]]
+        own = [
+            name
+            for found in self.protocol.benchmarks
+            if found.id == "user"
+            for name in self.singles(found)[:3]
+        ]
         return list(dict.fromkeys([*printed, *own]))
 
-    def uses_substitute(self, label: str, on: ScoreSet) -> bool:
-        """Whether a measure reads a substitute column here, or did where it was fitted."""
-        measure = self.measures.get(label, "")
-        places = (on, self.protocol.homes.get(measure, on))
-        return any(at.sources.get(metric) == "substitute" for at in places for metric in members(measure))
 
-    def turns_back(self, label: str, on: ScoreSet, pairwise: bool = False) -> bool:
-        return bool((curve := self.curve(label, on, pairwise)) and curve.turns_back)
-
-
-@lru_cache(maxsize=2)
-def _sample(protocol: Protocol, subset: str, measure: Measure, on: ScoreSet, pairwise: bool) -> Sample:
-    scores, rows = protocol.predict(measure, on), protocol.testing(on, subset)
+@lru_cache(maxsize=1024)
+def _sample(
+    protocol: Protocol, subset: str, measure: Measure, benchmark: ScoreSet, pairwise: bool
+) -> Sample | None:
+    scores, rows = protocol.predict(measure, benchmark), protocol.testing(benchmark, subset)
     if scores is None or not rows.any():
         return None
-    x, y = scores[rows], on.opinions[rows]
-    if pairwise:
-        x, y = np.ascontiguousarray(stats.pairwise_differences(np.column_stack([x, y]), on.groups[rows]).T)
-    return (x, y) if len(x) > 5 and np.ptp(x) > 0 and np.ptp(y) > 0 else None
-
-
-@lru_cache(maxsize=4096)
-def _curve(protocol: Protocol, *key: Hashable) -> stats.Logistic | None:
-    return stats.fit_logistic(*sample, protocol.mapping) if (sample := _sample(protocol, *key)) else None
+    sample = Sample(
+        scores[rows], benchmark.opinions[rows], benchmark.groups[rows], pairwise, protocol.mapping
+    )
+    x, y = sample.points()
+    return sample if len(x) > 5 and np.ptp(x) > 0 and np.ptp(y) > 0 else None
 
 
 def counts_towards(dataset: str, index: str) -> bool:

@@ -12,6 +12,7 @@ from iqa_core.datasets.benchmark import Benchmark
 from iqa_core.datasets.pixel_scores import PSNR_MARKER
 from iqa_core.report.escaping import for_markdown
 from iqa_core.support.errors import IqaError, unknown_name
+from iqa_papers.oszust import estimates
 
 BENCHMARKS = {"tid2013": "TID2013", "tid2008": "TID2008", "csiq": "CSIQ", "live": "LIVE"}
 FUSED = (
@@ -22,7 +23,7 @@ SUBSETS = "abcde"
 
 _SUBSTITUTES = {"sr_sim": "sr_sim__temel"}
 _QUOTED = {"gmsd": "gmsd", "igm": "igm__unchecked"}  # Rivals that the papers quote, by archived column.
-_LEAST_ROWS = 30
+_LEAST_ROWS = 6  # in each fifth, for a fit
 _MOST_VERSIONS = 250  # of a reference, beyond which its pairs are too many to evaluate on
 
 
@@ -36,7 +37,7 @@ class ScoreSet:
         offered: The columns that a fit may choose from.
         groups: The rows between which differences are taken, numbered from 0: normally the references.
         photographs: The rows that are trained on or held out together, also across benchmarks.
-        sources: For each column `archive`, `pixels`, `user`, or `substitute` if another form stands in.
+        sources: For each column `archive`, `pixels`, `user`, `estimated`, or `substitute` for another form.
     """
 
     id: str
@@ -52,11 +53,6 @@ class ScoreSet:
     distortions: NDArray[np.str_]
     sources: Mapping[str, str]
 
-    @property
-    def title(self) -> str:
-        """The name, for results that draw on all the columns."""
-        return self.name + " (substitute SR-SIM)" * ("substitute" in self.sources.values())
-
 
 def metric_ids(names: Sequence[str]) -> list[str]:
     """The registry's ids for a notebook's parameter; the papers' 16 if it is empty."""
@@ -69,18 +65,24 @@ def metric_ids(names: Sequence[str]) -> list[str]:
     return ids
 
 
-def metric_name(column: str, on: ScoreSet | None = None) -> str:
-    """A metric's name in print, marked where it is a substitute. A user's own column keeps its name."""
-    name = iqa_core.METRICS[column].name if column in (*FUSED, *_QUOTED) else column
-    return f"{name} (substitute)" if on and on.sources.get(column) == "substitute" else name
+def metric_name(column: str) -> str:
+    """A metric's name in print. A user's own column keeps its name."""
+    return iqa_core.METRICS[column].name if column in (*FUSED, *_QUOTED) else column
 
 
-def score_sets(data: Mapping[str, Benchmark], metrics: Sequence[str]) -> tuple[list[ScoreSet], list[str]]:
-    """The usable benchmarks, and remarks in Markdown on all that was left out or substituted."""
+def fifths(units: NDArray[np.generic]) -> NDArray[np.intp]:
+    """For each row 0 to 4: the fifth that its unit is in, counting the units as they first appear."""
+    numbers = pd.factorize(units)[0]
+    edges = np.round(np.linspace(0, numbers.max() + 1, len(SUBSETS) + 1))
+    return np.searchsorted(edges, numbers, side="right") - 1
+
+
+def score_sets(data: Mapping[str, Benchmark], pool: Sequence[str]) -> tuple[list[ScoreSet], list[str]]:
+    """The benchmarks that can be fused, and remarks in Markdown on all that was left out or substituted."""
     sets, remarks = [], []
     for key, benchmark in data.items():
         said: list[str] = []
-        if (found := _score_set(key, benchmark, metrics, said)) is not None:
+        if (found := _score_set(key, benchmark, pool, said)) is not None:
             sets.append(found)
         remarks += [f"{benchmark.name}: {remark}" for remark in said]
     if not sets:
@@ -88,36 +90,39 @@ def score_sets(data: Mapping[str, Benchmark], metrics: Sequence[str]) -> tuple[l
     return sets, [for_markdown(remark) for remark in remarks]
 
 
-def _score_set(key: str, benchmark: Benchmark, metrics: Sequence[str], said: list[str]) -> ScoreSet | None:
-    scores, sources = _columns(benchmark, benchmark.metrics if key == "user" else metrics, said)
-    offered, opinions = list(scores), benchmark.table["subjective"].to_numpy(float)
-    kept = (scores > -np.inf).all(axis=1).to_numpy() & np.isfinite(opinions)
+def _score_set(key: str, benchmark: Benchmark, pool: Sequence[str], said: list[str]) -> ScoreSet | None:
+    if key in BENCHMARKS:  # The printed models need all 16, whatever a fit may choose from.
+        benchmark = benchmark.with_scores(FUSED)
+    scores, sources = _columns(benchmark, benchmark.metrics if key == "user" else [*FUSED, *pool], said)
+    kept = (scores > -np.inf).all(axis=1) & np.isfinite(benchmark.table["subjective"])
     if not kept.all():
         said.append(f"{np.count_nonzero(~kept)} rows with an empty cell are left out.")
-    if kept.sum() < _LEAST_ROWS or len(offered) < 2 or np.ptp(opinions[kept]) == 0:
-        said.append(f"skipped, since a fusion needs two metrics and {_LEAST_ROWS} rows whose opinions vary.")
+    rows, scores = benchmark.subset(kept), scores[kept].reset_index(drop=True)
+    if key in BENCHMARKS and set(estimates.PREDICTORS) <= set(scores) and not {"ifs", "sff"} <= set(scores):
+        for metric, column in estimates.estimate(scores).drop(columns=list(scores), errors="ignore").items():
+            scores[metric], sources[metric] = column, "estimated"
+    offered = [metric for metric in scores if key == "user" or metric in pool]
+    if len(scores) < 5 * _LEAST_ROWS or len(offered) < 2 or rows.table["subjective"].nunique() < 2:
+        said.append(f"skipped, since a fusion needs two metrics and {5 * _LEAST_ROWS} rows that differ.")
         return None
     for metric, column in _QUOTED.items():
         if key in BENCHMARKS and metric not in scores and column in benchmark.sources:
-            scores[metric], sources[metric] = benchmark.table[column], benchmark.sources[column]
-    rows = benchmark.subset(kept)
-    photographs = rows.photographs.to_numpy(str)
-    if len(set(photographs)) < len(SUBSETS):
-        said.append(
-            f"it names fewer than {len(SUBSETS)} references, so arbitrary groups of rows stand in for them. "
-            "Its held-out figures may then come from photographs that the fit saw."
-        )
-        photographs = np.char.add(photographs, np.char.mod("/%d", np.arange(len(photographs)) % 11))
+            scores[metric], sources[metric] = rows.table[column], benchmark.sources[column]
+
+    photographs = _photographs(rows, said)
+    if len(offered) > (most := np.bincount(fifths(photographs)).min() - 2):
+        said.append(f"a fifth of it has rows for only {most} metrics, so a fit may choose from the first.")
+        offered = offered[:most]
     numbered = pd.Series(pd.factorize(photographs)[0])
     blocks = numbered.groupby(numbered).cumcount() // _MOST_VERSIONS
     if blocks.any():
         said.append(f"differences are taken within blocks of {_MOST_VERSIONS} images of a reference.")
     return ScoreSet(
         key,
-        *_names(key, benchmark),
-        scores=scores[kept].reset_index(drop=True),
+        *_name_and_tag(key, benchmark),
+        scores=scores,
         offered=offered,
-        opinions=opinions[kept],
+        opinions=rows.table["subjective"].to_numpy(float),
         higher_is_better=benchmark.higher_is_better,
         groups=pd.factorize(numbered + blocks * len(numbered))[0],
         references=rows.table["reference"].to_numpy(str),
@@ -127,10 +132,25 @@ def _score_set(key: str, benchmark: Benchmark, metrics: Sequence[str], said: lis
     )
 
 
-def _names(key: str, benchmark: Benchmark) -> tuple[str, str]:
-    """The name and the tag. Only a whole benchmark gets the papers' own, and is compared with them."""
+def _photographs(benchmark: Benchmark, said: list[str]) -> NDArray[np.str_]:
+    """Each row's photograph, unless some fifth of them would have too few rows and pairs for a fit."""
+    names = benchmark.photographs.to_numpy(str)
+    has_partner = benchmark.photographs.duplicated(keep=False).to_numpy()
+    if np.bincount(fifths(names)[has_partner], minlength=len(SUBSETS)).min() >= _LEAST_ROWS:
+        return names
+    said.append(
+        "its references cannot be cut into five parts to train on, so ten arbitrary groups of rows stand in "
+        "for them. Its held-out figures may then come from photographs that the fit saw."
+    )
+    return np.char.mod("group %d", np.arange(len(names)) % 10)
+
+
+def _name_and_tag(key: str, benchmark: Benchmark) -> tuple[str, str]:
+    """Only a whole benchmark gets the papers' own, and is compared with them."""
+    if key == "user":
+        return f"{benchmark.name} (user)", "-U"
     if key not in BENCHMARKS:
-        return benchmark.name + " (user)" * (key == "user"), f"-{key.removeprefix('demo_')[0].upper()}"
+        return benchmark.name, f"-{key.removeprefix('demo_')[0].upper()}"
     number = str(list(BENCHMARKS).index(key) + 1)
     return (f"{BENCHMARKS[key]} (part)", f"-{number}") if benchmark.partial else (BENCHMARKS[key], number)
 
@@ -139,7 +159,7 @@ def _columns(
     benchmark: Benchmark, metrics: Sequence[str], said: list[str]
 ) -> tuple[pd.DataFrame, dict[str, str]]:
     table, columns, sources = benchmark.table, {}, {}
-    for metric in metrics:
+    for metric in dict.fromkeys(metrics):
         column = metric if metric in benchmark.sources else _SUBSTITUTES.get(metric, "")
         if column not in benchmark.sources:
             continue
@@ -147,8 +167,6 @@ def _columns(
         if values.isna().mean() > 0.5 or values[np.isfinite(values)].nunique() < 2:
             said.append(f"the column {column} is constant or mostly empty, and is left out.")
             continue
-        columns[metric], sources[metric] = values, benchmark.sources[column]
-        if column != metric:
-            sources[metric] = "substitute"
-            said.append(f"{metric_name(metric)} is a substitute, another publisher's form of that metric.")
+        columns[metric] = values
+        sources[metric] = benchmark.sources[column] if column == metric else "substitute"
     return pd.DataFrame(columns, index=table.index, dtype=float), sources

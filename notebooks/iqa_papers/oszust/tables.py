@@ -1,25 +1,27 @@
 """Writing results as tables: their layout, their marks and their footnotes."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import reduce
-from operator import or_
+from itertools import product
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from iqa_core.fusions import LinearModel
+from iqa_papers.oszust import estimates
 from iqa_papers.oszust.comparison import Comparison, counts_towards, rival_in
-from iqa_papers.oszust.models import equation, names
 from iqa_papers.oszust.protocol import Protocol
-from iqa_papers.oszust.score_sets import BENCHMARKS, FUSED
+from iqa_papers.oszust.score_sets import BENCHMARKS, ScoreSet, metric_name
 from iqa_papers.study import Study
 
-TURNS, SUBSTITUTE = "the fitted curve turns back", "rests on TID2013's substitute SR-SIM"
+ESTIMATED = "estimated: it rests on estimates of IFS or SFF"
+SUBSTITUTE = "rests on a substitute: another publisher's form of SR-SIM on TID2013"
+TURNS = "the fitted curve turns back"
 
 
 def write(
     study: Study,
-    trials: Comparison | Sequence[Comparison],
+    comparison: Comparison | Sequence[Comparison],
     name: str,
     results: pd.DataFrame,
     caption: str,
@@ -28,51 +30,62 @@ def write(
     **style: Any,
 ) -> None:
     """Write the results of a comparison, or their mean over several. A user's data gets its own table."""
-    trials = [trials] if isinstance(trials, Comparison) else trials
-    protocol, flags = trials[0].protocol, [marks(trial, results) for trial in trials]
-    signs = {text: reduce(or_, (flag[text] for flag in flags)) for text in flags[0]}
-    mapped = any(map(_is_mapped, results.index.unique("index")))
-    own = results.index.isin([on.name for on in protocol.sets if on not in protocol.main], level="dataset")
-    at_home = results[~own].notna().any() | results[own].isna().all()
-    for stem, part in {
-        name: results.loc[~own, at_home],
-        f"{name}_user": results[own].dropna(axis=1, how="all"),
-    }.items():
-        if len(part) and (stem == name or part.size):
-            study.table(
-                stem,
-                layout(part),
-                caption if stem == name else f"{caption} On your data.",
-                marks={text: layout(mask.reindex_like(part)) for text, mask in signs.items()},
-                mapping=study.mapping * mapped,
-                absent=remedy(protocol) if stem == name else "Your data do not give them.",
-                **style,
-            )
+    comparisons = [comparison] if isinstance(comparison, Comparison) else comparison
+    protocol, marks = comparisons[0].protocol, _marks(comparisons, results)
+    ranks_only = results.index.unique("index").str.match("SRCC|KRCC").all()
+    style |= {"mapping": "" if ranks_only else study.mapping, "lower_is_better": ["RMSE", "RMSE_PSD"]}
+
+    def write_part(stem: str, part: pd.DataFrame, title: str, remedy: str) -> None:
+        signs = {text: layout(mask.reindex_like(part)) for text, mask in marks.items()}
+        study.table(stem, layout(part), title, marks=signs, absent=remedy, **style)
+
+    beside = [found.name for found in protocol.benchmarks if found not in protocol.main]
+    is_users = results.index.isin(beside, level="dataset")
+    users, others = results[is_users].dropna(axis=1, how="all"), results[~is_users]
+    only_users = [label for label in users if others[label].isna().all()]
+    if len(others):
+        write_part(name, others.drop(columns=only_users), caption, remedy(protocol))
+    if users.size:
+        write_part(f"{name}_user", users, f"{caption} On your data.", "Your data do not give them.")
 
 
-def marks(comparison: Comparison, results: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """The results whose curve turns back, and those that rest on a substitute. A mean inherits both."""
-    turns, substitute, protocol = [], [], comparison.protocol
+def remarks(comparison: Comparison, label: str, benchmark: ScoreSet, index: str = "SRCC") -> set[str]:
+    """What a reader must be told of one result: which of `ESTIMATED`, `SUBSTITUTE` and `TURNS` apply."""
+    sources = comparison.protocol.sources(comparison.measures.get(label, ""), benchmark)
+    found = {ESTIMATED} if "estimated" in sources else {SUBSTITUTE} if "substitute" in sources else set()
+    if not index.startswith(("SRCC", "KRCC")) and (sample := comparison.sample(label, benchmark, index)):
+        return found | {TURNS} if sample.curve.turns_back else found
+    return found
+
+
+def marked(comparison: Comparison, label: str) -> str:
+    """A measure's name in print, which says so if the measure rests on an estimate or a substitute."""
+    said = set().union(*(remarks(comparison, label, found) for found in comparison.protocol.benchmarks))
+    return label + (" (estimated)" if ESTIMATED in said else " (substitute)" if SUBSTITUTE in said else "")
+
+
+def _marks(comparisons: Sequence[Comparison], results: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """For each remark, the results that it applies to. A mean inherits the remarks on its terms."""
+    protocol, rows = comparisons[0].protocol, []
     for dataset, index in results.index:
-        on, pairwise = protocol.find(dataset), index.endswith("_PSD")
-        sets = [on] if on else [at for at in protocol.main if (at.name, index) in results.index]
-        sets = [at for at in sets if on or counts_towards(at.name, index)]
-        terms = [[(name, at) for name in (label, rival_in(index)) for at in sets] for label in results]
-        turns.append(
-            [_is_mapped(index) and any(comparison.turns_back(*t, pairwise) for t in c) for c in terms]
-        )
-        substitute.append([any(comparison.uses_substitute(*term) for term in cell) for cell in terms])
-    masks = {TURNS: turns, SUBSTITUTE: substitute}
-    return {text: pd.DataFrame(mask, *results.axes, dtype=bool) for text, mask in masks.items()}
+        benchmarks = [found for found in protocol.benchmarks if found.name == dataset] or [
+            found
+            for found in protocol.main
+            if (found.name, index) in results.index and counts_towards(found.name, index)
+        ]
+        rows.append([set() for _ in results])
+        for cell, label in zip(rows[-1], results, strict=True):
+            for comparison, name, benchmark in product(comparisons, (label, rival_in(index)), benchmarks):
+                cell |= remarks(comparison, name, benchmark, index)
+    said = pd.DataFrame(rows, *results.axes)
+    return {text: said.map({text}.issubset) for text in (ESTIMATED, SUBSTITUTE, TURNS)}
 
 
 def remedy(protocol: Protocol) -> str:
     """How to get the values that are missing."""
-    if protocol.main[0].id not in BENCHMARKS:
-        return "These data do not give them."
-    if lacking := names(metric for metric in FUSED if metric not in protocol.pool(protocol.main[0])):
-        return f"This run has no scores of {lacking}. They need the images, which make full fetches."
-    return "A quoted row has only what its source reports."
+    if protocol.main[0].id in BENCHMARKS:
+        return "A rival is never estimated, so it needs the images, which make full fetches."
+    return "These data do not give them."
 
 
 def by_measure(results: pd.DataFrame) -> pd.DataFrame:
@@ -86,11 +99,66 @@ def by_rival(results: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(parts, names=["dataset", "model"]).rename_axis(columns=None)
 
 
-def equations(protocol: Protocol, models: Mapping[str, LinearModel], digits: int = 2) -> pd.DataFrame:
-    """A row for each model."""
-    texts = {label: equation(model, digits, protocol.homes.get(model)) for label, model in models.items()}
-    return pd.Series(texts, dtype=str).to_frame("equation").rename_axis("model")
+def equation(model: LinearModel) -> str:
+    """A model as plain text, such as `43.50 + 68.15 MAD − 40.72 VIF`."""
+    terms = [
+        f"{'−' if value < 0 else '+'} {abs(value):.2f} {metric_name(metric)}".strip()
+        for metric, value in zip(("", *model.metrics), (model.intercept, *model.coefficients), strict=True)
+        if value
+    ]
+    return " ".join(terms).removeprefix("+ ")
 
 
-def _is_mapped(index: str) -> bool:
-    return not index.startswith(("SRCC", "KRCC"))
+def equations(
+    study: Study,
+    protocol: Protocol,
+    name: str,
+    models: Mapping[str, LinearModel],
+    caption: str,
+    show: bool = True,
+) -> None:
+    """Write a table with a row for each model. A refit that could choose an estimate is marked."""
+    frame = pd.DataFrame({"equation": map(equation, models.values())}, pd.Index(list(models), name="model"))
+    homes = [protocol.homes.get(model) for model in models.values()]
+    estimated = [
+        home is not None and "estimated" in map(home.sources.get, protocol.pool(home)) for home in homes
+    ]
+    study.table(name, frame, caption, marks={ESTIMATED: frame.assign(equation=estimated)}, show=show)
+
+
+def member_name(metric: str, benchmarks: Sequence[ScoreSet]) -> str:
+    """A metric's name in print, which says so if it is estimated on any of the benchmarks."""
+    estimated = any(benchmark.sources.get(metric) == "estimated" for benchmark in benchmarks)
+    return f"{metric_name(metric)} (estimated)" if estimated else metric_name(metric)
+
+
+def note_on_estimates(protocol: Protocol) -> str:
+    """A sentence for whatever rests on fits from the whole pool. It is empty if nothing is estimated."""
+    estimated = any(
+        found.sources[metric] == "estimated" for found in protocol.main for metric in protocol.pool(found)
+    )
+    return "The fits use estimates of IFS and SFF." if estimated else ""
+
+
+def sizes(benchmarks: Sequence[ScoreSet]) -> pd.DataFrame:
+    """The papers' Table 1, and the number of differences that each benchmark gives."""
+    rows = {
+        benchmark.name: {
+            "references": len(set(benchmark.references)),
+            "images": len(benchmark.opinions),
+            "distortions": len(set(benchmark.distortions)),
+            "differences": sum(n * (n - 1) // 2 for n in np.bincount(benchmark.groups)),
+        }
+        for benchmark in benchmarks
+    }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("benchmark")
+
+
+def estimate_errors(study: Study, benchmarks: Sequence[ScoreSet]) -> None:
+    """Write the error of the estimates, or say that this run uses none."""
+    if any("estimated" in benchmark.sources.values() for benchmark in benchmarks):
+        study.table(
+            "estimate_errors", estimates.errors(), "The estimates against true scores, on images unseen."
+        )
+    else:
+        study.say("This run uses no estimates.")
