@@ -14,7 +14,7 @@ from iqa_core.cli.compare import compare
 from iqa_core.cli.reproduce import reproduce
 from iqa_core.cli.score import score
 from iqa_core.support.errors import IqaError, IqaWarning
-from iqa_core.support.startup import spare_the_collector
+from iqa_core.support.startup import collect_garbage_seldom
 
 
 class Command(click.Command):
@@ -49,4 +49,4 @@ class Commands(Command, click.Group):
 @click.version_option(__version__, prog_name="iqa-core")
 def main() -> None:
     """Full-reference image quality: score images, evaluate and fuse metrics, reproduce five papers."""
-    spare_the_collector()
+    collect_garbage_seldom()

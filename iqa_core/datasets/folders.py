@@ -8,7 +8,7 @@ from pathlib import Path
 
 from iqa_core.datasets.catalogue import Entry, entry_named
 from iqa_core.support.errors import IqaError, listing
-from iqa_core.support.paths import cache_dir
+from iqa_core.support.paths import data_dir
 
 
 class PartialCopyError(IqaError):
@@ -21,10 +21,8 @@ class PartialCopyError(IqaError):
 
 def data_root() -> Path:
     """The folder that `IQA_DATA` names, or else `benchmarks` in the cache folder, which may not exist."""
-    if not (chosen := os.environ.get("IQA_DATA")):
-        return cache_dir() / "benchmarks"
-    root = Path(chosen).expanduser().resolve()
-    if not root.is_dir() or not os.access(root, os.R_OK | os.X_OK):
+    root, chosen = data_dir(), os.environ.get("IQA_DATA")
+    if chosen and not (root.is_dir() and os.access(root, os.R_OK | os.X_OK)):
         raise IqaError(f"IQA_DATA is {chosen}, which is not a folder that can be read.")
     return root
 

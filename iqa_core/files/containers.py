@@ -72,7 +72,7 @@ def _ticks(path: PathLike, container: Any, stream: Any) -> list[int]:
             end = max(end, float((packet.pts + (packet.duration or 0)) * packet.time_base))
         if packet.stream is stream and packet.size:
             if packet.is_corrupt:
-                remedy = " Check --size and --pixel-format." * (container.format.name == "rawvideo")
+                remedy = " Check --size and --pixel-format." if container.format.name == "rawvideo" else ""
                 raise IqaError(f"{path} is cut short or damaged in frame {len(ticks)}.{remedy}")
             ticks.append(packet.dts or 0)
     # A container declares its frames or, failing that, its duration. AVI and IVF may count ticks instead.

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import IO, Any
 
 import numpy as np
 import PIL.Image
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from iqa_core.files import pillow
 from iqa_core.files.samples import Header, Samples, check_pixel_count
@@ -22,8 +23,8 @@ _SUFFIXES = ".avif .bmp .gif .j2k .jp2 .jpeg .jpg .jxl .pbm .pgm .png .pnm .ppm 
 SUFFIXES = frozenset(_SUFFIXES.split())
 
 
-def samples_of(source: PathLike | NDArray[Any] | PIL.Image.Image, name: str) -> Samples:
-    """The samples as stored. `name` is for messages about what has no path."""
+def samples_of(source: PathLike | ArrayLike | PIL.Image.Image, name: str, channel_axis: int = -1) -> Samples:
+    """The samples as stored. `name` is for messages about what has no path, `channel_axis` for arrays."""
     if isinstance(source, str | os.PathLike):
         return decode(read_image_file(source)[0], str(source))
     if isinstance(source, PIL.Image.Image):
@@ -32,11 +33,37 @@ def samples_of(source: PathLike | NDArray[Any] | PIL.Image.Image, name: str) -> 
             return decode(content, name)
         with _explained(name):
             return pillow.from_pillow(source, name)
-    try:
-        values = np.asarray(source)
-    except ValueError as error:
-        raise IqaError(f"{name} is not a rectangular array.") from error
+    values = _array(source, name)
+    if values.ndim == 3 and channel_axis not in (2, -1):
+        if values.shape[channel_axis] > 4:
+            raise IqaError(
+                f"{name} has shape {values.shape}, so channel_axis={channel_axis} is not the axis of its "
+                "one (grey) or three (RGB) channels."
+            )
+        values = np.moveaxis(values, channel_axis, -1)
     return Samples(values, {"b1": 1, "u1": 255, "u2": 65535}.get(values.dtype.str[1:]), name)
+
+
+def _array(source: Any, name: str) -> NDArray[Any]:
+    """A PyTorch tensor is known by its methods, so that torch need not be imported."""
+    if isinstance(source, np.ndarray) and np.any(getattr(source, "mask", False)):
+        raise IqaError(
+            f"{name} is a masked array, and no metric can leave pixels out. Crop both images to a part "
+            "with no mask, or give the masked pixels a value with .filled(value)."
+        )
+    try:
+        if hasattr(source, "detach") and hasattr(source, "cpu"):
+            source = source.detach().cpu()
+            if re.search("bfloat16|float8", str(source.dtype)):  # NumPy has no such types.
+                source = source.float()
+        return np.asarray(source)
+    except MemoryError:
+        raise
+    except Exception as error:  # Each array library has exceptions of its own.
+        raise IqaError(
+            f"{name} cannot be read as a rectangular array: {str(error).rstrip('.')}. "
+            "Pass a NumPy array, or a dense tensor."
+        ) from error
 
 
 def read_image_file(path: PathLike) -> tuple[bytes, Header]:
@@ -56,7 +83,7 @@ def decode(content: bytes, name: str) -> Samples:
     """The samples in the bytes of a file."""
     header = _read_header(io.BytesIO(content), name)
     with _explained(name):
-        return Samples(header.decode(content), header.white, name, header.inverted)
+        return Samples(header.decode(content), header.white, name, header.inverted, profile=header.profile)
 
 
 def _read_header(file: IO[bytes], name: str) -> Header:

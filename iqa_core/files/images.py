@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 import PIL.Image
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from iqa_core.files.decoding import samples_of
+from iqa_core.files.profiles import profiles_differ
 from iqa_core.files.samples import Samples, check_pixel_count, unscored_bands
 from iqa_core.imaging.image import Image
 from iqa_core.support.disk import PathLike
 from iqa_core.support.errors import IqaError
 
-Source = PathLike | NDArray[Any] | PIL.Image.Image | Image
+Source = PathLike | ArrayLike | PIL.Image.Image | Image
 DataRange = float | tuple[float, float] | None  # White, or black and white.
 Levels = tuple[float, float]
 
@@ -59,10 +60,12 @@ class Stored:
         self._takes_range = not samples.scaled and values.dtype != bool
 
     @classmethod
-    def of(cls, source: Source, name: str) -> "Stored":
+    def of(cls, source: Source | Samples, name: str, channel_axis: int = -1) -> "Stored":
+        if isinstance(source, Samples):
+            return cls(source)
         if isinstance(source, Image):
             return cls(Samples(source.pixels, 255, source.name, scaled=True), source)
-        return cls(samples_of(source, name))
+        return cls(samples_of(source, name, channel_axis))
 
     @property
     def is_eight_bit(self) -> bool:
@@ -84,7 +87,7 @@ class Stored:
             self._images[levels] = Image(self._pixels(levels), self.samples.name)
         return self._images[levels]
 
-    def doubt(self, levels: Levels | None) -> str | None:
+    def range_note(self, levels: Levels | None) -> str | None:
         """A note, if the samples use so little of their range that it is probably not theirs."""
         kind, name = self._colours.dtype, self.samples.name
         low, high = levels or (0, self.samples.white or 0)
@@ -133,7 +136,7 @@ class Stored:
 
 
 def as_images(pair: tuple[Stored, Stored], levels: Levels | None) -> tuple[list[Image], list[str]]:
-    """Both images, and notes on their range.
+    """Both images, and notes on their range and their colour profiles.
 
     The levels are those of the stored values. Yet 8-bit samples keep their own where these cannot be
     meant: beside floats in 0..1, say, or beside 12-bit samples.
@@ -150,22 +153,34 @@ def as_images(pair: tuple[Stored, Stored], levels: Levels | None) -> tuple[list[
         narrow = levels[0] == 0 and levels[1] <= 255
         chosen = [None if s.is_eight_bit and not (narrow and s.fits(levels)) else levels for s in pair]
     images = [stored.image(own) for stored, own in zip(pair, chosen, strict=True)]
-    return images, notes + [doubt for doubt in map(Stored.doubt, pair, chosen) if doubt]
+    notes += filter(None, map(Stored.range_note, pair, chosen))
+    del notes[1:]  # The second image's would say the same.
+    first, second = (stored.samples for stored in pair)
+    if profiles_differ(first.profile, second.profile):
+        notes.append(
+            f"{first.name} and {second.name} have different colour profiles. Their stored values were "
+            "scored; to compare their colours, convert both to one profile first."
+        )
+    return images, notes
 
 
 def _check_layout(values: NDArray[Any], name: str) -> None:
     if values.dtype.kind not in "buif":
         raise IqaError(f"{name} must be a path or an array of real numbers, not {values.dtype}.")
     if values.ndim > 3:
+        axis = ", channel_axis=0" if values.shape[1] <= 4 < values.shape[-1] else ""
         raise IqaError(
             f"{name} has shape {values.shape}: a batch or volume of {len(values)}. "
-            "Score one (H, W) or (H, W, 3) image of it at a time, as score_pairs(zip(first, second)) does."
+            f"Score one image of it at a time, as score_pairs(zip(first, second){axis}) does."
         )
     if values.ndim < 2 or values.size == 0:
         raise IqaError(f"{name} has shape {values.shape}, but an image is (H, W) or (H, W, 3).")
     if values.ndim == 3 and values.shape[2] > 4:
         if values.shape[0] <= 4:
-            raise IqaError(f"{name} has shape {values.shape}: channels first. Use np.moveaxis(image, 0, -1).")
+            raise IqaError(
+                f"{name} has shape {values.shape}: channels first. Give channel_axis=0, which holds for both "
+                "arrays; or move the channels of this one last, for a tensor by .permute(1, 2, 0)."
+            )
         raise IqaError(
             f"{unscored_bands(name, values.shape[2])} If its shape {values.shape} is that of a volume or "
             f"a batch of {len(values)}, score one slice at a time."

@@ -34,7 +34,10 @@ def read_header(file: IO[bytes], name: str) -> Header:
         values = _exact_values(picture, content, white, name)
         return upright(values, picture.getexif().get(_ORIENTATION_TAG, 1))
 
-    return Header(*picture.size, white, decode, revision=1 if white in (255, 65535) else 2)
+    revision = 1 if white in (255, 65535) else 2
+    return Header(
+        *picture.size, white, decode, revision=revision, profile=picture.info.get("icc_profile") or b""
+    )
 
 
 def from_pillow(picture: PIL.Image.Image, name: str) -> Samples:
@@ -45,10 +48,12 @@ def from_pillow(picture: PIL.Image.Image, name: str) -> Samples:
     if picture.mode.startswith(("I", "F")):
         mode, white = picture.mode, 65535 if picture.mode.startswith("I;16") else None
     else:
-        mode = ("L" if picture.mode in ("1", "L", "LA") else "RGB") + "A" * picture.has_transparency_data
+        colours = "L" if picture.mode in ("1", "L", "LA") else "RGB"
+        mode = f"{colours}A" if picture.has_transparency_data else colours
         white = 255
     values = np.asarray(picture if picture.mode == mode else picture.convert(mode))
-    return Samples(upright(values, picture.getexif().get(_ORIENTATION_TAG, 1)), white, name)
+    values = upright(values, picture.getexif().get(_ORIENTATION_TAG, 1))
+    return Samples(values, white, name, profile=picture.info.get("icc_profile"))
 
 
 def _open(file: IO[bytes], name: str) -> PIL.Image.Image:

@@ -23,6 +23,7 @@ class Samples:
         white: The top of the range, where the file or the type declares one.
         inverted: Whether the top of the range is shown as black.
         scaled: Whether they are an `Image`'s, and so on the 0..255 scale whatever range is given.
+        profile: The file's ICC profile; empty if it has none. None where that is not known, as for arrays.
     """
 
     values: NDArray[Any]
@@ -30,6 +31,7 @@ class Samples:
     name: str
     inverted: bool = False
     scaled: bool = False
+    profile: bytes | None = None
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class Header:
         decode: Gives the samples from the file's bytes, while it is open.
         revision: Of the decoder for this kind of file. It is part of the cache key, so it goes up
             whenever the pixels that such a file gives are corrected.
+        profile: As in `Samples`.
     """
 
     width: int
@@ -48,6 +51,7 @@ class Header:
     decode: Callable[[bytes], NDArray[Any]]
     inverted: bool = False
     revision: int = 1
+    profile: bytes | None = None
 
 
 def check_pixel_count(width: int, height: int, name: str) -> None:

@@ -55,7 +55,8 @@ def read_header(file: IO[bytes], name: str) -> Header:
         and not page.subifds
     )
     inverted = page.photometric == PHOTOMETRIC.MINISWHITE
-    return Header(page.imagewidth, page.imagelength, white, decode, inverted, revision=1 if plain else 2)
+    profile = bytes(page.tags.valueof("InterColorProfile", b""))
+    return Header(page.imagewidth, page.imagelength, white, decode, inverted, 1 if plain else 2, profile)
 
 
 def _picture(tiff: tifffile.TiffFile, name: str) -> tuple[Any, list[Any]]:

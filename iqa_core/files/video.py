@@ -68,7 +68,7 @@ def _raw(path: PathLike, size: tuple[int, int], layout: Layout, *, assumed: bool
         )
     remark = f"Raw YUV was taken to be yuv420p ({layout}). --pixel-format (pixel_format=) names another."
     frames = _frames(path, range(0, length, step), *size, layout)
-    return Video(str(path), frames, length // step, notes=[remark] * assumed)
+    return Video(str(path), frames, length // step, notes=[remark] if assumed else [])
 
 
 def _y4m(path: PathLike, file: IO[bytes]) -> Video:

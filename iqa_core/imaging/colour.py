@@ -74,8 +74,16 @@ def studio_plane(image: Image, channel: int) -> Plane:
 
 @derived
 def studio_luma(image: Image) -> Plane:
-    """BT.601's studio-range Y, from 16 to 235 and not rounded. A grey image is taken to be Y already."""
-    if not image.is_colour:
-        return grey(image)
+    """BT.601's studio-range Y, from 16 to 235 and not rounded. Grey is taken as R = G = B."""
     offset, weights = _STUDIO[0]
     return mixture(image, weights) / _STUDIO_SCALE + offset
+
+
+def restoration_y(reference: Image, distorted: Image) -> tuple[Plane, Plane]:
+    """The Y planes that papers on restoration compare. The reference alone sets their scale.
+
+    One stored as RGB is converted to studio range, even if it has no colour. One stored as grey is Y
+    already, and the distorted image's luma is then taken on that same scale, 0..255.
+    """
+    convert = luma if reference.stored_as_grey else studio_luma
+    return convert(reference), convert(distorted)

@@ -23,15 +23,24 @@ class Image:
 
     `pixels` is read-only, C-contiguous and of shape (H, W) or (H, W, 3). It is uint8, or float64 if
     the image is `deep`: it then holds detail between the 8-bit levels, which no conversion rounds
-    away. `imaging.reading.as_image` makes one from a user's file or array.
+    away. `files.images.as_image` makes one from a user's file or array.
+
+    `stored_as_grey` says whether that had one channel, whatever form the pixels have been given since.
     """
 
-    def __init__(self, pixels: NDArray[Any], name: str = "array") -> None:
+    def __init__(
+        self, pixels: NDArray[Any], name: str = "array", *, stored_as_grey: bool | None = None
+    ) -> None:
         self.pixels = np.ascontiguousarray(pixels).view()
         self.pixels.flags.writeable = False
         self.name = name
+        self.stored_as_grey = pixels.ndim == 2 if stored_as_grey is None else stored_as_grey
         self.memo = Memo(DERIVED_BYTES)
         self.token = object()  # Names this image in another's store without keeping it alive.
+
+    def with_pixels(self, pixels: NDArray[Any]) -> "Image":
+        """A part or another form of this picture."""
+        return Image(pixels, self.name, stored_as_grey=self.stored_as_grey)
 
     @property
     def shape(self) -> tuple[int, int]:

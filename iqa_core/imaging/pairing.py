@@ -13,7 +13,7 @@ def matched(
 ) -> tuple[Image, Image]:
     """Both grey or both RGB, and both 8-bit or both deep. Sizes must agree: nothing is resized.
 
-    A pair with no colour is grey however it was stored, so the file format never changes a score.
+    A pair with no colour is grey however it was stored; only `restoration_y` asks how that was.
     Against a colour image, grey is repeated into R, G and B. `trim_reference` cuts a slightly larger
     reference at its right and bottom, and then `crop` pixels are dropped from each border of both.
     """
@@ -25,7 +25,8 @@ def matched(
         reference, distorted = (_cut(image, *distorted.shape, crop) for image in (reference, distorted))
     form = (_has_colour(reference) or _has_colour(distorted), reference.deep or distorted.deep)
     first, second = (
-        i if (i.is_colour, i.deep) == form else _converted(i, *form) for i in (reference, distorted)
+        image if (image.is_colour, image.deep) == form else _converted(image, *form)
+        for image in (reference, distorted)
     )
     return first, second
 
@@ -33,19 +34,24 @@ def matched(
 def _check_trimming(reference: Image, distorted: Image, asked: bool) -> None:
     sides = zip(reference.shape, distorted.shape, strict=True)
     slight = all(0 <= side - other <= min(_MOST_TRIMMED, side // 4) for side, other in sides)
-    if not (slight and asked):
-        raise IqaError(
-            f"The sizes differ: {reference.name} is {reference.size_text} "
-            f"and {distorted.name} is {distorted.size_text}."
-            + " --trim-reference (trim_reference=True) cuts the reference's right and bottom to fit." * slight
-            + f" Only a reference that is slightly larger, by {_MOST_TRIMMED} pixels at most, is trimmed."
-            * asked
+    if slight and asked:
+        return
+    message = (
+        f"The sizes differ: {reference.name} is {reference.size_text} "
+        f"and {distorted.name} is {distorted.size_text}."
+    )
+    if slight:
+        message += " --trim-reference (trim_reference=True) cuts the reference's right and bottom to fit."
+    if asked:
+        message += (
+            f" Only a reference that is slightly larger, by {_MOST_TRIMMED} pixels at most, is trimmed."
         )
+    raise IqaError(message)
 
 
 @derived
 def _cut(image: Image, height: int, width: int, border: int) -> Image:
-    return Image(image.pixels[border : height - border, border : width - border], image.name)
+    return image.with_pixels(image.pixels[border : height - border, border : width - border])
 
 
 @derived
@@ -61,4 +67,4 @@ def _converted(image: Image, colour: bool, deep: bool) -> Image:
     pixels = image.pixels
     if colour != image.is_colour:
         pixels = np.dstack([pixels] * 3) if colour else pixels[..., 0]
-    return Image(pixels.astype(np.float64 if deep else np.uint8, copy=False), image.name)
+    return image.with_pixels(pixels.astype(np.float64 if deep else np.uint8, copy=False))

@@ -18,7 +18,7 @@ CONTRAST_WEIGHT, CONTRAST_CONSTANT = 0.545, 55.0
 SPECTRUM_WINDOW = 12
 SMOOTHING_WINDOW, SMOOTHING_SIGMA = 4, 0.75
 
-# MCSD. No source confirms these.
+# MCSD. Keyan Ding's port (an early commit of dingkeyan93/IQA-optimization) has the same.
 MCSD_CONSTANT = 45.0
 MCSD_EXPONENTS = (0.65, 0.10, 0.25)  # Finest scale first.
 
@@ -55,9 +55,9 @@ def cvssi(reference: Image, distorted: Image) -> float:
 def mcsd(reference: Image, distorted: Image) -> float:
     """How unevenly local contrast is kept across the grey level, as a product over three scales.
 
-    Lower is better, 0 for identical images; symmetric. A reconstruction: the scales (1/2, 1/4 and 1/8),
-    the constant and the exponents are unconfirmed, and the contrast is that of `cvssi`. Its values are
-    not the authors'.
+    Lower is better, 0 for identical images; symmetric. A reconstruction, as neither the paper nor its
+    program was obtainable. The scales (1/2, 1/4 and 1/8), the constant and the exponents agree with a
+    third party's port. The border is open: that port does not pad, and this pads with zeros, as `cvssi` does.
     """
     return math.prod(
         similarity(_contrast(reference, n), _contrast(distorted, n), MCSD_CONSTANT).std(ddof=1) ** exponent

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from iqa_core.imaging.image import Image, Plane
@@ -33,6 +33,7 @@ class Metric:
         local_map: Like `function`, but gives an array that is larger where more quality is lost.
         aliases: Other spellings. Case, hyphens and underscores never matter.
         downloads: Files under the download host that it needs.
+        members: The metrics that it combines, if it is a fusion.
     """
 
     id: str
@@ -50,6 +51,7 @@ class Metric:
     local_map: Callable[[Image, Image], Plane] | None = None
     aliases: tuple[str, ...] = ()
     downloads: tuple[str, ...] = ()
+    members: tuple["Metric", ...] = field(default=(), repr=False, compare=False)
 
     @property
     def label(self) -> str:

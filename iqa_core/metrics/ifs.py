@@ -1,12 +1,14 @@
 """IFS, the independent feature similarity of Chang, Zhang, Wu and Gan (`chang2015ifs`)."""
 
+import functools
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from iqa_core.imaging.image import Image, Plane
 from iqa_core.metrics import colour_patches as patches
-from iqa_core.metrics.detectors import Detector, retrained_detector
+from iqa_core.metrics.detectors import Detector, FileDetector, retrained_detector
 from iqa_core.metrics.entry import Metric
 
 # From version 1.0 of the authors' program.
@@ -19,9 +21,9 @@ def ifs(reference: Image, distorted: Image, *, detector: Detector = retrained_de
     """The geometric mean of feature similarity and brightness correlation, in the patches that changed most.
 
     From 0 to 1, higher is better, 1 for identical images; symmetric. It works on RGB at full size. The
-    arithmetic is that of the authors' program, but their detector is lost and this project's stands in, so
-    the scores are not theirs. If either term is negative, as for an inverted image, the score is 0. Two
-    flat grey images score 1, whatever their levels.
+    arithmetic is that of the authors' program, but the scores are theirs only with their detector,
+    which a user may supply; otherwise this project's stands in. If either term is negative, as for an
+    inverted image, the score is 0. Two flat grey images score 1, whatever their levels.
 
     Args:
         detector: A function that returns another detector, a matrix of 192 columns.
@@ -39,23 +41,35 @@ def ifs(reference: Image, distorted: Image, *, detector: Detector = retrained_de
     return math.sqrt(max(features, 0) * max(luminance, 0))
 
 
-def ifs_loss(reference: Image, distorted: Image) -> Plane:
+def ifs_loss(reference: Image, distorted: Image, *, detector: Detector = retrained_detector) -> Plane:
     """One minus the feature similarity of every 8x8 patch."""
-    return 1 - patches.feature_similarity(reference, distorted, retrained_detector, _STABILISER)
+    return 1 - patches.feature_similarity(reference, distorted, detector, _STABILISER)
 
 
-ENTRIES = (
-    Metric(
-        id="ifs",
-        name="IFS",
-        function=ifs,
-        local_map=ifs_loss,
-        symmetric=True,
-        higher_is_better=True,
-        ideal=1.0,
-        min_size=9,
-        colour=True,
-        citation="chang2015ifs",
-        fidelity="retrained",
-    ),
+IFS = Metric(
+    id="ifs",
+    name="IFS",
+    function=ifs,
+    local_map=ifs_loss,
+    symmetric=True,
+    higher_is_better=True,
+    ideal=1.0,
+    min_size=9,
+    colour=True,
+    citation="chang2015ifs",
+    fidelity="retrained",
 )
+ENTRIES = (IFS,)
+
+
+@functools.cache
+def with_authors_detector(detector: FileDetector) -> Metric:
+    """The entry for a user's `iW.mat`. Its version follows from the weights."""
+    return replace(
+        IFS,
+        variant="detector of iW.mat",
+        function=functools.partial(ifs, detector=detector),
+        local_map=functools.partial(ifs_loss, detector=detector),
+        fidelity="authors",
+        version=f"iW {detector.digest}",
+    )

@@ -1,4 +1,4 @@
-"""Peak signal-to-noise ratio: of the grey levels, of all three channels, and of studio-range Y."""
+"""Errors pixel by pixel: the peak signal-to-noise ratio in three forms, MSE and MAE."""
 
 import functools
 import math
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from iqa_core.imaging.colour import grey, grey_levels, studio_luma
+from iqa_core.imaging.colour import grey, grey_levels, restoration_y
 from iqa_core.imaging.image import Image, Plane
 from iqa_core.kernels.pixels import sum_of_squared_differences
 from iqa_core.metrics.entry import Metric
@@ -22,9 +22,9 @@ def mean_squared_error(x: NDArray[Any], y: NDArray[Any]) -> float:
     return float(np.mean((x - y) ** 2))
 
 
-def decibels(mse: float) -> float:
+def decibels(error: float) -> float:
     """10·log₁₀(255²/MSE), and +∞ for no error."""
-    return 20 * math.log10(PEAK) - 10 * math.log10(mse) if mse else math.inf
+    return 20 * math.log10(PEAK) - 10 * math.log10(error) if error else math.inf
 
 
 def psnr(reference: Image, distorted: Image) -> float:
@@ -44,10 +44,25 @@ def psnr_rgb(reference: Image, distorted: Image) -> float:
 def psnr_y(reference: Image, distorted: Image) -> float:
     """PSNR of unrounded studio-range Y in dB, as papers on super-resolution and restoration give it.
 
-    Y spans 219 levels but the peak stays 255, so this is about 1.32 dB above `psnr`. A pair without
-    colour is taken to be Y already, as in those papers, and gives `psnr` itself.
+    Y spans 219 levels but the peak stays 255, so this is about 1.32 dB above `psnr`. A reference that
+    is stored with one channel is Y already, as in those papers, and a grey pair then gives `psnr` itself.
     """
-    return decibels(mean_squared_error(studio_luma(reference), studio_luma(distorted)))
+    return decibels(mean_squared_error(*restoration_y(reference, distorted)))
+
+
+def mse(reference: Image, distorted: Image) -> float:
+    """The mean squared error over all channels, on the 0..255 scale. Lower is better, from 0."""
+    return mean_squared_error(reference.pixels, distorted.pixels)
+
+
+def mae(reference: Image, distorted: Image) -> float:
+    """The mean absolute error over all channels, on the 0..255 scale. Lower is better, from 0."""
+    return float(_absolute_errors(reference, distorted).mean())
+
+
+def _absolute_errors(reference: Image, distorted: Image) -> NDArray[Any]:
+    x, y = reference.pixels, distorted.pixels
+    return np.maximum(x, y) - np.minimum(x, y)  # |x − y|, which would wrap round in 8 bits.
 
 
 def psnr_loss(reference: Image, distorted: Image) -> Plane:
@@ -62,7 +77,13 @@ def psnr_rgb_loss(reference: Image, distorted: Image) -> Plane:
 
 def psnr_y_loss(reference: Image, distorted: Image) -> Plane:
     """The squared error of each Y."""
-    return (studio_luma(reference) - studio_luma(distorted)) ** 2
+    x, y = restoration_y(reference, distorted)
+    return (x - y) ** 2
+
+
+def mae_loss(reference: Image, distorted: Image) -> Plane:
+    """The absolute error of each pixel, averaged over its channels."""
+    return np.atleast_3d(_absolute_errors(reference, distorted)).mean(axis=2)
 
 
 _entry = functools.partial(
@@ -76,9 +97,20 @@ _entry = functools.partial(
     fidelity="paper",
     symmetric=True,
 )
+# The later versions are words, since a cache may hold a version 1 of a user's function with the same id.
+_error = functools.partial(
+    _entry,
+    variant="RGB",
+    higher_is_better=False,
+    ideal=0.0,
+    colour=True,
+    version="RGB 1",
+    citation="wang2004ssim",
+)
 ENTRIES = (
     _entry(id="psnr", variant="grey", function=psnr, local_map=psnr_loss),
     _entry(id="psnr_rgb", name="PSNR (RGB)", function=psnr_rgb, local_map=psnr_rgb_loss, colour=True),
-    # Not the version 1, which a cache may hold for a function that its user registered under this name.
-    _entry(id="psnr_y", name="PSNR (Y)", function=psnr_y, local_map=psnr_y_loss, version="BT.601 1"),
+    _entry(id="psnr_y", name="PSNR (Y)", function=psnr_y, local_map=psnr_y_loss, version="BT.601 2"),
+    _error(id="mse", name="MSE", function=mse, local_map=psnr_rgb_loss),
+    _error(id="mae", name="MAE", function=mae, local_map=mae_loss),
 )

@@ -1,15 +1,18 @@
-"""Structural similarity (Wang, Bovik, Sheikh and Simoncelli 2004), in the three forms that are in use."""
+"""Structural similarity (Wang, Bovik, Sheikh and Simoncelli 2004), in the four forms that are in use."""
 
 import functools
+from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
-from iqa_core.imaging.colour import grey_levels, studio_luma
+from iqa_core.imaging.colour import grey_levels, restoration_y
 from iqa_core.imaging.filters import Moments, gaussian_taps, local_moments
 from iqa_core.imaging.image import Image, Plane, derived_from_pair
 from iqa_core.imaging.reduction import auto_factor, reduced_grey
 from iqa_core.imaging.strips import in_strips, means_of
+from iqa_core.kernels.jit import frozen
 from iqa_core.kernels.pointwise import pointwise
 from iqa_core.metrics.entry import Metric
 
@@ -69,10 +72,21 @@ def ssim_full(reference: Image, distorted: Image) -> float:
 def ssim_y(reference: Image, distorted: Image) -> float:
     """SSIM of unrounded studio-range Y at full size, as papers on super-resolution and restoration give it.
 
-    C₁ and C₂ stay those of a range of 255. A pair without colour is taken to be Y already, as in those
-    papers, and gives `ssim_full`.
+    C₁ and C₂ stay those of a range of 255. A reference that is stored with one channel is Y already, as in
+    those papers, and a grey pair then gives `ssim_full`.
     """
-    return mean_ssim(studio_luma(reference), studio_luma(distorted))[0]
+    return mean_ssim(*restoration_y(reference, distorted))[0]
+
+
+def ssim_rgb(reference: Image, distorted: Image) -> float:
+    """The mean of the SSIMs of R, G and B at full size. A grey pair gives `ssim_full`."""
+    return float(np.mean([mean_ssim(x, y)[0] for x, y in _channel_pairs(reference, distorted)]))
+
+
+def _channel_pairs(reference: Image, distorted: Image) -> Iterator[tuple[NDArray[Any], NDArray[Any]]]:
+    x, y = np.atleast_3d(reference.pixels, distorted.pixels)
+    for channel in range(x.shape[2]):
+        yield frozen(x[..., channel]), frozen(y[..., channel])
 
 
 @in_strips(OVERLAP)
@@ -93,7 +107,12 @@ def ssim_full_loss(reference: Image, distorted: Image) -> Plane:
 
 def ssim_y_loss(reference: Image, distorted: Image) -> Plane:
     """1 − SSIM in each window of Y."""
-    return _loss(studio_luma(reference), studio_luma(distorted))
+    return _loss(*restoration_y(reference, distorted))
+
+
+def ssim_rgb_loss(reference: Image, distorted: Image) -> Plane:
+    """1 − SSIM in each window, averaged over the channels."""
+    return np.mean([_loss(x, y) for x, y in _channel_pairs(reference, distorted)], axis=0)
 
 
 _entry = functools.partial(
@@ -115,6 +134,15 @@ ENTRIES = (
         function=ssim_y,
         local_map=ssim_y_loss,
         fidelity="paper",
-        version="BT.601 1",
+        version="BT.601 2",
+    ),
+    _entry(
+        id="ssim_rgb",
+        name="SSIM (RGB, full size)",
+        function=ssim_rgb,
+        local_map=ssim_rgb_loss,
+        colour=True,
+        fidelity="paper",
+        version="RGB 1",
     ),
 )

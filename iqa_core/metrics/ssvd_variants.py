@@ -1,5 +1,7 @@
 """SSVD with other parameters, and its factors alone, as metrics that can be scored and cached."""
 
+from __future__ import annotations
+
 import dataclasses
 import functools
 from typing import Any
@@ -27,8 +29,23 @@ def variant(
 ) -> Metric:
     """An entry to pass to `score` or `score_pairs`, with an id such as `ssvd_n9_t0.75_h36`.
 
-    The parameters are those of `ssvd`. With `factor` ("structural", "luminance" or "regulating") the score
-    is the mean of that factor alone. Variants of one block size share their decompositions.
+    Variants of one block size share their decompositions.
+
+    Args:
+        block_size: The side of a block, in pixels.
+        threshold: The share of a block's change in singular values that its leading components must reach.
+        h: The scale of the regulating factor; by default four times the block size.
+        factor: "structural", "luminance" or "regulating", to score the mean of that factor alone.
+
+    Returns:
+        The entry, which is not registered.
+
+    Raises:
+        IqaError: If a parameter is out of its range, or the factor is unknown.
+
+    Examples:
+        >>> variant(block_size=7, threshold=0.6).id
+        'ssvd_n7_t0.6_h28'
     """
     block_size, threshold, h = check_parameters(block_size, threshold, h)
     if factor is not None and factor not in Factors._fields:

@@ -18,10 +18,15 @@ _PICTURES = (".png", ".pdf", ".jpg", ".svg")
 
 
 def loss_map(
-    reference: Source, distorted: Source, metric: str | Metric, *, data_range: DataRange = None
+    reference: Source,
+    distorted: Source,
+    metric: str | Metric,
+    *,
+    data_range: DataRange = None,
+    channel_axis: int | None = None,
 ) -> Plane:
     """Where `metric` finds quality lost, on its own grid: larger is worse."""
-    return select(metric)[0].loss_map(*read_pair(reference, distorted, data_range))
+    return select(metric)[0].loss_map(*read_pair(reference, distorted, data_range, channel_axis=channel_axis))
 
 
 def with_maps(metrics: Sequence[Metric]) -> list[Metric]:

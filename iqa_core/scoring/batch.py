@@ -1,5 +1,7 @@
 """Scoring many pairs: grouped by reference, spread over workers, and cached."""
 
+from __future__ import annotations
+
 import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -16,7 +18,8 @@ from iqa_core.scoring.cache import ScoreCache
 from iqa_core.scoring.pair import Options
 from iqa_core.scoring.progress import progress_bar
 from iqa_core.scoring.registry import DEFAULT_METRICS, Selection, select
-from iqa_core.scoring.tasks import Outcome, Parcel, Task
+from iqa_core.scoring.snapshots import Listed, list_pairs
+from iqa_core.scoring.tasks import Outcome, PackedImage, Task
 from iqa_core.scoring.video import pooled, score_frames
 from iqa_core.scoring.workers import Workers, start_workers
 from iqa_core.support.downloads import fetch_all
@@ -27,7 +30,7 @@ _MOST_NOTES = 4
 _TASK_PAIRS = 32
 _TASK_BYTES = 64 * 2**20
 
-Pair = tuple[Source, Source]
+Pair = tuple[Listed, Listed]
 
 
 def score_pairs(
@@ -38,6 +41,7 @@ def score_pairs(
     data_range: DataRange = None,
     crop: int = 0,
     trim_reference: bool = False,
+    channel_axis: int | None = None,
     size: tuple[int, int] | None = None,
     pixel_format: str | None = None,
     scheduler: str | None = None,
@@ -48,11 +52,17 @@ def score_pairs(
     """Score (reference, distorted) pairs. The scores are the same for any number of workers.
 
     Args:
-        pairs: Paths or arrays. Rows with the same path, or the same array, share its analysis.
-            Two videos give one row, with the mean over their frames.
-        metrics, data_range, crop, trim_reference: As for `score`.
-        size, pixel_format: As for `score_video`.
+        pairs: Paths, RGB or grey arrays, tensors or Pillow images, as for `score`. Rows with the same
+            reference share its analysis. Two videos give one row, with the mean over their frames.
+            The arrays of a generator are copied as they come, so it may refill one buffer.
+        metrics: Ids from `METRICS`, the papers' spellings of them, or entries.
         workers: The number of local processes; by default one for each core.
+        data_range: The stored value of white, or those of black and white. Floats need it.
+        crop: How many pixels to drop from each border of both.
+        trim_reference: Whether to cut a slightly larger reference to size, at its right and bottom.
+        channel_axis: The axis of the channels in each three-dimensional array; by default the last.
+        size: The (width, height) of raw YUV video.
+        pixel_format: FFmpeg's name for that of raw YUV video; by default yuv420p, with a note.
         scheduler: The address of a Dask scheduler, to use its workers instead.
         cache: Whether to reuse and keep scores, so that an interrupted run resumes.
         progress: Whether to show progress on standard error; by default only on a terminal.
@@ -62,16 +72,36 @@ def score_pairs(
     Returns:
         A row for each pair, in order: `reference` and `distorted` (the paths, empty for arrays), a
         column for each metric and, unless errors are raised, `error`.
+
+    Raises:
+        IqaError: If a metric is unknown, an option is wrong, an item is not a pair, or the workers
+            fail; and with `errors="raise"`, if any pair has no score.
+
+    Examples:
+        >>> import numpy as np
+        >>> black = np.zeros((16, 16), np.uint8)
+        >>> table = score_pairs([(black, black + 2), (black, black + 8)], ["mae", "psnr"], cache=False)
+        >>> table[["mae", "psnr"]].round(2)
+           mae   psnr
+        0  2.0  42.11
+        1  8.0  30.07
     """
     if errors not in ("report", "raise"):
         raise unknown_name("value of errors", errors, ["report", "raise"])
-    entries, rows = select(metrics), list(pairs)
-    for number, pair in enumerate(rows):
-        if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
-            raise IqaError(f"Item {number} of the pairs is not a (reference, distorted) pair.")
+    entries = select(metrics)
     options = Options(
-        data_range, crop, trim_reference, size, pixel_format, workers, scheduler, progress, cache
+        data_range,
+        crop,
+        trim_reference,
+        size,
+        pixel_format,
+        workers,
+        scheduler,
+        progress,
+        cache,
+        channel_axis,
     )
+    rows = list_pairs(pairs, options)
     outcomes = run_batch(rows, entries, options)
     paths = [(_label(reference), _label(distorted)) for reference, distorted in rows]
     table = pd.DataFrame(paths, columns=["reference", "distorted"], dtype=str)
@@ -112,7 +142,7 @@ def run_batch(pairs: Sequence[Pair], metrics: list[Metric], options: Options) ->
     for text in notes[:_MOST_NOTES]:
         note(text)
     if len(notes) > _MOST_NOTES:
-        note(f"{len(notes) - _MOST_NOTES} more notes on ranges and formats are not shown.")
+        note(f"{len(notes) - _MOST_NOTES} more notes on ranges, profiles and formats are not shown.")
     return in_order
 
 
@@ -121,7 +151,7 @@ def values_table(outcomes: Sequence[Outcome], metrics: Sequence[Metric]) -> pd.D
     return pd.DataFrame([o.values for o in outcomes], columns=[metric.id for metric in metrics], dtype=float)
 
 
-def _label(source: Source) -> str:
+def _label(source: Listed) -> str:
     return str(source) if isinstance(source, str | os.PathLike) else ""
 
 
@@ -157,9 +187,9 @@ class _Batch:
             outcome, (first, second) = self.outcomes[row], self.pairs[row]
             try:
                 if task is None:
-                    reference = Parcel.pack(first, f"the reference of pair {row}", self.options)
+                    reference = self._packed(first, f"the reference of pair {row}")
                     task = Task(reference, [], self.options)
-                distorted = Parcel.pack(second, f"the distorted image of pair {row}", self.options)
+                distorted = self._packed(second, f"the distorted image of pair {row}")
             except IqaError as error:
                 outcome.refuse(error)
                 self.count_one()
@@ -167,7 +197,7 @@ class _Batch:
             if self.cache:
                 outcome.values = self.cache.get(task.key(distorted), self.metrics)
             lacking = [metric for metric in self.metrics if metric.id not in outcome.values]
-            if lacking or not (reference.plain and distorted.plain):  # A cached score keeps its note.
+            if lacking or task.may_need_a_note(distorted):
                 task.items.append((row, distorted, lacking))
             else:
                 self.count_one()
@@ -177,8 +207,13 @@ class _Batch:
         if task and task.items:
             yield task
 
+    def _packed(self, source: Listed, name: str) -> PackedImage:
+        if isinstance(source, IqaError):
+            raise source
+        return PackedImage.pack(source, name, self.options)
+
     def _is_full(self, task: Task) -> bool:
         """Tasks shrink towards the end of a batch, so that the workers finish together."""
         share = math.ceil((self.unplanned + len(task.items)) / self.workers.count)
         most = 1 if self.workers.executor is None else max(1, min(_TASK_PAIRS, share))
-        return len(task.items) >= most or sum(parcel.size for _, parcel, _ in task.items) > _TASK_BYTES
+        return len(task.items) >= most or sum(packed.size for _, packed, _ in task.items) > _TASK_BYTES

@@ -33,6 +33,7 @@ def fusion_entry(id: str, model: Model, members: Sequence[Metric]) -> Metric:
         version=hashlib.sha256(json.dumps(recipe).encode()).hexdigest()[:16] if cacheable else None,
         symmetric=all(member.symmetric for member in members),
         downloads=tuple(file for member in members for file in member.downloads),
+        members=tuple(members),
     )
 
 

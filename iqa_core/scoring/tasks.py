@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from iqa_core.files.decoding import decode, read_image_file
 from iqa_core.files.images import Source, Stored, levels_of
+from iqa_core.files.profiles import profiles_differ
 from iqa_core.files.samples import Samples
 from iqa_core.metrics.entry import Metric
 from iqa_core.scoring.pair import Options
@@ -17,34 +18,44 @@ _worker = threading.local()
 
 
 @dataclass(frozen=True)
-class Parcel:
-    """An image in transit. A file travels as its bytes, so a worker needs no access to the disk.
+class PackedImage:
+    """An image on its way to a worker. A file travels as its bytes, so a worker needs no access to the disk.
 
-    `key` names the pixels that it gives. It is `plain` if nothing about its range can call for a note.
+    Attributes:
+        name: What messages call it.
+        key: Names the pixels that it gives, for the cache.
+        content: The bytes of a file, or the samples of an array.
+        has_usual_range: Whether it is 8-bit on 0..255, so that its range cannot call for a note.
+        profile: Its colour profile, as in `Samples`.
     """
 
     name: str
     key: str
     content: bytes | Samples
-    plain: bool
+    has_usual_range: bool = False
+    profile: bytes | None = None
 
     @classmethod
-    def pack(cls, source: Source, name: str, options: Options) -> "Parcel":
+    def pack(cls, source: Source | Samples, name: str, options: Options) -> "PackedImage":
         levels = levels_of(options.data_range)
         content: bytes | Samples
         if isinstance(source, str | os.PathLike):
             (content, header), name = read_image_file(source), str(source)
-            eight_bit = (header.white or 256) <= 255
-            key = hashlib.sha256(content).hexdigest() + f"/decoder {header.revision}" * (header.revision > 1)
+            eight_bit, profile = (header.white or 256) <= 255, header.profile
+            key = hashlib.sha256(content).hexdigest()
+            if header.revision > 1:
+                key += f"/decoder {header.revision}"
             if levels:
                 key += f"/{levels[1]}" if levels[0] == 0 else f"/{levels}"
         else:
-            stored = Stored.of(source, name)
-            content, eight_bit = stored.samples, stored.is_eight_bit
+            stored = options.read(source, name)
+            content, eight_bit, profile = stored.samples, stored.is_eight_bit, stored.samples.profile
             key = stored.image(None if eight_bit else levels).digest
-        plain = eight_bit and levels in (None, (0, 255))
-        # Version 1 of the cache may hold scores for which 8-bit samples ignored their range.
-        return cls(name, key + f"/8 bits on {levels}" * (eight_bit and not plain), content, plain)
+        has_usual_range = eight_bit and levels in (None, (0, 255))
+        if eight_bit and not has_usual_range:
+            # Version 1 of the cache may hold scores for which 8-bit samples ignored their range.
+            key += f"/8 bits on {levels}"
+        return cls(name, key, content, has_usual_range, profile)
 
     @property
     def size(self) -> int:
@@ -58,11 +69,16 @@ class Parcel:
 class Task:
     """A reference, and for each distorted image its row and the metrics still to compute."""
 
-    reference: Parcel
-    items: list[tuple[int, Parcel, list[Metric]]]
+    reference: PackedImage
+    items: list[tuple[int, PackedImage, list[Metric]]]
     options: Options
 
-    def key(self, distorted: Parcel) -> str:
+    def may_need_a_note(self, distorted: PackedImage) -> bool:
+        """Whether the pair must be read even if all its scores are cached, so that its notes are given."""
+        usual = self.reference.has_usual_range and distorted.has_usual_range
+        return not usual or profiles_differ(self.reference.profile, distorted.profile)
+
+    def key(self, distorted: PackedImage) -> str:
         """What names a pair in the cache."""
         crop, trim = self.options.crop, self.options.trim_reference
         cut = (f" crop {crop}" if crop else "") + (" trimmed" if trim else "")
@@ -95,24 +111,24 @@ class Outcome:
 def run_task(task: Task) -> list[Outcome]:
     """Score a task's images. The same code runs in this process, in a local worker and on a cluster."""
     outcomes = []
-    for row, parcel, metrics in task.items:
-        outcomes.append(outcome := Outcome(row, task.key(parcel)))
+    for row, packed, metrics in task.items:
+        outcomes.append(outcome := Outcome(row, task.key(packed)))
         try:
-            images, outcome.notes = task.options.prepare(_reference(task.reference), parcel.open())
+            images, outcome.notes = task.options.prepare(_reference(task.reference), packed.open())
         except IqaError as error:
             outcome.refuse(error)
             continue
         except MemoryError:
-            outcome.refuse(IqaError(f"There is not enough memory to read {parcel.name}."))
+            outcome.refuse(IqaError(f"There is not enough memory to read {packed.name}."))
             continue
         with one_thread():
             for metric in metrics:
                 try:
                     outcome.values[metric.id] = metric(*images)
                 except IqaError as error:
-                    outcome.errors.append(f"{parcel.name}: {error}")
+                    outcome.errors.append(f"{packed.name}: {error}")
                 except MemoryError:
-                    outcome.errors.append(f"{parcel.name}: not enough memory for {metric.name}.")
+                    outcome.errors.append(f"{packed.name}: not enough memory for {metric.name}.")
         del images
     return outcomes
 
@@ -122,10 +138,10 @@ def forget_reference() -> None:
     _worker.last = None
 
 
-def _reference(parcel: Parcel) -> Stored:
+def _reference(packed: PackedImage) -> Stored:
     """A worker keeps its last reference, so the tasks of one reference share its analysis."""
-    identity = (parcel.key, parcel.name)
+    identity = (packed.key, packed.name, packed.profile)
     if getattr(_worker, "last", None) is None or _worker.last[0] != identity:
         forget_reference()
-        _worker.last = (identity, parcel.open())
+        _worker.last = (identity, packed.open())
     return _worker.last[1]

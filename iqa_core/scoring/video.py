@@ -1,5 +1,7 @@
 """Scoring a video frame by frame, as the CQM paper does."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from uuid import uuid4
 
@@ -13,7 +15,7 @@ from iqa_core.metrics.entry import Metric
 from iqa_core.scoring.pair import Options
 from iqa_core.scoring.progress import progress_bar
 from iqa_core.scoring.registry import DEFAULT_METRICS, Selection, select
-from iqa_core.scoring.tasks import Parcel, Task
+from iqa_core.scoring.tasks import PackedImage, Task
 from iqa_core.scoring.workers import start_workers
 from iqa_core.support.disk import PathLike
 from iqa_core.support.downloads import fetch_all
@@ -37,17 +39,23 @@ def score_video(
     """Score the luma plane of each frame, in constant memory. `score_pairs` gives the clip's score.
 
     Args:
-        reference, distorted: Raw YUV (`.yuv`), Y4M, or a container that PyAV reads.
+        reference: The original clip: raw YUV (`.yuv`), Y4M, or a container that PyAV reads.
+        distorted: The clip to judge, with as many frames of the same size.
+        metrics: Ids from `METRICS`, the papers' spellings of them, or entries.
         size: (width, height), which raw YUV needs.
-        pixel_format: FFmpeg's name for that of raw YUV; otherwise yuv420p, with a note.
-        data_range, crop, trim_reference: As for `score`.
-        metrics, workers, scheduler, progress: As for `score_pairs`.
+        pixel_format: FFmpeg's name for that of raw YUV; by default yuv420p, with a note.
+        data_range: The stored value of white, or those of black and white; by default the depth's.
+        crop: How many pixels to drop from each border of both.
+        trim_reference: Whether to cut a slightly larger reference to size, at its right and bottom.
+        workers: The number of local processes; by default one for each core.
+        scheduler: The address of a Dask scheduler, to use its workers instead.
+        progress: Whether to show progress on standard error; by default only on a terminal.
 
     Returns:
         A row for each frame: `frame`, counted from 0, and a column for each metric.
 
     Raises:
-        IqaError: if a file is cut short, the frame counts or sizes differ, or a frame has no score.
+        IqaError: If a file is cut short, the frame counts or sizes differ, or a frame has no score.
     """
     entries = select(metrics)
     options = Options(data_range, crop, trim_reference, size, pixel_format, workers, scheduler, progress)
@@ -73,7 +81,7 @@ def score_frames(
                     f"{levels[1]:g}. For raw YUV, give --pixel-format, such as yuv420p10le."
                 )
             # A frame is neither cached nor scored twice, so any key that is its own will do.
-            x, y = (Parcel(frame.name, uuid4().hex, frame, plain=False) for frame in frames)
+            x, y = (PackedImage(frame.name, uuid4().hex, frame) for frame in frames)
             yield Task(x, [(number, y, metrics)], options)
 
     outcomes, count = [], max(video.count + video.dropped for video in (first, second))

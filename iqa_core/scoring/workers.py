@@ -19,7 +19,7 @@ from iqa_core.scoring.pair import Options
 from iqa_core.scoring.tasks import Outcome, Task, forget_reference, run_task
 from iqa_core.support.errors import IqaError
 from iqa_core.support.paths import cache_dir
-from iqa_core.support.startup import spare_the_collector
+from iqa_core.support.startup import collect_garbage_seldom
 
 _FEW_PAIRS = 8  # Fewer are done before a worker has started.
 _IDLE_SECONDS = 30
@@ -66,11 +66,11 @@ def start_workers(options: Options, pairs: int) -> Iterator[Workers]:
     workers = options.workers
     if workers is not None and workers < 1:
         raise IqaError(f"The number of workers must be at least 1, not {workers}.")
-    childless = multiprocessing.current_process().daemon  # A member of a pool may start no process.
+    in_a_pool = multiprocessing.current_process().daemon  # It may then start no process.
     if options.scheduler is not None:
         with _cluster(options.scheduler) as cluster:
             yield cluster
-    elif workers == 1 or childless or pairs < (2 if workers else _FEW_PAIRS):
+    elif workers == 1 or in_a_pool or pairs < (2 if workers else _FEW_PAIRS):
         try:
             yield Workers()
         finally:
@@ -134,7 +134,7 @@ def _prepare_worker(lifeline: Connection, cache: str) -> None:
             os._exit(1)
 
     os.environ["IQA_CACHE"] = cache
-    spare_the_collector()
+    collect_garbage_seldom()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 
@@ -169,18 +169,19 @@ def _for_this_release(job: Job) -> Job:
     """A job that only this release unpacks. Each is checked, since workers may join a cluster at any time."""
     import cloudpickle
 
-    ours, packed = release(), cloudpickle.dumps(job)
+    caller_release, packed = release(), cloudpickle.dumps(job)
 
     def checked():  # type: ignore[no-untyped-def]  # It travels by value, and must need nothing of ours.
         try:
             from iqa_core.scoring.workers import release
 
-            theirs = release()
+            worker_release = release()
         except ImportError:
-            theirs = "an older iqa-core or none"
-        if theirs != ours:
+            worker_release = "an older iqa-core or none"
+        if worker_release != caller_release:
             raise ImportError(
-                f"a worker has {theirs}, and this is {ours}. Install the same on both, and restart it."
+                f"a worker has {worker_release}, and this is {caller_release}. "
+                "Install the same on both, and restart it."
             )
         return pickle.loads(packed)()
 

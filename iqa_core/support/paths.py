@@ -20,3 +20,9 @@ def cache_dir() -> Path:
     from platformdirs import user_cache_path
 
     return user_cache_path("iqa-core")
+
+
+def data_dir() -> Path:
+    """The folder that `IQA_DATA` names, or else `benchmarks` in the cache folder. It may not exist."""
+    chosen = os.environ.get("IQA_DATA")
+    return Path(chosen).expanduser().resolve() if chosen else cache_dir() / "benchmarks"

@@ -4,8 +4,8 @@ import atexit
 import gc
 
 
-def spare_the_collector() -> None:
-    """Collect cycles seldom, and not at exit.
+def collect_garbage_seldom() -> None:
+    """Make Python search for reference cycles seldom, and not at exit.
 
     Importing numba makes objects by the hundred thousand, all of which last. Searching them for
     garbage would take a quarter of the time of scoring one pair. Images hold no cycles, so they go at once.

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from reference_pairs import read_pair
 from scipy import ndimage
 from skimage.color import rgb2ycbcr
-from skimage.metrics import peak_signal_noise_ratio, structural_similarity
+from skimage.metrics import mean_squared_error, peak_signal_noise_ratio, structural_similarity
 
 import iqa_core
 from iqa_core.imaging.image import Image
@@ -74,11 +74,32 @@ def test_the_y_forms_are_scikit_images_on_unrounded_studio_y(seed, extra, dtype)
     assert score("ssim_y", x, y) == pytest.approx(gaussian_ssim(*planes), rel=1e-10)
 
 
-@pytest.mark.parametrize("stored", [lambda grey: grey, lambda grey: np.dstack([grey] * 3)], ids=["L", "RGB"])
-def test_a_grey_pair_is_its_own_y_however_it_is_stored(stored):
+@pytest.mark.parametrize("output", ["grey", "neutral", "tinted"])
+@pytest.mark.parametrize("channels", [1, 3])
+def test_the_references_stored_channels_alone_set_the_scale_of_y(channels, output):
     x, y = textured_pair(0, (30, 40))
-    expected = {"psnr_y": peak_signal_noise_ratio(x, y), "ssim_y": gaussian_ssim(x, y)}
-    assert iqa_core.score(stored(x), stored(y), list(expected)) == pytest.approx(expected, rel=1e-10)
+    colours = np.dstack([y] * 3)
+    if output == "tinted":
+        colours[20, 20, 0] ^= 1
+    if channels == 1:
+        reference, planes = x, (x.astype(float), colours @ [0.299, 0.587, 0.114])
+    else:
+        reference = np.dstack([x] * 3)
+        planes = [rgb2ycbcr(pixels)[..., 0] for pixels in (reference, colours)]
+    planes = [plane[2:-2, 2:-2] for plane in planes]
+    expected = {"psnr_y": peak_signal_noise_ratio(*planes, data_range=255), "ssim_y": gaussian_ssim(*planes)}
+    found = iqa_core.score(reference, y if output == "grey" else colours, list(expected), crop=2)
+    assert found == pytest.approx(expected, rel=1e-10)
+
+
+@settings(max_examples=8)
+@given(seeds, extras, st.sampled_from([np.uint8, np.float64]), st.sampled_from([(), (3,)]))
+def test_the_forms_over_all_channels_are_scikit_images(seed, extra, dtype, channels):
+    x, y = textured_pair(seed, (11 + extra, 12 + extra, *channels), dtype)
+    by_channel = [gaussian_ssim(*planes) for planes in zip(*(a.T for a in np.atleast_3d(x, y)), strict=True)]
+    assert score("ssim_rgb", x, y) == pytest.approx(np.mean(by_channel), rel=1e-10)
+    assert score("mse", x, y) == pytest.approx(mean_squared_error(x, y), rel=1e-12)
+    assert score("mae", x, y) == pytest.approx(np.abs(x.astype(float) - y).mean(), rel=1e-12)
 
 
 @pytest.mark.parametrize(

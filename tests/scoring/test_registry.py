@@ -112,3 +112,22 @@ def test_another_spelling_of_a_users_metric_is_refused_and_names_the_first():
     register_metric("mae", np.subtract, higher_is_better=False)
     with pytest.raises(IqaError, match="'MAE' is taken by the metric 'mae'"):
         register_metric("MAE", np.subtract, higher_is_better=False)
+
+
+@pytest.mark.parametrize("name", ["mae", "MSE", "ssim_rgb"])
+def test_a_users_function_takes_a_newer_name_and_shares_no_cached_score_with_it(own_cache, name):
+    x, y = crops()
+    built_in = METRICS[name]
+    right = score_pairs([(x, y)], name)[built_in.id][0]
+    register_metric(name, lambda x, y: -7, higher_is_better=False, version=1)
+    assert score_pairs([(x, y)], name)[name][0] == -7 != right
+    assert score_pairs([(x, y)], built_in)[built_in.id][0] == right
+    assert [id for id in METRICS if id.lower() == name.lower()] == [name]
+
+
+@pytest.mark.parametrize("name", ["lpips", "LPIPS-vgg", "DISTS", "vmaf"])
+def test_a_deep_metric_is_the_users_to_bring(name):
+    with pytest.raises(IqaError, match=r"FILE\.py:NAME.*register_metric"):
+        score(*crops(), name)
+    register_metric(name, lambda x, y: 7, higher_is_better=False)
+    assert score(*crops(), name) == {name: 7}
