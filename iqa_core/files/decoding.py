@@ -61,7 +61,7 @@ def _array(source: Any, name: str) -> NDArray[Any]:
         raise
     except Exception as error:  # Each array library has exceptions of its own.
         raise IqaError(
-            f"{name} cannot be read as a rectangular array: {str(error).rstrip('.')}. "
+            f"{name} cannot be read as a rectangular array: {str(error).rstrip('.!')}. "
             "Pass a NumPy array, or a dense tensor."
         ) from error
 

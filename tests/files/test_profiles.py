@@ -27,7 +27,9 @@ LOSSLESS = (
 LOSSY = {
     "RGB": "/wpHQApvFQNyYiKAMB36JinBqtDLncep",
     "grey": "/wpHQBq3CAMS5gFQ1ZLOxaLmde2Hlnfs",
-    "16-bit RGBA in a container": "AAAADEpYTCANCocKAAAAFGZ0eXBqeGwgAAAAAGp4bCAAAAAJanhsbAoAAAHyanhsY/8KR/Aj+AGFt4oBOTERQJgOfZOU",
+    "16-bit RGBA in a container": (
+        "AAAADEpYTCANCocKAAAAFGZ0eXBqeGwgAAAAAGp4bCAAAAAJanhsbAoAAAHyanhsY/8KR/Aj+AGFt4oBOTERQJgOfZOU"
+    ),
 }
 
 

@@ -21,7 +21,7 @@ from iqa_core.support.errors import IqaError, UndefinedScoreError
 
 ENTRIES = [metric for metric in iqa_core.METRICS.values() if metric.fidelity != "user"]
 SHAPE = (275, 297, 3)  # Odd, quick to transform, and with room for every metric.
-HUGE = 1e4  # No metric's scale reaches this; a division by rounding noise does.
+HUGE = 1e4  # No metric's scale but MSE's reaches this; a division by rounding noise does.
 
 PHOTO = skimage.data.astronaut()[20:, 130:][: SHAPE[0], : SHAPE[1]].copy()
 
@@ -112,6 +112,10 @@ def fresh(case):
 shared = functools.lru_cache(maxsize=4)(fresh)
 
 
+def bound(metric):
+    return 255**2 if metric.id == "mse" else HUGE
+
+
 def is_defined(metric, images):
     """Whether there is a score. If so it is a sane number, and if not the error says why."""
     try:
@@ -120,7 +124,7 @@ def is_defined(metric, images):
         assert " because " in str(error) or " where " in str(error)
         return False
     assert isinstance(value, float)
-    assert abs(value) < HUGE or (math.isinf(value) and (value > 0) == metric.higher_is_better)
+    assert abs(value) < bound(metric) or (math.isinf(value) and (value > 0) == metric.higher_is_better)
     return True
 
 
@@ -202,7 +206,7 @@ def test_a_degenerate_pair_has_a_sane_score_or_an_error_that_says_why(case, metr
 
 
 def test_an_image_against_its_inverse_has_a_real_score(metric):
-    assert abs(metric(*shared("inverse"))) < HUGE
+    assert abs(metric(*shared("inverse"))) < bound(metric)
 
 
 def test_a_change_of_colour_alone_is_seen_by_exactly_the_colour_metrics(metric):
