@@ -94,13 +94,15 @@ def _rows(name: str) -> Benchmark:
 
 
 def _pairs(name: str, data: Benchmark) -> Sequence[tuple[Any, Any]]:
-    """Everyone will take these for the benchmark's images, so each kind is checked in its own way."""
+    """The images to score. Other users will rely on the scores, so the images are checked first."""
     if name in REBUILT:
         return rebuilt_pairs(data.id, data.table["image"])
     if name in DOWNLOADED:
         return with_downloaded_images(data).pairs()
-    if name not in DEMO and CATALOGUE[name].image_check and (odd := disagreeing(data)):
-        raise IqaError(f"{len(odd)} images of {data.name} disagree with the archive: {listing(odd)}.")
+    if name not in DEMO and CATALOGUE[name].image_check and (differing := disagreeing(data)):
+        raise IqaError(
+            f"{len(differing)} images of {data.name} disagree with the archive: {listing(differing)}."
+        )
     return data.pairs()
 
 

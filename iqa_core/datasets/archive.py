@@ -20,7 +20,7 @@ from iqa_core.support import downloads
 from iqa_core.support.errors import GoneError, IqaError, UnavailableError, listing, note
 
 # Some files hold the opinion scores to six decimals.
-_SAME_OPINION = 1e-6
+_OPINION_TOLERANCE = 1e-6
 
 
 def archive_files(benchmark: str) -> dict[str, str]:
@@ -128,7 +128,7 @@ def _columns(path: Path, names: list[str], table: pd.DataFrame) -> pd.DataFrame:
     if len(matrix) != len(table):
         raise IqaError(f"{path.name} has {len(matrix)} rows, but its benchmark has {len(table)}.")
     if matrix.shape[1] > len(names):
-        apart = ~(np.abs(matrix[:, len(names)] - table["subjective"].to_numpy()) <= _SAME_OPINION)
+        apart = ~(np.abs(matrix[:, len(names)] - table["subjective"].to_numpy()) <= _OPINION_TOLERANCE)
         if apart.any():
             raise IqaError(
                 f"{path.name} is out of order: row {apart.argmax() + 1} has another opinion score."

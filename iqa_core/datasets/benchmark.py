@@ -88,13 +88,30 @@ class Benchmark:
         return pd.Series(keys, index=self.table.index, name="photograph")
 
     def pairs(self) -> list[tuple[Path, Path]]:
-        """The reference and distorted file of each row."""
+        """The reference and distorted file of each row.
+
+        Returns:
+            A pair of paths for each row of the table, as `score_pairs` takes them.
+
+        Raises:
+            IqaError: The images are not at hand.
+        """
         if not self.has_pixels:
             raise UnavailableError(self._how_to_get_images())
         return [self.files[key] for key in row_keys(self)]
 
     def subset(self, mask: ArrayLike) -> Benchmark:
-        """The rows where `mask` is true, numbered from 0."""
+        """Some of the rows, with their files and scores.
+
+        Args:
+            mask: True or false for each row of the table.
+
+        Returns:
+            A new benchmark with the rows where `mask` is true, numbered from 0.
+
+        Raises:
+            IqaError: `mask` does not have one truth value for each row.
+        """
         keep = np.asarray(mask)
         if keep.shape != (len(self.table),) or not np.isin(keep, (0, 1)).all():
             raise IqaError(
@@ -107,9 +124,26 @@ class Benchmark:
 
         Scores come from the pixels if they are at hand, else from those stored in `data/scores`. A
         video's score is the mean over its frames. A metric is computed in the variant that the archive
-        used on this benchmark, and the archive's column stays as `<id>__archive`. A metric whose
-        learned weights cannot be downloaded is left out. One with no value for an image, which may be
-        black or too small for it, leaves NaN and a warning, and is left out if it has none at all.
+        used on this benchmark, and the archive's column stays as `<id>__archive`.
+
+        Without the images, a metric that has no stored scores adds no column; for one of your own, a
+        warning says how to get them. A metric whose learned weights cannot be had is left out, with a
+        warning. An image that a metric cannot score, such as a black or a tiny one, gives NaN and a warning.
+
+        Args:
+            metrics: Ids of metrics, or entries of `METRICS`.
+
+        Returns:
+            A new benchmark. Its `sources` say which columns it has, and where each came from.
+
+        Raises:
+            IqaError: A metric is unknown, an image cannot be read, or the host of some weights is busy.
+
+        Examples:
+            >>> from iqa_core import datasets
+            >>> demo = datasets.demo_benchmarks()["demo_b"]
+            >>> demo.with_scores(["psnr", "ssim"]).sources
+            {'psnr': 'pixels', 'ssim': 'pixels'}
         """
         named = [metrics] if isinstance(metrics, str | Metric) else metrics
         # A column that no metric computes is passed over; a misspelling is not.

@@ -16,11 +16,11 @@ from iqa_core.support.errors import IqaError, UnavailableError, listing, note
 
 DISAGREEING = "DISAGREEING.txt"  # In a fetched copy, the images that were kept against the check.
 _SUBSET_ADVICE = "To work with the part that is there, set IQA_SUBSET=1 or pass subset=True."
-_SAME_OPINION = 1e-4  # Some lists have four decimals.
+_OPINION_TOLERANCE = 1e-4  # Some lists have four decimals.
 
 
 def read_copy(entry: Entry, folder: Path, archived: Benchmark | None, *, subset: bool) -> Benchmark:
-    """The copy with its files. A manifest states its own rows, so a short one counts as a subset."""
+    """The copy with its files. A manifest with fewer rows than the benchmark is accepted as a subset."""
     if (folder / DISAGREEING).is_file():
         note(f"Your {entry.name} has images that disagree with the archive. Its {DISAGREEING} lists them.")
     if manifests := sorted(path for path in folder.glob("*") if path.name.lower() == "manifest.csv"):
@@ -125,7 +125,7 @@ def _joined(entry: Entry, own: pd.DataFrame, archived: Benchmark | None) -> Benc
     if archived:
         names = archived.table["image"].map(folded)
         archived_scores = archived.table["subjective"].set_axis(names).reindex(own["image"].map(folded))
-        same = np.abs(archived_scores.to_numpy() - own["subjective"].to_numpy()) <= _SAME_OPINION
+        same = np.abs(archived_scores.to_numpy() - own["subjective"].to_numpy()) <= _OPINION_TOLERANCE
         if same.all():
             return archived.subset(names.isin(archived_scores.index))
         note(

@@ -4,6 +4,8 @@ A score follows from the distortion's type and level, an effect of the reference
 metric and no pixel enters it. The set shows the methods at work; it says nothing about real viewers.
 """
 
+from __future__ import annotations
+
 import hashlib
 import math
 import zlib
@@ -90,6 +92,14 @@ def demo_benchmarks() -> dict[str, Benchmark]:
     `demo_a` has eight types and MOS, `demo_b` four types and DMOS. `demo_multi` (DMOS) has two
     distortions in each image, and `demo_multi_b` (MOS) three. All share ten references. The images are
     written to the cache when their paths are asked for, or a score that is not stored.
+
+    Returns:
+        The four benchmarks by id. Their opinion scores are simulated.
+
+    Examples:
+        >>> demo = demo_benchmarks()["demo_a"]
+        >>> len(demo.table), demo.higher_is_better, demo.simulated
+        (160, True, True)
     """
     return {benchmark: _benchmark(benchmark, design) for benchmark, design in _DESIGNS.items()}
 
@@ -109,9 +119,15 @@ def _benchmark(benchmark: str, design: _Design) -> Benchmark:
                 "subjective": round(design.worst + quality * (design.best - design.worst), 4),
             }
             rows.append(row | {"multiply": True} if len(steps) > 1 else row)
-    rising = design.best > design.worst
+    higher_is_better = design.best > design.worst
     return Benchmark(
-        benchmark, design.name, pd.DataFrame(rows), rising, {}, simulated=True, files=_Files(recipes)
+        benchmark,
+        design.name,
+        pd.DataFrame(rows),
+        higher_is_better,
+        {},
+        simulated=True,
+        files=_Files(recipes),
     )
 
 

@@ -27,8 +27,9 @@ from iqa_core.support import downloads, transfers
 from iqa_core.support.errors import HostError, IqaError, UnavailableError, listing
 from iqa_core.support.unpacking import MOST_BYTES, BadPackageError, require_room, unpack
 
-_SAME_ERROR, _NO_ERROR = 2.5e-4, 2e-8  # Of the mean squared error: 0.001 dB, and a cap at 80 dB.
-_SAME_GMSD = 1e-4
+_RELATIVE_MSE_TOLERANCE = 2.5e-4  # This is 0.001 dB of PSNR.
+_ABSOLUTE_MSE_TOLERANCE = 2e-8  # One publisher caps PSNR at 80 dB.
+_GMSD_TOLERANCE = 1e-4
 _PINNED = "pinned files"  # In place of a package's address: the images that data/downloads.csv lists.
 
 
@@ -73,7 +74,7 @@ def fetch(entry: Entry, *, keep_disagreeing: bool = False) -> str:
 
 
 def disagreeing(copy: Benchmark) -> list[str]:
-    """Of the archive's rows with files, the images whose score is not the archive's, if it has scores.
+    """The images of a copy whose score differs from the archive's; none if the archive has no scores.
 
     Raises:
         IqaError: An image cannot be read, or has another size than its reference.
@@ -89,9 +90,14 @@ def disagreeing(copy: Benchmark) -> list[str]:
     computed = np.array([outcome.values[metric] for outcome in outcomes])
     archived = copy.table[column].to_numpy()
     if metric == "gmsd":
-        same = np.abs(computed - archived) <= _SAME_GMSD
+        same = np.abs(computed - archived) <= _GMSD_TOLERANCE
     else:  # Publishers write an infinite PSNR in several ways, but the error is then 0 in all.
-        same = np.isclose(10 ** (-computed / 10), 10 ** (-archived / 10), rtol=_SAME_ERROR, atol=_NO_ERROR)
+        same = np.isclose(
+            10 ** (-computed / 10),
+            10 ** (-archived / 10),
+            rtol=_RELATIVE_MSE_TOLERANCE,
+            atol=_ABSOLUTE_MSE_TOLERANCE,
+        )
     return list(copy.table["image"][~same])
 
 
@@ -105,10 +111,13 @@ def _require_check_column(entry: Entry, archived: Benchmark) -> None:
 def _fetch(entry: Entry, work: Path, keep_disagreeing: bool) -> str:
     archived = read_archive(entry)
     _require_check_column(entry, archived)
-    images, odd = _from_any_source(entry, archived, work)
-    if odd:
-        (images / DISAGREEING).write_text("\n".join(odd) + "\n", encoding="utf-8")
-        checked = f"{len(odd)} of {entry.rows} images disagree with the archive's score: {listing(odd, 10)}."
+    images, differing = _from_any_source(entry, archived, work)
+    if differing:
+        (images / DISAGREEING).write_text("\n".join(differing) + "\n", encoding="utf-8")
+        checked = (
+            f"{len(differing)} of {entry.rows} images disagree with the archive's score: "
+            f"{listing(differing, 10)}."
+        )
         if not keep_disagreeing:
             raise IqaError(
                 f"{entry.name}: {checked} {DISAGREEING} lists them all. {_set_aside(images)} To use them "

@@ -45,7 +45,7 @@ def subset_asked() -> bool:
 
 
 def walk(root: Path) -> Iterator[Path]:
-    """Every file below `root` in a fixed order, through links, without hidden files and macOS's litter."""
+    """Every file below `root` in a fixed order, through links, without hidden files and `__MACOSX`."""
     seen = set()
     for folder, subfolders, names in os.walk(root, followlinks=True):
         seen.add(os.path.realpath(folder))

@@ -43,12 +43,12 @@ def _fields(names: object, pattern: str) -> pd.DataFrame:
     """The pattern's groups in each name."""
     series = pd.Series(names, dtype=str)
     found = series.str.extract(pattern, flags=re.IGNORECASE)
-    if (odd := found[0].isna()).any():
-        raise ValueError(f"{series[odd].iloc[0]!r} is not one of this benchmark's file names")
+    if (unmatched := found[0].isna()).any():
+        raise ValueError(f"{series[unmatched].iloc[0]!r} is not one of this benchmark's file names")
     return found
 
 
-def _with(table: pd.DataFrame, **extras: Callable[[], object]) -> pd.DataFrame:
+def _with_optional(table: pd.DataFrame, **extras: Callable[[], object]) -> pd.DataFrame:
     """Add columns that a benchmark can do without, if their files can be had."""
     for name, read in extras.items():
         with suppress(UnavailableError):
@@ -64,11 +64,12 @@ def _exported(path: Path) -> pd.DataFrame:
 
 
 def exported(name: str, find: Find) -> pd.DataFrame:
-    """Such a list, where it needs nothing more."""
+    """The rows of a list in the format of the IQA-Dataset project."""
     return _exported(find(name)).drop(columns="path")
 
 
 def _numbered(names: object, subjective: object, suffix: str) -> pd.DataFrame:
+    """Rows from names such as `i01_02_3.bmp`, which give the reference, the distortion and the level."""
     parts = _fields(names, r"^i(\d+)_(\d+)_(\d+)\.")
     return rows(names, "I" + parts[0] + suffix, parts[1].astype(int), parts[2].astype(int), subjective)
 
@@ -81,10 +82,10 @@ def tid_named(find: Find) -> pd.DataFrame:
 def tid_bare(types: int, levels: int, find: Find) -> pd.DataFrame:
     """The lines of `mos.txt` run by reference, then type, then level."""
     names = [f"i{r + 1:02d}_{t + 1:02d}_{n + 1}.bmp" for r, t, n in np.ndindex(25, types, levels)]
-    return _numbered(names, _one_each(find("mos.txt"), len(names)), ".BMP")
+    return _numbered(names, _counted_scores(find("mos.txt"), len(names)), ".BMP")
 
 
-def _one_each(path: Path, count: int) -> np.ndarray:
+def _counted_scores(path: Path, count: int) -> np.ndarray:
     values = numbers(path)
     if len(values) != count:
         raise IqaError(f"{path} has {len(values)} scores and no names; it must have all {count}.")
@@ -92,7 +93,7 @@ def _one_each(path: Path, count: int) -> np.ndarray:
 
 
 def tid2013_archived(find: Find) -> pd.DataFrame:
-    return _with(tid_named(find), subjective_std=lambda: numbers(find("mos_std.txt")))
+    return _with_optional(tid_named(find), subjective_std=lambda: numbers(find("mos_std.txt")))
 
 
 def tid2008_archived(find: Find) -> pd.DataFrame:
@@ -125,7 +126,7 @@ def live_archived(find: Find) -> pd.DataFrame:
     def older() -> np.ndarray:
         return matlab(find("dmos.mat"), "dmos")[matlab(find("dmos.mat"), "orgs") == 0]
 
-    return _with(live(find), dmos_release2=older)
+    return _with_optional(live(find), dmos_release2=older)
 
 
 def csiq(workbook: str, find: Find) -> pd.DataFrame:
@@ -213,12 +214,12 @@ def livemd_archived(find: Find) -> pd.DataFrame:
 def mdid(find: Find) -> pd.DataFrame:
     names = [(f"img{r + 1:02d}_{n + 1:02d}.bmp", f"img{r + 1:02d}.bmp") for r, n in np.ndindex(20, 80)]
     image, reference = zip(*names, strict=True)
-    return rows(image, reference, "multiple", np.nan, _one_each(find("mos.txt"), len(names)))
+    return rows(image, reference, "multiple", np.nan, _counted_scores(find("mos.txt"), len(names)))
 
 
 def mdid_archived(find: Find) -> pd.DataFrame:
     """`distortion` joins the six codes of each image, whose meaning is not documented."""
-    return _with(
+    return _with_optional(
         mdid(find),
         distortion=lambda: ["-".join(map(str, row)) for row in matlab(find("gmsd"))[:, -6:].astype(int)],
         subjective_std=lambda: numbers(find("mos_std.txt")),

@@ -1,5 +1,7 @@
 """One benchmark, from everything that is at hand."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 import pandas as pd
@@ -25,9 +27,13 @@ def load(benchmark: str, *, subset: bool | None = None, download_images: bool = 
         subset: Whether a partial copy under `IQA_DATA` is accepted. By default, if `IQA_SUBSET` is 1.
         download_images: Use the downloadable images (IVC and A57 only), not a copy under `IQA_DATA`.
 
+    Returns:
+        The benchmark. Its `has_pixels` says whether the images are at hand.
+
     Raises:
-        UnavailableError: Neither the archive nor `IQA_DATA` gives its rows.
-        IqaError: The copy under `IQA_DATA` is partial or damaged.
+        UnavailableError: Neither the archive nor `IQA_DATA` gives its rows. This is an `IqaError`.
+        IqaError: The id is unknown, the copy under `IQA_DATA` is partial or damaged, or the archive's
+            hosts are busy.
     """
     entry = look_up(benchmark)
     if download_images:
@@ -52,6 +58,15 @@ def load_rebuilt(benchmark: str) -> Benchmark:
 
     They are whole distortion types, never a whole benchmark, so the result is `partial`. It has the
     archive's columns. `with_scores` adds those of `data/scores`, whose source is called `rebuilt`.
+
+    Args:
+        benchmark: `tid2013`, `tid2008` or `live`.
+
+    Returns:
+        That part of the benchmark, without its images.
+
+    Raises:
+        IqaError: It is another benchmark, or the archive cannot be had.
     """
     entry, recipes = look_up(benchmark), pd.read_csv(DATA / "recipes.csv")
     images = recipes["image"][recipes["dataset"] == entry.id]

@@ -1,5 +1,7 @@
 """A user's list of image or video pairs with opinion scores, as a benchmark."""
 
+from __future__ import annotations
+
 import os
 import re
 from dataclasses import replace
@@ -18,7 +20,7 @@ from iqa_core.files.text_table import read_cells
 from iqa_core.support.disk import PathLike
 from iqa_core.support.errors import IqaError, listing, note
 
-_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_BOOLEANS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _PAIRS_FOR_DIRECTION = 40
 
 
@@ -40,9 +42,17 @@ def load_manifest(
             does, it is measured against PSNR. It is never taken from a column's name.
         frame_size: Width and height of raw YUV video, unless the table gives `size`.
         subset: Leave out the rows whose files are missing, instead of refusing the table.
+
+    Returns:
+        A benchmark with the id `user`. It has no metric columns until `with_scores`.
+
+    Raises:
+        IqaError: The table cannot be read, lacks a column or a value, or names files that are missing.
     """
     cells = read_cells(path)
-    reference, image, subjective = (_required(cells, role) for role in ("reference", "image", "subjective"))
+    reference, image, subjective = (
+        _required_column(cells, role) for role in ("reference", "image", "subjective")
+    )
     opinions = numbers(cells, subjective)
     if len(unscored := cells.index[~np.isfinite(opinions)]):
         note(f"{path}: {len(unscored)} rows with no opinion score were left out: {listing(unscored)}.")
@@ -67,19 +77,19 @@ def load_manifest(
     distortion = labels(cells, column) if (column := column_for(cells, "distortion")) else ""
     table = rows(names[image], names[reference], distortion, _levels(cells), opinions)
     if column := column_named(cells, "multiply"):
-        table["multiply"] = [_truth(cells, "multiply", cell) for cell in cells[column]]
+        table["multiply"] = [_as_boolean(cells, "multiply", cell) for cell in cells[column]]
     data = Benchmark("user", Path(path).stem, table, True, {}, frame_size=_frame_size(cells) or frame_size)
     data = with_files(data, paths.itertuples(index=False, name=None)).subset(whole)
-    if declared := _constant(cells, "higher_is_better"):
-        higher_is_better = _truth(cells, "higher_is_better", declared)
+    if declared := _value_in_all_rows(cells, "higher_is_better"):
+        higher_is_better = _as_boolean(cells, "higher_is_better", declared)
     return replace(
         data,
-        higher_is_better=_measured(data) if higher_is_better is None else higher_is_better,
+        higher_is_better=_measured_direction(data) if higher_is_better is None else higher_is_better,
         partial=not whole.all(),
     )
 
 
-def _required(cells: pd.DataFrame, role: str) -> str:
+def _required_column(cells: pd.DataFrame, role: str) -> str:
     path, column = cells.attrs["path"], column_for(cells, role)
     if column is None:
         raise IqaError(
@@ -87,8 +97,8 @@ def _required(cells: pd.DataFrame, role: str) -> str:
             f"It has {listing(cells.columns, 12)}."
         )
     if role == "subjective":
-        if len(rivals := [name for name in cells if name_key(name) in ROLES[role]]) > 1:
-            raise IqaError(f"{path} has several columns of opinion scores: {listing(rivals)}. Keep one.")
+        if len(candidates := [name for name in cells if name_key(name) in ROLES[role]]) > 1:
+            raise IqaError(f"{path} has several columns of opinion scores: {listing(candidates)}. Keep one.")
     elif len(empty := cells.index[cells[column] == ""]):
         raise IqaError(f"{path}, row {empty[0]}, column {column!r}: there is no path.")
     return column
@@ -102,7 +112,7 @@ def _levels(cells: pd.DataFrame) -> pd.Series | float:
     return values if (values.notna() | (cells[column] == "")).all() else cells[column]
 
 
-def _constant(cells: pd.DataFrame, name: str) -> str:
+def _value_in_all_rows(cells: pd.DataFrame, name: str) -> str:
     column = column_named(cells, name)
     values = sorted({cell.lower() for cell in cells[column] if cell}) if column else []
     if len(values) > 1:
@@ -112,21 +122,21 @@ def _constant(cells: pd.DataFrame, name: str) -> str:
     return values[0] if values else ""
 
 
-def _truth(cells: pd.DataFrame, column: str, cell: str) -> bool:
-    if cell.lower() not in _TRUTH:
+def _as_boolean(cells: pd.DataFrame, column: str, cell: str) -> bool:
+    if cell.lower() not in _BOOLEANS:
         raise IqaError(f"{cells.attrs['path']}, column {column!r}: {cell!r} is neither true nor false.")
-    return _TRUTH[cell.lower()]
+    return _BOOLEANS[cell.lower()]
 
 
 def _frame_size(cells: pd.DataFrame) -> tuple[int, int] | None:
-    if not (text := _constant(cells, "size")):
+    if not (text := _value_in_all_rows(cells, "size")):
         return None
     if not (size := re.fullmatch(r"(\d+)\s*[x×]\s*(\d+)", text)):
         raise IqaError(f"{cells.attrs['path']}, column 'size': {text!r} is not a size such as 768x432.")
     return int(size[1]), int(size[2])
 
 
-def _measured(data: Benchmark) -> bool:
+def _measured_direction(data: Benchmark) -> bool:
     """Whether opinion rises with PSNR, on pairs spread evenly from the lowest score to the highest."""
     order = np.argsort(data.table["subjective"].to_numpy(), kind="stable")
     chosen = order[np.linspace(0, len(order) - 1, _PAIRS_FOR_DIRECTION).astype(int)]

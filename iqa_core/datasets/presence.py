@@ -1,5 +1,7 @@
 """What data is at hand. Nothing here downloads."""
 
+from __future__ import annotations
+
 import hashlib
 import os
 
@@ -18,7 +20,9 @@ from iqa_core.support.errors import IqaError, UnavailableError
 def inventory() -> pd.DataFrame:
     """A row for each benchmark: what is present, what is missing, and where to get it.
 
-    Columns:
+    Returns:
+        A table with these columns.
+
         benchmark, name, rows: Its id, its name in print, and its full size.
         archive: `cached`, `in mirror` (a folder), `not downloaded`, or `none`.
         archived_metrics, stored_metrics: How many metric columns the archive and `data/scores` have.
@@ -26,6 +30,9 @@ def inventory() -> pd.DataFrame:
             list of its rows has not been downloaded.
         note: What is missing or wrong.
         address: Where its images are offered.
+
+    Raises:
+        IqaError: `IQA_DATA` names no folder that can be read.
     """
     data_root()  # A wrong IQA_DATA is one error, not one in each row.
     rows = []
@@ -49,10 +56,16 @@ def inventory() -> pd.DataFrame:
 
 
 def fingerprint() -> str:
-    """Changes with `IQA_MIRROR`, `IQA_SUBSET`, and the names, sizes and times of the benchmarks' files.
+    """A short text that changes whenever the data at hand does, so that stale results can be noticed.
 
-    It also changes with the files that a mirror folder has, and when one of the archive's that could not
-    be had arrives. No host is asked.
+    It depends on `IQA_MIRROR` and the files of a mirror folder, on `IQA_SUBSET`, on which of the archive's
+    files are cached, and on the names, sizes and times of the files under `IQA_DATA`. No host is asked.
+
+    Returns:
+        Sixteen hexadecimal digits.
+
+    Raises:
+        IqaError: `IQA_DATA` names no folder that can be read.
     """
     facts = [
         downloads.mirror(),

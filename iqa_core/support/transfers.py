@@ -129,12 +129,12 @@ def _continue(address: str, part: Path, host: _Host, watch: Watch, wait: float) 
         with ask() if host.has_answered else _first_answer(ask, host, wait) as reply:
             _check_status(address, reply)
             start, total = _span(reply)
-            edition = f"{total} {reply.headers.get('ETag') or reply.headers.get('Last-Modified')}"
-            continues = start == done and record.is_file() and record.read_text("utf-8") == edition
+            version = f"{total} {reply.headers.get('ETag') or reply.headers.get('Last-Modified')}"
+            continues = start == done and record.is_file() and record.read_text("utf-8") == version
             if reply.status_code != 200 and not continues:
                 part.unlink(missing_ok=True)
                 raise _TryAgainError("did not continue the file where it was cut off")
-            record.write_text(edition, "utf-8")
+            record.write_text(version, "utf-8")
             with part.open("ab" if start else "wb") as file:
                 watch(file.tell(), total)
                 for block in reply.raw.stream(2**16, decode_content=False):

@@ -1,4 +1,4 @@
-"""Unpacking a tar or zip file that came from a host which nobody vouches for."""
+"""Unpacking a tar or zip file from a host that cannot be trusted."""
 
 import shutil
 import stat
@@ -21,7 +21,7 @@ class BadPackageError(IqaError):
 
 
 def unpack(package: Path, folder: Path, wanted: Callable[[str], bool] = lambda _: True) -> None:
-    """Write the package's `wanted` files below `folder`, with the usual mode and nothing else of theirs.
+    """Write the package's `wanted` files below `folder`, without their own modes, owners and times.
 
     Links and devices are passed over.
 
