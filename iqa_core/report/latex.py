@@ -12,20 +12,11 @@ Rows = list[list[str]]
 
 _LINE, _PAGE = 70, 40  # The characters and rows that fit at normal size.
 _SMALL_LINE, _SMALL_PAGE = 118, 42  # The same when set small: 17 cm across, and a landscape page down.
-_JOURNAL_PAGE = 60  # The small rows that an upright page holds, with rules and footnotes.
 _PROSE_SHARE = 0.55
 
 
 def floats(
-    plain: Rows,
-    typeset: Callable[[int], Rows],
-    numeric: Sequence[bool],
-    labels: int,
-    title: str,
-    notes: str,
-    *,
-    label: str = "",
-    journal: bool = False,
+    plain: Rows, typeset: Callable[[int], Rows], numeric: Sequence[bool], labels: int, title: str, notes: str
 ) -> str:
     """A crowded table is set small, with long texts wrapped. A tall or wide one continues in more floats.
 
@@ -34,17 +25,13 @@ def floats(
         typeset: Gives the same as LaTeX, for parts of so many rows.
         numeric: Which columns hold numbers.
         labels: How many columns, from the left, every part repeats.
-        title, notes: The caption and the footnotes, as text.
-        label, journal: As for `Table`.
     """
     columns = list(zip(*plain, strict=True))
     crowded = sum(max(map(len, column)) for column in columns) > _LINE or len(plain) > _PAGE
-    prose = [not journal and max(map(len, column[1:] or column)) > _LINE / 2 for column in columns]
+    prose = [max(map(len, column[1:] or column)) > _LINE / 2 for column in columns]
     share = _PROSE_SHARE / max(1, sum(prose))
     height = sum(math.ceil(max([1, *map(len, row)]) / (share * _SMALL_LINE)) for row in plain[1:])
-    rows = _in_equal_parts(
-        range(max(1, len(plain) - 1)), height / (_JOURNAL_PAGE if journal else _SMALL_PAGE)
-    )
+    rows = in_equal_parts(range(max(1, len(plain) - 1)), height / _SMALL_PAGE)
     widths = [1 + max(map(len, [*_heading(column[0]), *column[1:]])) for column in columns]
     across = 1 if any(prose) else sum(widths[labels:]) / max(_LINE, _SMALL_LINE - sum(widths[:labels]))
 
@@ -57,32 +44,24 @@ def floats(
     caption = for_latex(re.sub(r"^Table \d+\. ", "", title))  # LaTeX numbers it.
     footnotes = [rf"\par\smallskip\parbox{{\linewidth}}{{\scriptsize {for_latex(notes)}}}"] if notes else []
     lines: list[str] = []
-    for values, part in product(_in_equal_parts(range(labels, len(columns)), across), rows):
+    for values, part in product(in_equal_parts(range(labels, len(columns)), across), rows):
         shown = [*range(labels), *values]
         head, *cells = (
             " & ".join(row[i] for i in shown) + r" \\" for row in (header, *body[part.start : part.stop])
         )
-        layout = "".join(kinds[i] for i in shown)
-        kind, opening, closing = "table", rf"\begin{{tabular}}{{{layout}}}", r"\end{tabular}"
-        if journal:
-            kind = "table*"
-            opening = rf"\begin{{tabular*}}{{\linewidth}}{{@{{\extracolsep{{\fill}}}}{layout}@{{\quad}}}}"
-            closing = r"\end{tabular*}"
-            # An outer label is said once, so a row that has one starts a group.
-            cells[1:] = [row if row.startswith(" &") else rf"\midrule {row}" for row in cells[1:]]
-        ending = " (Continued.)}" if lines else rf"}}\label{{{label}}}" if label else "}"
         lines += [
-            rf"\begin{{{kind}}}[{'tp' if journal else 'htbp'}]"
-            + (r"\addtocounter{table}{-1}" if lines else ""),
-            r"\centering" + (r"\scriptsize\setlength{\tabcolsep}{2pt}" if crowded or journal else ""),
-            rf"\caption{{{caption}{ending}",
-            *(opening, r"\toprule", head, r"\midrule", *cells, r"\bottomrule", closing),
-            *(*footnotes, rf"\end{{{kind}}}"),
+            r"\begin{table}[htbp]" + (r"\addtocounter{table}{-1}" if lines else ""),
+            r"\centering" + (r"\scriptsize\setlength{\tabcolsep}{2pt}" if crowded else ""),
+            rf"\caption{{{caption}{' (Continued.)' if lines else ''}}}",
+            rf"\begin{{tabular}}{{{''.join(kinds[i] for i in shown)}}}",
+            *(r"\toprule", head, r"\midrule", *cells, r"\bottomrule"),
+            *(r"\end{tabular}", *footnotes, r"\end{table}"),
         ]
     return "\n".join(lines) + "\n"
 
 
-def _in_equal_parts(items: range, pages: float) -> list[range]:
+def in_equal_parts(items: range, pages: float) -> list[range]:
+    """As few parts as fill that many pages, all of about one size."""
     size = max(1, math.ceil(len(items) / max(1, math.ceil(pages))))
     return [items[start : start + size] for start in range(0, max(1, len(items)), size)]
 

@@ -1,5 +1,7 @@
 """Pictures of where the quality is lost."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any

@@ -17,6 +17,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from iqa_core.report.escaping import for_latex, for_markdown, for_spreadsheet
+from iqa_core.report.journal import journal_floats
 from iqa_core.report.latex import floats
 from iqa_core.support.disk import PathLike, write_text
 
@@ -44,7 +45,7 @@ class Table:
             column for the meaning, which names the row's marked cells.
         mapping: The logistic mapping behind its figures, which every form then names.
         journal: Whether its LaTeX spans both columns of a page, with a rule above each outer label, true
-            minus signs, and the signs of `marks` clear of the digits.
+            minus signs, and the signs of `marks` clear of the digits. With graphicx it shrinks to fit.
 
     Examples:
         >>> frame = pd.DataFrame({"SRCC": [0.8, 0.9]}, pd.Index(["PSNR", "SSIM"], name="metric"))
@@ -125,9 +126,12 @@ class Table:
         typeset = functools.partial(self._styled, escape, r"\textbf{{{}}}", sign=sign)
         plain = self._styled(str, "{}", sign="" if self.journal else "{}")
         notes = " ".join(self._footnotes)
-        return floats(
-            plain, typeset, self._numeric, self._levels, self._title, notes, label=label, journal=self.journal
-        )
+        layout = journal_floats if self.journal else floats
+        text = layout(plain, typeset, self._numeric, self._levels, self._title, notes)
+        if label:
+            caption = next(line for line in text.splitlines() if line.startswith(r"\caption"))
+            text = text.replace(caption, rf"{caption}\label{{{label}}}", 1)
+        return text
 
     def _repr_html_(self) -> str:
         def line(row: list[str], tag: str) -> str:

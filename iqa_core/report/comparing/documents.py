@@ -12,7 +12,7 @@ _DOCUMENT = r"""% Compile with: pdflatex results && bibtex results && pdflatex r
 % Your own paper needs only the packages booktabs, graphicx and url, \input{section} and references.bib.
 \documentclass[a4paper]{article}
 \usepackage[T1]{fontenc}
-\usepackage{lmodern,booktabs,graphicx,url}
+\usepackage{mathptmx,flafter,booktabs,graphicx,url}
 \usepackage[margin=2cm]{geometry}
 \renewcommand{\topfraction}{0.95}
 \renewcommand{\bottomfraction}{0.95}
@@ -24,6 +24,7 @@ _DOCUMENT = r"""% Compile with: pdflatex results && bibtex results && pdflatex r
 %s\begin{document}
 \input{section}
 \clearpage
+\small
 \bibliographystyle{ieeetr}
 \bibliography{references}
 \end{document}
@@ -61,7 +62,7 @@ def section(
     for name, plot in figures.items():
         caption = for_latex(f"{STAMP}. {plot.caption}" if simulated else plot.caption)
         parts.append(
-            "\\begin{figure*}[tp]\n\\centering\n"
+            "\\begin{figure*}[!htp]\n\\centering\n"
             f"\\includegraphics[width=\\linewidth,height=0.8\\textheight,keepaspectratio]{{{name}.pdf}}\n"
             f"\\caption{{{caption}}}\\label{{fig:{name}}}\n\\end{{figure*}}"
         )

@@ -53,13 +53,14 @@ def has_pictures(trial: Trial) -> bool:
 def _scatter(panels: Sequence[tuple[Trial, Entrant]]) -> Figure:
     plots.use_style()
     columns = 2 if len(panels) in (2, 4) else 3
-    figure, grid = plots.panels(len(panels), columns, size=(8.4 / columns, 5.8 / columns))
+    figure, grid = plots.panels(len(panels), columns, size=(9 / columns, 6.6 / columns))
     for axes, (trial, entrant) in zip(grid, panels, strict=True):
         x, y, curve = trial.judged[entrant.id]
-        better = "higher" if trial.benchmark.higher_is_better else "lower"
-        plots.scatter(axes, x, y, entrant.name, f"opinion ({better} is better)", curve)
+        plots.scatter(axes, x, y, entrant.name, curve=curve)
+        axes.locator_params("x", nbins=5)
         if len({trial for trial, _ in panels}) == len(panels):
-            axes.set_title(for_plot(trial.benchmark.name))
+            better = "higher" if trial.benchmark.higher_is_better else "lower"
+            axes.set_title(for_plot(f"{trial.benchmark.name} ({better} opinion is better)"), size=10)
     return figure
 
 

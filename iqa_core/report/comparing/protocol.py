@@ -7,7 +7,6 @@ import iqa_core
 from iqa_core.datasets.pixel_scores import variant_on
 from iqa_core.report.comparing.benchmarks import SHARED, TRAINED
 from iqa_core.report.comparing.citations import benchmark_key, metric_key
-from iqa_core.report.comparing.entrants import Entrant
 from iqa_core.report.comparing.outcome import Outcome, joined
 from iqa_core.report.tables import STAMP
 
@@ -31,7 +30,7 @@ def paragraphs(outcome: Outcome) -> list[str]:
     data = [f"{STAMP}: these figures say nothing about real viewers."] if outcome.simulated else []
     against = f" against {joined(rivals)}" if rivals else ""
     data += [f"We test {own}{against} on {joined(benchmarks)}.", *outcome.cuts()]
-    data += [*_provenance(outcome), *_variants(outcome), *_training(outcome)]
+    data += [*_provenance(outcome), *_variants(outcome), *training_sentences(outcome)]
     method = [
         "Agreement with the opinion scores is measured by Spearman's (SRCC) and Kendall's (KRCC, tau-b) "
         "rank correlations, as absolute values, and by Pearson's correlation (PCC) and the root mean squared "
@@ -76,14 +75,15 @@ def _provenance(outcome: Outcome) -> list[str]:
     built_in = [entrant for entrant in outcome.entrants if entrant.column or entrant.model]
     groups: dict[tuple[str, str], list[str]] = {}
     for trial in outcome.trials:
-        by_source: dict[str, list[Entrant]] = {}
+        by_source: dict[tuple[str, bool], list[str]] = {}
         for entrant in (entrant for entrant in built_in if entrant.id in trial.judged):
-            by_source.setdefault(_source_in_words(trial.sources[entrant.id]), []).append(entrant)
-        commonest = max(by_source, key=lambda source: len(by_source[source]), default="")
-        for source, entrants in sorted(by_source.items(), key=lambda item: item[0] != commonest):
-            whose = f"the scores of {joined([entrant.name for entrant in entrants])}"
-            if source == commonest and len(entrants) > 3:
-                whose = "the rivals' scores"
+            source = _source_in_words(trial.sources[entrant.id])
+            by_source.setdefault((source, entrant in outcome.rivals), []).append(entrant.name)
+        present = sum(rival.id in trial.judged for rival in outcome.rivals)
+        for (source, are_rivals), names in by_source.items():
+            whose = f"the scores of {joined(names)}"
+            if are_rivals and len(names) > max(3, present / 2):
+                whose = "the rivals' scores" if len(names) == present else "most rivals' scores"
             groups.setdefault((whose, source), []).append(trial.benchmark.name)
     return [f"On {joined(names)}, {whose} are {source}." for (whose, source), names in groups.items()]
 
@@ -111,7 +111,8 @@ def _variants(outcome: Outcome) -> list[str]:
     return [f"On {joined(names)}, {text}." for text, names in forms.items()]
 
 
-def _training(outcome: Outcome) -> list[str]:
+def training_sentences(outcome: Outcome) -> list[str]:
+    """Which benchmarks the user's metrics have seen in training."""
     sentences = []
     for kind, words in (
         (TRAINED, "was used in training"),

@@ -9,6 +9,7 @@ import pandas as pd
 from iqa_core import stats
 from iqa_core.report.comparing.entrants import Entrant
 from iqa_core.report.comparing.outcome import CORRELATIONS, Outcome
+from iqa_core.report.comparing.protocol import training_sentences
 from iqa_core.report.comparing.timing import ROUNDS
 from iqa_core.report.comparing.trial import Trial
 from iqa_core.report.evaluation import PUBLISHERS
@@ -137,7 +138,7 @@ def significance(outcome: Outcome, entrant: Entrant) -> Table | None:
         return None
     cells: Cells = {}
     bold: Cells = {}
-    notes = []
+    notes = [*training_sentences(outcome), *outcome.direction_cautions()]
     for trial in outcome.trials:
         label, own = trial.benchmark.name, trial.judged[entrant.id]
         present = {other.name: other for other in others if other.id in trial.judged}
@@ -163,8 +164,9 @@ def significance(outcome: Outcome, entrant: Entrant) -> Table | None:
         cells[label, "95% from"] = {name: gain.low for name, gain in gains.items()}
         cells[label, "95% to"] = {name: gain.high for name, gain in gains.items()}
         bold[label, "gain in SRCC"] = {name: gain.low > 0 for name, gain in gains.items()}
-    frame = _frame(cells, outcome, "Test").drop(columns=entrant.name)
-    marks = _marks(outcome, frame, row_metric=entrant)
+    frame = _frame(cells, outcome, "Test")
+    marks = _marks(outcome, frame.loc[frame.index.get_level_values(1) == "gain in SRCC"])
+    frame = frame.drop(columns=entrant.name)
     caption = (
         f"{entrant.name} against each other metric. The F-test gives 1 if {entrant.name} is significantly "
         "better, −1 if it is worse, and otherwise 0. A gain is bold if its whole interval is above zero."
@@ -223,13 +225,8 @@ def _frame(cells: Cells, outcome: Outcome, inner: str) -> pd.DataFrame:
     return pd.DataFrame(rows, index, [entrant.name for entrant in outcome.entrants], dtype=object)
 
 
-def _marks(
-    outcome: Outcome, frame: pd.DataFrame, row_metric: Entrant | None = None
-) -> dict[str, pd.DataFrame]:
-    """The signs for training data, a flipped direction and another publisher's scores.
-
-    What holds for `row_metric`, which every cell is about, is marked in all columns.
-    """
+def _marks(outcome: Outcome, frame: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The signs for training data, a flipped direction and another publisher's scores."""
     marks: dict[str, pd.DataFrame] = {}
     for trial in outcome.trials:
         rows = frame.index.get_level_values(0) == trial.benchmark.name
@@ -242,9 +239,7 @@ def _marks(
             if trial.sources.get(entrant.id) in PUBLISHERS:
                 meanings.append(PUBLISHERS[trial.sources[entrant.id]])
             for meaning in meanings:
-                _mask(marks, meaning, frame).loc[
-                    rows, frame.columns if entrant is row_metric else entrant.name
-                ] = True
+                _mask(marks, meaning, frame).loc[rows, entrant.name] = True
     return marks
 
 
