@@ -82,13 +82,17 @@ def from_markdown(text: str) -> str:
 
 
 def from_notebook(notebook: Any) -> str:
-    """The cells of an executed notebook, with its pictures embedded."""
+    """The cells of an executed notebook, with its pictures embedded, as far as it ran."""
     parts = []
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             parts.append(from_markdown(cell.source))
         elif cell.cell_type == "code":
-            parts += [highlight(cell.source, PythonLexer(), HtmlFormatter()), *map(_output, cell.outputs)]
+            parts.append(highlight(cell.source, PythonLexer(), HtmlFormatter()))
+            for output in cell.outputs:
+                if output.get("ename") == "SystemExit":  # As `errata` stops without the real data.
+                    return "\n".join(parts)
+                parts.append(_output(output))
     return "\n".join(parts)
 
 

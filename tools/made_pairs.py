@@ -12,9 +12,8 @@ from iqa_core.datasets import distortions, stored_scores
 from iqa_core.datasets.catalogue import photograph_key
 from iqa_core.datasets.distortions import Pixels
 from iqa_core.scoring.batch import score_pairs
-from iqa_core.scoring.registry import select
 from iqa_core.support import downloads
-from iqa_papers.oszust.estimates import ESTIMATED, MADE_PAIRS, PREDICTORS
+from iqa_papers.oszust.estimates import MADE_PAIRS, stored_metrics
 from tools.made_distortions import KINDS, distort
 from tools.rescore import write_scores
 
@@ -59,7 +58,7 @@ def made_pairs(pictures: Mapping[str, Pixels]) -> Iterator[dict[str, tuple[Pixel
 @click.option("--workers", type=click.IntRange(min=1), help="Processes; by default one for each core.")
 def main(workers: int | None) -> None:
     """Make 1,008 distorted images from downloaded references, and store their scores in data/scores."""
-    pictures, metrics, tables = references(), select([*PREDICTORS, *ESTIMATED]), []
+    pictures, metrics, tables = references(), stored_metrics(), []
     for pairs in tqdm(made_pairs(pictures), total=len(pictures), unit="reference", disable=None):
         scores = score_pairs(pairs.values(), metrics, workers, progress=False, errors="raise")
         tables.append(scores.set_axis(list(pairs)))

@@ -3,6 +3,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.io
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -23,6 +24,13 @@ def test_the_stored_pairs_are_current_and_have_every_kind_for_every_reference():
     assert len(set(names)) == 42 * len(KINDS)
     assert set(names.get_level_values(1)) == set(KINDS)
     assert estimates.stored_metrics() == [iqa_core.METRICS[name] for name in (*PREDICTORS, *ESTIMATED)]
+
+
+def test_a_users_own_detector_leaves_the_training_scores_usable(tmp_path, monkeypatch):
+    scipy.io.savemat(tmp_path / "iW.mat", {"iW": np.random.default_rng(0).normal(size=(8, 192))})
+    monkeypatch.setenv("IQA_DATA", str(tmp_path))
+    assert iqa_core.METRICS["ifs"].fidelity == "authors"
+    assert "ifs" in estimates.made_pairs.__wrapped__()
 
 
 def test_stale_training_scores_are_refused_with_the_way_to_renew_them(tmp_path, monkeypatch):

@@ -12,7 +12,7 @@ import pytest
 from iqa_papers import claims
 from iqa_papers.scorecard import Scorecard
 from iqa_papers.summary import write_summary
-from tools.html_pages import from_markdown
+from tools.html_pages import from_markdown, from_notebook
 from tools.supplement import build_supplement
 from tools.verify import verify_tables
 
@@ -141,3 +141,19 @@ def test_verify_compares_the_tables_and_not_the_prose(results):
 )
 def test_headings_can_be_linked_to_in_the_supplement(markdown, expected):
     assert expected in from_markdown(markdown)
+
+
+def test_a_notebook_that_stopped_itself_is_shown_only_so_far():
+    new = nbformat.v4
+    outputs = [
+        new.new_output("stream", text="It stops here."),
+        new.new_output("error", ename="SystemExit", evalue="", traceback=[]),
+        new.new_output("stream", name="stderr", text="IPython's advice on how to exit."),
+    ]
+    cells = [
+        new.new_code_cell("raise SystemExit", outputs=outputs),
+        new.new_markdown_cell("### S1. Unproved"),
+    ]
+    page = from_notebook(new.new_notebook(cells=cells))
+    assert "It stops here." in page
+    assert not any(part in page for part in ("advice", "Unproved"))

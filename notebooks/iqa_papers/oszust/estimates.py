@@ -17,7 +17,8 @@ from iqa_core.datasets import Benchmark, load_rebuilt, stored_scores
 from iqa_core.datasets.archive import read_archive
 from iqa_core.datasets.catalogue import CATALOGUE
 from iqa_core.metrics.entry import Metric
-from iqa_core.scoring.registry import METRICS, select
+from iqa_core.metrics.ifs import IFS
+from iqa_core.scoring.registry import select
 from iqa_core.support.errors import IqaError
 
 _SIMILARITIES = ("vsi", "fsim", "fsimc", "gsm", "iw_ssim", "ms_ssim", "ssim")
@@ -29,7 +30,6 @@ ESTIMATED = ("ifs", "sff")
 MADE_PAIRS = "made_pairs"
 
 _OTHERS_FUSED = ("nqm", "psnr", "rfsim", "sr_sim")
-_RETRAINED_IFS_VERSION = 1
 _CEILING = 1.001  # The regressions learn ln(_CEILING - score), which spreads out the many scores near 1.
 _FOLDS = 3
 
@@ -85,7 +85,8 @@ def errors() -> pd.DataFrame:
 
 def stored_metrics() -> list[Metric]:
     """The predictors, IFS and SFF. IFS has the project's detector, even if a user has the authors' one."""
-    return [*select(PREDICTORS), replace(METRICS["ifs"], version=_RETRAINED_IFS_VERSION), METRICS["sff"]]
+    # The registry would exchange the entry IFS for one with a user's detector, but not a copy of it.
+    return select([*PREDICTORS, replace(IFS), "sff"])
 
 
 @functools.cache
