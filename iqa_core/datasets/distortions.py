@@ -7,6 +7,8 @@ Each function takes uint8 pixels of shape (H, W) or (H, W, 3), and returns new o
 (192, 256, 3)
 """
 
+from __future__ import annotations
+
 import io
 from importlib.resources import files
 from typing import Any
@@ -36,7 +38,14 @@ _PHOTOGRAPHS = {
 
 
 def photographs(size: tuple[int, int] = (256, 192)) -> dict[str, Pixels]:
-    """Ten of scikit-image's photographs as RGB, cropped and resized to (width, height)."""
+    """Ten of the photographs that come with scikit-image.
+
+    Args:
+        size: The width and height to which each is cropped and resized.
+
+    Returns:
+        For each name, such as `coffee`, uint8 RGB pixels.
+    """
     pictures = {}
     for name, file in _PHOTOGRAPHS.items():
         with (files("skimage") / "data" / file).open("rb") as content, PIL.Image.open(content) as picture:
@@ -48,13 +57,37 @@ def photographs(size: tuple[int, int] = (256, 192)) -> dict[str, Pixels]:
 
 
 def noise(pixels: Pixels, sigma: float, seed: int = 0) -> Pixels:
-    """White Gaussian noise of `sigma` grey levels, independent in each channel."""
+    """Add white Gaussian noise, independent in each channel.
+
+    Args:
+        pixels: A uint8 image, grey or RGB.
+        sigma: The standard deviation of the noise, in grey levels.
+        seed: Seeds the noise.
+
+    Returns:
+        The distorted copy.
+
+    Raises:
+        IqaError: If the image is of another type or shape, or `sigma` is out of range.
+    """
     _check(pixels, "sigma", sigma, 0)
     return _rounded(pixels + np.random.default_rng(seed).normal(0, sigma, pixels.shape))
 
 
 def impulse(pixels: Pixels, share: float, seed: int = 0) -> Pixels:
-    """A `share` of the pixels turned black or white."""
+    """Turn some pixels black or white.
+
+    Args:
+        pixels: A uint8 image, grey or RGB.
+        share: The share of the pixels that change, from 0 to 1.
+        seed: Seeds the choice of pixels.
+
+    Returns:
+        The distorted copy.
+
+    Raises:
+        IqaError: If the image is of another type or shape, or `share` is out of range.
+    """
     _check(pixels, "share", share, 0, 1)
     draw = np.random.default_rng(seed).random(pixels.shape[:2])
     result = pixels.copy()
@@ -64,7 +97,18 @@ def impulse(pixels: Pixels, share: float, seed: int = 0) -> Pixels:
 
 
 def blur(pixels: Pixels, sigma: float) -> Pixels:
-    """Gaussian blur of `sigma` pixels."""
+    """Blur with a Gaussian.
+
+    Args:
+        pixels: A uint8 image, grey or RGB.
+        sigma: The standard deviation of the Gaussian, in pixels.
+
+    Returns:
+        The distorted copy.
+
+    Raises:
+        IqaError: If the image is of another type or shape, or `sigma` is out of range.
+    """
     from scipy.ndimage import gaussian_filter
 
     _check(pixels, "sigma", sigma, 0)
@@ -72,31 +116,86 @@ def blur(pixels: Pixels, sigma: float) -> Pixels:
 
 
 def jpeg(pixels: Pixels, quality: float) -> Pixels:
-    """JPEG coding at a `quality` from 1 to 100."""
+    """Compress as JPEG, and decode again.
+
+    Args:
+        pixels: A uint8 image, grey or RGB.
+        quality: From 1 (worst) to 100.
+
+    Returns:
+        The distorted copy.
+
+    Raises:
+        IqaError: If the image is of another type or shape, or `quality` is out of range.
+    """
     _check(pixels, "quality", quality, 1, 100)
     return _recoded(pixels, "JPEG", quality=round(quality))
 
 
 def jpeg2000(pixels: Pixels, ratio: float) -> Pixels:
-    """JPEG 2000 coding at a compression `ratio`."""
+    """Compress as JPEG 2000, and decode again.
+
+    Args:
+        pixels: A uint8 image, grey or RGB.
+        ratio: The compression ratio, from 1.
+
+    Returns:
+        The distorted copy.
+
+    Raises:
+        IqaError: If the image is of another type or shape, or `ratio` is out of range.
+    """
     _check(pixels, "ratio", ratio, 1)
     return _recoded(pixels, "JPEG2000", quality_layers=[ratio], irreversible=True, mct=int(pixels.ndim == 3))
 
 
 def contrast(pixels: Pixels, factor: float) -> Pixels:
-    """Each value's distance from the image's mean, times `factor`."""
+    """Scale each value's distance from the image's mean.
+
+    Args:
+        pixels: A uint8 image, grey or RGB.
+        factor: From 0. Below 1 it lowers the contrast.
+
+    Returns:
+        The distorted copy.
+
+    Raises:
+        IqaError: If the image is of another type or shape, or `factor` is out of range.
+    """
     _check(pixels, "factor", factor, 0)
     return _rounded(pixels.mean() + factor * (pixels - pixels.mean()))
 
 
 def mean_shift(pixels: Pixels, levels: float) -> Pixels:
-    """`levels` added to every value."""
+    """Make the image brighter or darker.
+
+    Args:
+        pixels: A uint8 image, grey or RGB.
+        levels: What is added to every value, from -255 to 255.
+
+    Returns:
+        The distorted copy.
+
+    Raises:
+        IqaError: If the image is of another type or shape, or `levels` is out of range.
+    """
     _check(pixels, "levels", levels, -255, 255)
     return _rounded(pixels + float(levels))
 
 
 def quantisation(pixels: Pixels, step: float) -> Pixels:
-    """Every value rounded to a multiple of `step`."""
+    """Round every value to a multiple of a step.
+
+    Args:
+        pixels: A uint8 image, grey or RGB.
+        step: In grey levels, from 1.
+
+    Returns:
+        The distorted copy.
+
+    Raises:
+        IqaError: If the image is of another type or shape, or `step` is out of range.
+    """
     _check(pixels, "step", step, 1)
     return _rounded(np.rint(pixels / step) * step)
 

@@ -1,5 +1,7 @@
 """The check behind the exercises, which tells a student what is wrong."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,9 +11,17 @@ import numpy as np
 def expect(
     found: Any, right: Any, what: str, mistakes: Mapping[str, Any] | None = None, tolerance: float = 1e-6
 ) -> None:
-    """Raise AssertionError unless the number or array `found` is within `tolerance` of `right`.
+    """Check a student's answer, and name the slip if it is a known one.
 
-    `what` names the thing checked. `mistakes` maps a hint to the wrong answer that calls for it.
+    Args:
+        found: The student's number or array.
+        right: The right one.
+        what: The name of the thing checked, as the start of a sentence.
+        mistakes: For each hint, the wrong answer that calls for it.
+        tolerance: The greatest absolute difference that passes.
+
+    Raises:
+        AssertionError: If the answer is wrong. The message gives both values, and any hint.
     """
     if found is None:
         raise AssertionError(f"{what} is None. Does your function return its result?")

@@ -1,4 +1,9 @@
-"""The solutions pass their checks, the blank copies fail every one, and the tour runs. All offline."""
+"""The solutions pass their checks, the blank copies fail every one, and the tour runs. All offline.
+
+Only the last step of an assignment, which is not marked, needs the archive.
+"""
+
+import os
 
 import nbformat
 import pytest
@@ -8,15 +13,17 @@ from iqa_core.support.paths import NOTEBOOKS
 from iqa_papers.runs import PAPERS
 from tools.assignments import EXERCISES, write_assignments
 
+MIRROR = os.environ.get("IQA_MIRROR")
+
 
 @pytest.fixture(autouse=True)
 def offline(monkeypatch, tmp_path):
     monkeypatch.setenv("IQA_MIRROR", str(tmp_path))
 
 
-def failing_cells(path):
+def failing_cells(path, namespace=None):
     """Run every code cell, and give each failure under its grade id or its number."""
-    namespace, failures = {}, {}
+    namespace, failures = {} if namespace is None else namespace, {}
     for number, cell in enumerate(nbformat.read(path, 4).cells):
         if cell.cell_type == "code":
             try:
@@ -31,8 +38,19 @@ def test_the_tour_runs():
 
 
 @pytest.mark.parametrize("paper", PAPERS)
-def test_the_solutions_pass(paper):
-    assert failing_cells(EXERCISES / f"{paper}.ipynb") == {}
+def test_the_solutions_pass_and_the_last_step_runs_only_with_the_archive(
+    paper, own_cache, monkeypatch, capsys
+):
+    namespace, path = {}, EXERCISES / f"{paper}.ipynb"
+    assert failing_cells(path, namespace) == {}
+    assert "this step is skipped" in capsys.readouterr().out
+    last = nbformat.read(path, 4).cells[-1]
+    assert "nbgrader" not in last.metadata
+    if MIRROR:
+        monkeypatch.setenv("IQA_MIRROR", MIRROR)
+        shown = []
+        exec(last.source, namespace | {"display": shown.append})
+        assert shown[0].frame.size >= 4 and shown[0].frame.notna().all(axis=None) and not shown[0].simulated
 
 
 @pytest.mark.parametrize("paper", PAPERS)
