@@ -25,7 +25,9 @@ format_option = format_option_with()
 output_option = click.option(
     "-o", "--output", type=click.Path(dir_okay=False, path_type=Path), help="Write to this file instead."
 )
-encoding_option = click.option("--encoding", help="Of a table that is not Unicode, such as cp1250.")
+encoding_option = click.option(
+    "--encoding", help="The encoding of a table that is not Unicode, such as cp1250."
+)
 
 
 def form_of(form: str | None, output: Path | None) -> str:

@@ -67,14 +67,16 @@ def _range(text: str) -> float | tuple[float, float]:
 )
 @click.option("--data-range", type=_range, metavar="[LOW:]HIGH", help="The stored values of black and white.")
 @click.option("--size", type=_size, metavar="WxH", help="The frame size of raw YUV video.")
-@click.option("--pixel-format", metavar="NAME", help="Of raw YUV, by FFmpeg's name; by default yuv420p.")
+@click.option(
+    "--pixel-format", metavar="NAME", help="FFmpeg's name for raw YUV's format; by default yuv420p."
+)
 @click.option("--workers", type=click.IntRange(min=1), help="Local processes; by default one a core.")
 @click.option("--scheduler", metavar="ADDRESS", help="Use a Dask cluster's workers.")
 @click.option("--cache/--no-cache", default=True, help="Reuse and keep a batch's scores (the default).")
 @click.option("--progress/--no-progress", default=True, help="Show progress on standard error (the default).")
-@click.option("--reference-column", metavar="COLUMN", help="Of --pairs: the path of each reference.")
-@click.option("--image-column", metavar="COLUMN", help="Of --pairs: the path of each distorted image.")
-@click.option("--sheet", help="Of a workbook of pairs.")
+@click.option("--reference-column", metavar="COLUMN", help="The column of --pairs with the references.")
+@click.option("--image-column", metavar="COLUMN", help="The column of --pairs with the distorted images.")
+@click.option("--sheet", help="The sheet to read, if --pairs is a workbook.")
 @encoding_option
 def score(
     reference: Path | None,

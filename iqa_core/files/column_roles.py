@@ -8,11 +8,13 @@ from itertools import product
 import pandas as pd
 
 from iqa_core.files.numerals import is_number
+from iqa_core.files.summary_rows import EXTENSION
 from iqa_core.support.errors import listing, note
 
 
 def _spellings(*stems: str) -> list[str]:
-    """Such as `ref`, `ref_img` and `ref_image_path`. `dist_name` has a rule of its own."""
+    """The usual names built on some stems, such as `ref`, `ref_img` and `ref_image_path`."""
+    # `dist_name` is left out, as `column_for` has a rule for it.
     endings = product(("", "path", "file", "filename", "name"), stems, ("", "image", "img", "video"))
     return [name for form, stem, kind in endings if (name := stem + kind + form) != "distname"]
 
@@ -41,7 +43,6 @@ _OF_TEXT = {
     "reference": [*_spellings("gt", "groundtruth", "hr", "target"), "content", "scene"],
 }
 KNOWN = {"distname", *(name for names in (*ROLES.values(), *_OF_TEXT.values()) for name in names)}
-_FILE_NAME = re.compile(r"\.[a-z]\w{1,3}$", re.IGNORECASE)
 
 
 def name_key(name: str) -> str:
@@ -68,7 +69,7 @@ def column_for(cells: pd.DataFrame, role: str) -> str | None:
     if column is None and role == "image" and "distname" in free:
         # It names the distorted file in pyiqa's lists, but the kind of distortion in others.
         names = cells[free["distname"]]
-        if names.is_unique or any(map(_FILE_NAME.search, names)):
+        if names.is_unique or any(map(EXTENSION.search, names)):
             return free["distname"]
     return column
 

@@ -53,7 +53,7 @@ class Frame:
     """One frame.
 
     Attributes:
-        luma: The upright Y plane. An RGB frame has instead what makes one, of given bits, range and matrix.
+        luma: The upright Y plane. For an RGB frame, a function that makes it from bits, range and matrix.
         full: Whether its range is full or limited; None for grey that does not say.
         repeated: Whether it stands in for a frame that was dropped.
     """

@@ -81,7 +81,7 @@ class Stored:
         return levels[0] - slack <= self.extent[0] and self.extent[1] <= levels[1] + slack
 
     def image(self, levels: Levels | None) -> Image:
-        """On the 0..255 scale, from the given levels or else the declared ones."""
+        """The image on the 0..255 scale, from the given levels or else the declared ones."""
         levels = levels if self._takes_range else None
         if levels not in self._images:
             self._images[levels] = Image(self._pixels(levels), self.samples.name)
@@ -189,7 +189,7 @@ def _check_layout(values: NDArray[Any], name: str) -> None:
 
 
 def _rescaled(values: NDArray[Any], low: float, high: float) -> NDArray[Any]:
-    """As uint8 if that loses nothing."""
+    """The values brought to 0..255, as uint8 if that loses nothing."""
     scaled = values.astype(np.float64, order="C")
     scaled -= low
     scaled *= 255

@@ -1,4 +1,4 @@
-"""JPEG XL, through imagecodecs. That tells nothing before it decodes, so the header is read here."""
+"""JPEG XL, through imagecodecs. It tells nothing of a file before decoding it, so the header is read here."""
 
 import io
 from typing import IO
@@ -35,7 +35,7 @@ class _Bits:
         return offset + self.take(count)
 
     def white(self) -> int | None:
-        """From a band's depth. Floats have none."""
+        """Read a band's depth, and give the top of its range. Floats have none."""
         if self.take(1):
             self.field(_FLOAT_BITS)
             self.take(4)  # The exponent's bits.

@@ -67,7 +67,7 @@ def _same(first: Path, second: Path) -> bool:
 
 
 def _method_names(places: Sequence[Path]) -> list[str]:
-    """Each one's own name or, if two have the same, their paths from where they part."""
+    """The folders' names or, if two are the same, their paths below the folder that holds them all."""
     paths = [Path(os.path.abspath(place)) for place in places]  # noqa: PTH100 (a link keeps its name)
     if len(set(paths)) < len(paths):
         raise IqaError(f"A method is given twice among {listing(places)}.")
@@ -133,7 +133,7 @@ def _words(path: Path) -> Words:
 
 
 def _spelt_words(path: Path) -> list[str]:
-    """A name parts at punctuation and before a scale: 0801x4_SR is 0801, x4 and SR."""
+    """The words of a name, split at punctuation and before a scale: 0801x4_SR is 0801, x4 and SR."""
     return list(filter(None, re.split(r"[\W_]+|(?=[xX]\d)", unicodedata.normalize("NFC", path.stem))))
 
 
@@ -153,7 +153,7 @@ class _Index:
                 self._paths[home, form].append(path)
 
     def match(self, image: Path, root: Path) -> _Match:
-        """Sub-folders that the references lack are taken for methods."""
+        """An image's possible references. Sub-folders that the references lack are taken for methods."""
         folders = image.relative_to(root).parent.parts
         for depth in range(len(folders) + 1):
             home = video.is_video(image), tuple(map(_folded, folders[depth:]))

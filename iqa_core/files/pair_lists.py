@@ -26,7 +26,7 @@ def read_pair_list(
     if absent := [name for role, name in given.items() if role not in cells.attrs["roles"]]:
         raise unknown_name(f"column of {path}", absent[0], cells.columns)
     names = {"reference": column_for(cells, "reference"), "distorted": column_for(cells, "image")}
-    # `gt` goes with `pred`, not with `name`.
+    # In a list with the columns `name`, `gt` and `pred`, the distorted image is `pred`.
     if "image" not in given and name_key(names["reference"] or "") not in ROLES["reference"]:
         vague = [c for c in cells if name_key(c) in ROLES["image"] and not name_key(c).startswith("dis")]
         names["distorted"] = column_for(cells.drop(columns=vague), "image") or names["distorted"]
@@ -47,7 +47,7 @@ def read_pair_list(
 
 
 def located(name: str, folder: Path) -> Path:
-    """A listed path is relative to the list, or else to the current folder; Windows' separators will do."""
+    """Find a listed file beside the list, or else from the current folder. Backslashes work too."""
     spellings = [name, *(unicodedata.normalize(form, name.replace("\\", "/")) for form in ("NFC", "NFD"))]
     spellings += [os.fsdecode(spelling.encode()) for spelling in spellings]  # In an ASCII locale.
     candidates = [base / spelling for base in (folder, Path()) for spelling in spellings]

@@ -18,7 +18,7 @@ _HEAD_BYTES = 2**16
 
 
 def read_header(file: IO[bytes], name: str) -> Header:
-    """Of a file in any of the formats."""
+    """The header of a file in any of the formats that Pillow reads."""
     head = file.read(_HEAD_BYTES)
     if head[4:8] == b"jP  " and (bands := int.from_bytes(head.partition(b"ihdr")[2][8:10])) > 4:
         raise unscored_bands(name, bands)  # Pillow would not know such a JPEG 2000 for an image.
@@ -68,7 +68,7 @@ def _open(file: IO[bytes], name: str) -> PIL.Image.Image:
 
 
 def _declared_white(picture: Any, head: bytes) -> int | None:
-    """Pillow keeps a file's depth to itself. Floats and signed samples have no white."""
+    """The top of the file's range, which Pillow does not tell. Floats and signed samples have none."""
     if picture.mode == "F":
         return None
     if picture.format == "PNG" and head[24] == 16:

@@ -16,7 +16,7 @@ _UPRIGHT = {2: (0, 0, 1), 3: (0, 1, 1), 4: (0, 1, 0), 5: (1, 0, 0), 6: (1, 0, 1)
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """Upright and not yet validated.
+    """A picture's stored values, turned upright but not yet checked.
 
     Attributes:
         values: (H, W) or (H, W, bands), with alpha last if there is one.
@@ -40,7 +40,7 @@ class Header:
 
     Attributes:
         decode: Gives the samples from the file's bytes, while it is open.
-        revision: Of the decoder for this kind of file. It is part of the cache key, so it goes up
+        revision: That of the decoder for this kind of file. It is part of the cache key, so it goes up
             whenever the pixels that such a file gives are corrected.
         profile: As in `Samples`.
     """

@@ -45,8 +45,8 @@ def without_summaries(cells: pd.DataFrame, image: str | None) -> pd.DataFrame:
     for name in dict.fromkeys([*texts, cells.columns[0]]):
         words = [c for c in cells[name].unique() if c and not EXTENSION.search(c) and _ANY_LABEL.fullmatch(c)]
         # A distortion may be called `median`. That says nothing where the image has a name.
-        telling = (names == "") | (name == image or name in numeric)
-        label = label.mask(cells[name].isin(words) & telling & (label == ""), cells[name])
+        label_counts = (names == "") | (name == image or name in numeric)
+        label = label.mask(cells[name].isin(words) & label_counts & (label == ""), cells[name])
     labelled, files = label != "", names.map(EXTENSION.search).notna()
     among_files = files[~labelled].mean() > 0.5
     odd = ~files if among_files else names == "" if image else (texts == "").all(axis=1)
@@ -93,13 +93,10 @@ def _adds_up(cells: pd.DataFrame, label: pd.Series, suspect: pd.Series, groups: 
 
     # A summary is of all images, of those just above or below it, or of those that share its labels.
     steps, others = suspect.astype(int).diff(), [groups[name] for name in groups]
-    scopes = [
-        suspect & False,
-        (steps < 0).cumsum(),
-        (steps > 0).cumsum(),
-        *others,
-        *[others] * (len(others) > 1),
-    ]
+    whole_table = pd.Series(0, cells.index)
+    scopes = [whole_table, (steps < 0).cumsum(), (steps > 0).cumsum(), *others]
+    if len(others) > 1:
+        scopes.append(others)  # All the labels at once.
     for (pattern, statistics), scope in product(_LABELS.items(), scopes):
         if (named := label.str.fullmatch(f"(?:{pattern})[.:]?", case=False)).any():
             agreeing = pd.DataFrame(False, own.index, own.columns)

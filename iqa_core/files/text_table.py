@@ -100,6 +100,7 @@ def _without_remarks(path: PathLike, rows: list[Row]) -> list[Row]:
 
 
 def _known(cells: list[str]) -> int:
+    """How many of the cells are usual names of columns."""
     return len({name_key(cell.lstrip("#")) for cell in cells} & KNOWN)
 
 
@@ -116,7 +117,8 @@ def _find_header(rows: list[Row]) -> tuple[list[str], int]:
     known = [_known(names) if fits else 0 for (names, _), fits in zip(headers, plausible, strict=True)]
     if max(known):
         return headers[known.index(max(known))]
-    return next((h for h in headers if sum(map(bool, h[0])) + (not h[0][0]) >= usual), headers[0])
+    # The first name may be empty, as above an index that pandas wrote.
+    return next((header for header in headers if 1 + sum(map(bool, header[0][1:])) >= usual), headers[0])
 
 
 def _stacked(lines: list[list[str]], start: int, width: int) -> tuple[list[str], int]:

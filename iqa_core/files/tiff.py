@@ -22,7 +22,7 @@ _COLOUR_BANDS = {PHOTOMETRIC.RGB: 3, PHOTOMETRIC.YCBCR: 3, PHOTOMETRIC.PALETTE: 
 
 
 def read_header(file: IO[bytes], name: str) -> Header:
-    """Of the one picture in the file. Its overviews and thumbnails are passed over."""
+    """The header of the one picture in the file. Its overviews and thumbnails are passed over."""
     length = file.seek(0, io.SEEK_END)
     file.seek(0)
     page, masks = _picture(tifffile.TiffFile(file), name)
@@ -55,7 +55,8 @@ def read_header(file: IO[bytes], name: str) -> Header:
         and not page.subifds
     )
     inverted = page.photometric == PHOTOMETRIC.MINISWHITE
-    profile = bytes(page.tags.valueof("InterColorProfile", b""))
+    tagged = page.tags.valueof("InterColorProfile", b"")
+    profile = tagged if isinstance(tagged, bytes) else None
     return Header(page.imagewidth, page.imagelength, white, decode, inverted, 1 if plain else 2, profile)
 
 

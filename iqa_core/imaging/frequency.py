@@ -96,7 +96,7 @@ def spectrum(image: Image) -> Spectrum:
 
 
 def half_spectrum(image: Image) -> Spectrum:
-    """Its horizontal frequencies 0 to W // 2."""
+    """The DFT of the grey image, at the horizontal frequencies 0 to W // 2."""
     return spectrum(image)[:, : image.shape[1] // 2 + 1]
 
 
@@ -106,7 +106,7 @@ def real_response(half: Spectrum, gain: NDArray[Any], width: int) -> Plane:
 
 
 def real_rows(half: Spectrum, width: int) -> Plane:
-    """The rows that have these first Fourier coefficients. A few are summed sooner than transformed."""
+    """The rows that have these first Fourier coefficients. For a few, a sum is quicker than an FFT."""
     if half.shape[1] < 32:
         return half.view(np.float64) @ _waves(half.shape[1], width)
     return scipy.fft.irfft(half, width)

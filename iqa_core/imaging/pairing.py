@@ -11,7 +11,7 @@ _MOST_TRIMMED = 31  # A network that halves its input five times needs a multipl
 def matched(
     reference: Image, distorted: Image, crop: int = 0, trim_reference: bool = False
 ) -> tuple[Image, Image]:
-    """Both grey or both RGB, and both 8-bit or both deep. Sizes must agree: nothing is resized.
+    """Make two images both grey or both RGB, and both 8-bit or both deep. Nothing is resized.
 
     A pair with no colour is grey however it was stored; only `restoration_y` asks how that was.
     Against a colour image, grey is repeated into R, G and B. `trim_reference` cuts a slightly larger

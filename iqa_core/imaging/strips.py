@@ -52,7 +52,7 @@ def in_strips(overlap: int = 0, step: int = 1) -> Callable[[Function], Function]
 def means_of(
     function: Callable[..., Sequence[NDArray[Any]]], *planes: NDArray[Any], overlap: int, **constants: Any
 ) -> list[float]:
-    """The mean of each map that `function(*planes, **constants)` gives. The maps are never whole."""
+    """The mean of each map that `function(*planes, **constants)` gives. No whole map is kept."""
     sums = [
         [(piece.sum(), piece.size) for piece in function(*parts, **constants)]
         for parts in strips(planes, overlap)

@@ -74,7 +74,7 @@ class _Store:
             self._save(*arguments, **named)
 
     def _homes(self) -> Iterator[Path]:
-        """`NUMBA_CACHE_DIR` if that is set, else beside the sources, and then in the user's cache folder."""
+        """Where code is kept: `NUMBA_CACHE_DIR`, or else one beside the sources and the user's cache."""
         this_install = f"compiled-{_short_hash(str(self.sources))}"
         if chosen := os.environ.get("NUMBA_CACHE_DIR"):
             yield Path(chosen) / this_install
@@ -101,7 +101,7 @@ class _Store:
         return None
 
     def _save(self, sig: Any, cres: Any) -> None:
-        """Into the first home that is writable, in place of what older sources left there."""
+        """Write the code into the first writable folder, and delete what older sources left there."""
         from numba.core import serialize
 
         if cres.library.has_dynamic_globals:  # It holds addresses in this process.
@@ -144,7 +144,7 @@ def _is_ours(event: Any) -> bool:
 
 
 def _first_of_the_workers() -> bool:
-    """The workers of one process, and that process, race to create a file named after it."""
+    """Whether this process is the first of its pool to ask: it then creates a file that stops the others."""
     leader = multiprocessing.parent_process() or multiprocessing.current_process()
     try:
         marker = Path(tempfile.gettempdir(), f"iqa-core-compiling-{leader.pid}")

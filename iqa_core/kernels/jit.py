@@ -23,7 +23,7 @@ class Kernel:
     def __init__(self, function: Callable[..., Any], **options: Any) -> None:
         functools.update_wrapper(self, function)
         self.function, self.options = function, options
-        depth = max(function.__module__.count(".") - 1, 0)  # Of its folder within the package.
+        depth = max(function.__module__.count(".") - 1, 0)  # How deep its folder lies in the package.
         self.folder = Path(inspect.getfile(function)).resolve().parents[depth]
         self.digest = folder_digest(self.folder)
 
@@ -43,7 +43,7 @@ class Kernel:
 
 @functools.cache
 def folder_digest(folder: Path) -> str:
-    """Of its Python files, the same on every system.
+    """A hash of a folder's Python files, the same on every system.
 
     It is taken on import, so that it describes the code that runs even if a file is edited later.
     """
@@ -54,12 +54,12 @@ def folder_digest(folder: Path) -> str:
 
 
 def kernel(function: Function) -> Function:
-    """Sums may be reordered and fused, so that they vectorise. NaN and infinity keep their meaning."""
+    """Compile a loop whose sums may be reordered, to vectorise. NaN and infinity keep their meaning."""
     return cast(Function, Kernel(function, fastmath={"reassoc", "contract", "nsz"}))
 
 
 def exact_kernel(function: Function) -> Function:
-    """Arithmetic in the order written, for results that depend on how ties and roundings fall."""
+    """Compile a loop with its arithmetic in the order written, for results that depend on rounding."""
     return cast(Function, Kernel(function, fastmath=False))
 
 

@@ -44,7 +44,7 @@ def block_sums(lines: NDArray[Any], rows: Indices, columns: Indices, side: int, 
 
 @kernel
 def sum_of_squared_differences(x: NDArray[np.uint8], y: NDArray[np.uint8]) -> int:
-    """Exact, in runs whose sums fit 32 bits, which vectorise far better than floats."""
+    """The exact sum, taken in runs that fit 32-bit integers, as those vectorise far better than floats."""
     total = 0
     for start in range(0, x.size, _RUN):
         first, second, run = x[start : start + _RUN], y[start : start + _RUN], np.int32(0)

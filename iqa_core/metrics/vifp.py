@@ -22,7 +22,7 @@ TOLERANCE = 1e-10
 def _bits(x: NDArray[Any], y: NDArray[Any], window: Plane) -> Plane:
     """The information in the windows of x, and what of it gets through to y."""
     m = local_moments(x, y, window)
-    signal = m.variance_x * (m.variance_x >= TOLERANCE)
+    signal = np.where(m.variance_x >= TOLERANCE, m.variance_x, 0.0)
     g, noise = fit_channel(m, TOLERANCE)
     held = np.log2(1 + signal / VISUAL_NOISE)
     received = np.log2(1 + g**2 * signal / (noise + VISUAL_NOISE))

@@ -25,8 +25,9 @@ COMMIT;
 
 
 class ScoreCache:
-    """A context manager. Several processes may share a file; a killed one loses a second's scores at most.
+    """The cache, as a context manager. Several processes may share its file.
 
+    A process that is killed loses the scores of its last second at most.
     A cache that cannot be written gets one note. It is still read, if it can be.
     """
 

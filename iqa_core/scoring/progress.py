@@ -22,7 +22,7 @@ def progress_bar(total: int | None, unit: str, shown: bool | None) -> Iterator["
 
 
 class _Lines:
-    """A line after the first seconds, and then for each tenth; or each doubling, with no total."""
+    """Prints a line after the first seconds, and then at each tenth of the total, or each doubling."""
 
     def __init__(self, total: int | None, unit: str) -> None:
         self.total, self.unit, self.done = total, unit, 0

@@ -21,7 +21,7 @@ from iqa_core.support.errors import IqaError
 from iqa_core.support.paths import cache_dir
 from iqa_core.support.startup import collect_garbage_seldom
 
-_FEW_PAIRS = 8  # Fewer are done before a worker has started.
+_FEW_PAIRS = 8  # Fewer pairs than this are scored in less time than a worker takes to start.
 _IDLE_SECONDS = 30
 _CONNECT_SECONDS = 10
 _DIGEST = folder_digest(Path(iqa_core.__file__).resolve().parent)
@@ -35,7 +35,7 @@ class Workers:
 
     count: int = 1
     executor: futures.Executor | None = None
-    pack: Callable[[Job], Job] = lambda job: job  # For its way to a worker.
+    pack: Callable[[Job], Job] = lambda job: job  # Wraps a job so that it can be sent to a worker.
 
     def run(self, tasks: Iterable[Task]) -> Iterator[Outcome]:
         """Outcomes as they finish. Few tasks are held at once, so memory does not grow with the batch."""
@@ -100,7 +100,7 @@ _idle: dict[tuple[int, int, Path], tuple[_Pool, threading.Timer]] = {}
 
 @contextmanager
 def _local(workers: int | None) -> Iterator[Workers]:
-    """Processes that wait a while for the next batch."""
+    """Local worker processes. They stay for a while afterwards, so that the next batch can use them."""
     from joblib import cpu_count, wrap_non_picklable_objects
 
     count = workers or cpu_count()
