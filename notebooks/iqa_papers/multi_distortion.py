@@ -1,4 +1,4 @@
-"""Bookkeeping for the notebook `multi_distortion`: its columns, its searches and the shape of its tables."""
+"""For the notebook `multi_distortion`: which metrics a search may use, and what it gives."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -6,20 +6,18 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from iqa_core import IqaError, stats
 from iqa_core.datasets import Benchmark
 from iqa_core.fusions import LinearModel, shipped_model
 from iqa_core.fusions.powers import PowerModel
 from iqa_core.scoring.registry import select
-from iqa_papers.raw_correlation import INDICES, Pool, Predictors, label
+from iqa_papers.raw_correlation import BORROWED, INDICES, Pool, Predictors, label, listed
+
+Names = tuple[str, ...]
 
 #: Benchmark id -> its name in the paper.
 DATABASES = {"livemd": "LIVEMD", "mdid2013": "MDID13", "mdid": "MDID", "mdivl": "MDIVL"}
-#: Singly distorted, but the archive has for them these members of the paper's combinations.
-STAND_INS = ["tid2008", "csiq", "live"]
-STAND_IN_METRICS = ["ssim", "ms_ssim", "iw_ssim", "fsim", "vsi", "ifc", "vif", "gmsd"]
 # fmt: off
 #: The demo set leaves out the slow metrics and those with downloaded weights.
 DEMO_CANDIDATES = [
@@ -32,6 +30,14 @@ CANDIDATES = [
     "ms_unique", "mdsi", "rvsim", "cvssi", "wsnr", "psnr_hma", "vsnr", "gss", "m_svd",
 ]
 # fmt: on
+#: With fewer metrics than this, about half of those above, a search is no trial of the paper's own.
+LEAST_POOL = 18
+#: The footnote of a table that rests on `BORROWED`.
+SMALL_POOL = (
+    "Our pool is small, as the images are absent. MD_GD and WS_HV are not among the paper's metrics, "
+    "and MD_GD's design may have seen these databases."
+)
+VARIANTS = "A substitute is another publisher's variant. A mapped metric was fitted to these opinion scores."
 #: Table 4's fusions that were made for singly distorted images, and can be computed.
 EARLIER = {"CISI": "cisi", "rSIM1": "rsim1", "rSIM2": "rsim2", "rSIM3": "rsim3", "rSIM4": "rsim4"}
 
@@ -57,28 +63,55 @@ def is_mapped(benchmark: Benchmark, column: str) -> bool:
     return (benchmark.id, column, benchmark.sources.get(column)) == ("livemd", "unique", "archive")
 
 
-def searchable(benchmark: Benchmark, metrics: Sequence[str]) -> list[str]:
-    """Those of `columns_of` that are not mapped, and have two different positive scores to fit a power to."""
-    scores = benchmark.table[[c for c in columns_of(benchmark, metrics) if not is_mapped(benchmark, c)]]
-    return [name for name, x in scores.items() if x[x.between(0, np.inf, "neither")].nunique() > 1]
+def name_of(benchmark: Benchmark, column: str) -> str:
+    """A column's name in print, which says so if it is mapped."""
+    return f"{label(column)} (mapped)" if is_mapped(benchmark, column) else label(column)
 
 
-def omissions(benchmark: Benchmark, metrics: Sequence[str]) -> list[str]:
-    """A footnote on what a search leaves out or replaces; none if there is nothing."""
-    columns = searchable(benchmark, metrics)
+def searchable(benchmarks: Sequence[Benchmark], metrics: Sequence[str]) -> Names:
+    """The columns that all `benchmarks` offer to a search, with `BORROWED` if there are not two."""
+
+    def shared(names: Sequence[str]) -> Names:
+        offers = [[c for c in columns_of(b, names) if _has_power(b, c)] for b in benchmarks]
+        return tuple(column for column in offers[0] if all(column in offer for offer in offers))
+
+    return shared(metrics) if len(shared(metrics)) > 1 else shared([*metrics, *BORROWED])
+
+
+def _has_power(benchmark: Benchmark, column: str) -> bool:
+    """Whether the column is not mapped, and has two different positive scores to fit an exponent to."""
+    scores = benchmark.table[column]
+    return not is_mapped(benchmark, column) and scores[scores.between(0, np.inf, "neither")].nunique() > 1
+
+
+def crossable(benchmarks: Sequence[Benchmark], metrics: Sequence[str]) -> tuple[Names, Names]:
+    """The names of two or more databases with a pool in common, and that pool; or else nothing.
+
+    They are those scored from their images if there are several, else those with the borrowed scores.
+    """
+    scored = [b for b in benchmarks if "pixels" in b.sources.values()]
+    group = scored if len(scored) > 1 else [b for b in benchmarks if set(BORROWED) <= set(b.metrics)]
+    shared = searchable(group, metrics) if len(group) > 1 else ()
+    return (tuple(b.name for b in group), shared) if len(shared) > 1 else ((), ())
+
+
+def basis(pools: Mapping[str, Names]) -> str:
+    """What a verdict rests on, from the pool of each database that tests it."""
+    sizes = listed({name: len(pool) for name, pool in pools.items()}, "d")
+    text = f"Our refits on {len(pools)} of the paper's 4 databases. Metrics in the pool: {sizes}."
+    return f"{text} {SMALL_POOL}" if any("md_gd" in pool for pool in pools.values()) else text
+
+
+def omissions(benchmark: Benchmark, metrics: Sequence[str]) -> str:
+    """What a search leaves out or replaces."""
+    columns = searchable([benchmark], metrics)
     scores = Pool.of([benchmark], columns).scores
-    phrases = [
-        f"{label(name)} is left out, "
-        + ("being fitted to the opinions" if is_mapped(benchmark, name) else "with no power to fit")
-        for name in columns_of(benchmark, metrics)
-        if name not in columns
-    ]
+    phrases = [name_of(benchmark, name) for name in columns_of(benchmark, metrics) if name not in columns]
     if dropped := len(benchmark.table) - len(scores):
-        phrases.append(f"rows left out for a missing score: {dropped}")
+        phrases.append(f"{dropped} rows with a missing score")
     counts = ((scores <= 0) | np.isinf(scores)).sum()
-    if replaced := [f"{count} of {label(name)}" for name, count in counts.items() if count]:
-        phrases.append(f"zero, negative or infinite scores replaced: {', '.join(replaced)}")
-    return [f"On {benchmark.name}, {'; '.join(phrases)}."] if phrases else []
+    phrases += [f"{n} scores of {label(name)} (replaced)" for name, n in counts.items() if n]
+    return ", ".join(phrases) or "nothing"
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,6 +147,15 @@ class Run:
     def largest(self) -> PowerModel:
         return self.models[max(self.models)]
 
+    @property
+    def small(self) -> bool:
+        """Whether the search had far fewer metrics to choose from than the paper's."""
+        return len(self.pool.scores.columns) < LEAST_POOL
+
+    def outcome(self, passed: bool | None) -> bool | None:
+        """A test's result. A miss with a small pool may be our shortfall, and decides nothing."""
+        return None if self.small and not passed else passed
+
     @cached_property
     def single(self) -> str:
         """The column with the highest raw PCC."""
@@ -127,10 +169,8 @@ class Run:
     def table(self) -> pd.DataFrame:
         """The form of Tables 2, 3 and 6: the best single metric, then the best combination of each size."""
         rows = {"best single": [label(self.single), *self.pool.indices(self.pool.scores[self.single])]}
-        order: dict[str, None] = {}
         for size, model in list(self.models.items())[1:]:
-            order |= dict.fromkeys(model.metrics)
-            members = ", ".join(label(column) for column in order if column in model.metrics)
+            members = ", ".join(map(label, model.metrics))
             rows[f"{model.name} (refit)"] = [members, *self.pool.indices(self.predictions[size])]
         return pd.DataFrame(list(rows.values()), pd.Index(rows, name="model"), ["members", *INDICES])
 
@@ -139,10 +179,10 @@ def _predictors(models: Mapping[int, PowerModel]) -> Predictors:
     return {size: model.predict for size, model in models.items()}
 
 
-def higher_than(table: pd.DataFrame, rival: pd.DataFrame) -> NDArray[np.bool_]:
+def higher_than(table: pd.DataFrame, rival: pd.DataFrame) -> pd.DataFrame:
     """Where one `Run.table` beats another of the same shape, as printed."""
-    ours, theirs = (frame[list(INDICES)].round(4).to_numpy(float) for frame in (table, rival))
-    return np.column_stack([np.zeros(len(table), bool), ours > theirs])
+    higher = table[list(INDICES)].round(4) > rival[list(INDICES)].round(4).to_numpy()
+    return higher.reindex(columns=table.columns, fill_value=False)
 
 
 def earlier_fusions(benchmark: Benchmark, *, strict: bool) -> dict[str, pd.Series]:

@@ -8,30 +8,30 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from typing import Literal
 
-import pandas as pd
-
 from iqa_core import METRICS
 from iqa_core.datasets import Benchmark
 from iqa_core.fusions import shipped_model
 from iqa_papers.multi_distortion import DATABASES, EARLIER, Run, earlier_fusions, is_mapped
 from iqa_papers.raw_correlation import INDICES, Pool, label
-from iqa_papers.scorecard import KEY, UNKNOWN_CAUSE, Scorecard, published
+from iqa_papers.scorecard import KEY, UNKNOWN_CAUSE, published
+from iqa_papers.study import Study
 
 _COMBINATION = re.compile(r"(CM\+?)(\d)(?:_(\w+))?")
-_DOUBTS = {"CIS": " CISI's exponents are unconfirmed.", "rSI": " The paper does not state rSIM's scaling."}
-
-
-def printed() -> pd.Series:
-    """The printed cells by table, dataset, metric and index, named as in our tables. Only compared with."""
-    cells = published("multi_distortion").set_index(KEY)["value"].astype(float).sort_index()
-    return cells.rename({key: name for name, key in INDICES.items()}, level="index")
+_CAVEATS = {"CIS": " CISI's exponents are unconfirmed.", "rSI": " The paper does not state rSIM's scaling."}
 
 
 def record(
-    card: Scorecard, data: Mapping[str, Benchmark], refit: Callable[[str, Pool], Run], strict: bool
+    study: Study, data: Mapping[str, Benchmark], refit: Callable[[str, Pool], Run], metrics: Sequence[str]
 ) -> None:
     """Give every printed cell a value, or say why it has none. `refit` fits a family to all of a pool."""
-    cells, named = published("multi_distortion"), {n: data[k] for k, n in DATABASES.items() if k in data}
+    study.inventory(data, metrics)
+    card, cells = study.scorecard, published("multi_distortion")
+    named = {name: data[key] for key, name in DATABASES.items() if key in data}
+    slip = "The paper's four rows do not average to this cell (errata, M2)."
+    card.explain(slip, table=1, dataset="Weighted", metric=["IW-PSNR", "CVSSI"], index="PCC_raw")
+    card.explain(slip, table=1, dataset="Weighted", metric="FSIM")
+    copied = [f"CM{size}_{name}" for size in (5, 6) for name in DATABASES.values()]
+    card.explain("CM5 and CM6 have one printed KRCC (errata, M3).", table=5, metric=copied, index="KRCC")
     listed = {row.metric: row.members.split() for row in cells.itertuples() if row.members}
 
     def pool(dataset: str, columns: Sequence[str]) -> Pool:
@@ -56,14 +56,14 @@ def record(
 
         archived = {named[name].sources[column] for name in needed for column in columns} == {"archive"}
         source: Literal["archive", "pixels", "refit"] = "archive" if archived else "pixels"
-        rows, doubt = pool(dataset, columns), _DOUBTS.get(metric[:3], "")
+        rows, caveat = pool(dataset, columns), _CAVEATS.get(metric[:3], "")
         if combination:
-            fitted, source, doubt = run(family, home, columns), "refit", " The same members were refitted."
+            fitted, source, caveat = run(family, home, columns), "refit", " The same members were refitted."
             rows = rows if home == dataset else fitted.test_rows(rows)
             own = fitted.predictions[len(columns)] if home == dataset else fitted.largest.predict(rows.scores)
             indices = rows.indices(own)
         elif metric in EARLIER:
-            indices = earlier_fusions(named[dataset], strict=strict)[metric]
+            indices = earlier_fusions(named[dataset], strict=study.protocol == "strict")[metric]
         else:
             indices = rows.indices(rows.scores.iloc[:, 0])
         for index, value in indices.items():
@@ -72,10 +72,10 @@ def record(
         if any(is_mapped(named[name], column) for name in needed for column in columns):
             card.explain("In part: the archived UNIQUE was mapped onto DMOS.", index="PCC_raw", **where)
         elif inexact := [label(column) for column in columns if METRICS[column].fidelity != "authors"]:
-            doubt += f" Not checked against the authors' program: {', '.join(inexact)}."
+            caveat += f" Not checked against the authors' program: {', '.join(inexact)}."
         if "LIVEMD" in needed:
-            doubt += " The paper may have used only Part 1 of LIVEMD."
-        card.explain(UNKNOWN_CAUSE + doubt, **where)
+            caveat += " The paper may have used only Part 1 of LIVEMD (errata, M1)."
+        card.explain(UNKNOWN_CAUSE + caveat, **where)
 
 
 def _databases(dataset: str) -> list[str]:

@@ -6,17 +6,19 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from numpy.typing import ArrayLike, NDArray
 
 from iqa_core import METRICS, stats
 from iqa_core.datasets import Benchmark
 from iqa_core.datasets.pixel_scores import PSNR_MARKER
 from iqa_core.report.escaping import for_plot
-from iqa_core.report.plots import PALETTE
+from iqa_core.report.plots import PALETTE, panels
 
 #: Each index under its name in the tables, and in the scorecard.
 INDICES = {"raw PCC": "PCC_raw", "SRCC": "SRCC", "KRCC": "KRCC"}
+#: Archived scores that fill a pool which is too small to search. Neither paper uses these metrics.
+BORROWED = {"md_gd": "MD_GD", "ws_hv": "WS_HV"}
 
 Predictors: TypeAlias = Mapping[Any, Callable[[pd.DataFrame], ArrayLike]]
 
@@ -24,7 +26,9 @@ Predictors: TypeAlias = Mapping[Any, Callable[[pd.DataFrame], ArrayLike]]
 def label(column: str) -> str:
     """A column's name in print. Another publisher's variant of a metric is a substitute for it."""
     metric, _, variant = column.partition("__")
-    return METRICS[metric].name + " (substitute)" * bool(variant) if metric in METRICS else column
+    if metric not in METRICS:
+        return BORROWED.get(column, column)
+    return f"{METRICS[metric].name} (substitute)" if variant else METRICS[metric].name
 
 
 def with_own_name(data: Mapping[str, Benchmark]) -> dict[str, Benchmark]:
@@ -32,9 +36,22 @@ def with_own_name(data: Mapping[str, Benchmark]) -> dict[str, Benchmark]:
     return {key: replace(b, name=f"{b.name} (yours)") if key == "user" else b for key, b in data.items()}
 
 
-def listed(values: Mapping[Any, Any] | pd.Series, form: str = ".3f") -> str:
+def listed(values: Mapping[Any, Any] | pd.Series, form: str = ".3f", word: str = "on") -> str:
     """Figures in a sentence, such as "0.912 on IVC, 0.850 on A57"."""
-    return ", ".join(f"{value:{form}} on {name}" for name, value in values.items()) or "not computed"
+    return ", ".join(f"{value:{form}} {word} {name}" for name, value in values.items()) or "not computed"
+
+
+def with_intervals(gains: Mapping[str, stats.Gain], word: str = "on") -> str:
+    """Gains in a sentence, such as "+0.020 (-0.010 to +0.050) on IVC"."""
+    texts = {name: f"{gain.value:+.3f} ({gain.low:+.3f} to {gain.high:+.3f})" for name, gain in gains.items()}
+    return listed(texts, "", word)
+
+
+def gains_table(gains: Mapping[str, stats.Gain]) -> pd.DataFrame:
+    """A row for each gain, with the ends of its interval."""
+    return pd.DataFrame(
+        [(g.value, g.low, g.high) for g in gains.values()], list(gains), ["gain", "low", "high"]
+    )
 
 
 def raw_indices(values: ArrayLike, subjective: ArrayLike) -> pd.Series:
@@ -47,10 +64,10 @@ def raw_indices(values: ArrayLike, subjective: ArrayLike) -> pd.Series:
     return pd.Series([abs(index(x, y)) for index in (stats.pcc, stats.srcc, stats.krcc)], list(INDICES))
 
 
-def not_finite(benchmarks: Mapping[str, Benchmark], name: Callable[[str], str] = label) -> list[str]:
+def not_finite(benchmarks: Mapping[str, Benchmark]) -> list[str]:
     """A footnote on the missing or infinite scores, which a correlation leaves out; none if there is none."""
     counts = [
-        f"{count} of {name(column)} on {benchmark.name}"
+        f"{count} of {label(column)} on {benchmark.name}"
         for benchmark in benchmarks.values()
         for column in benchmark.metrics
         if (count := np.count_nonzero(~np.isfinite(benchmark.table[column])))
@@ -97,6 +114,24 @@ class Pool:
         mean = np.average(each, axis=0, weights=np.sum(masks, axis=1)) if masks else np.nan
         return pd.Series(mean, list(INDICES))
 
+    def gain(self, values: ArrayLike, rival: ArrayLike, **resampling: Any) -> stats.Gain:
+        """The lead of `values` over `rival` in raw PCC. `resampling` is as for `stats.paired_gains`.
+
+        It is NaN, and decides nothing, if there is one photograph, or a column is constant or has a gap.
+        """
+        columns = np.column_stack([values, rival, self.subjective]).astype(float)
+        for rows in self.masks.values():  # Standardised, the databases' pooled PCC is their weighted mean.
+            with np.errstate(all="ignore"):
+                standard = (columns[rows] - columns[rows].mean(axis=0)) / columns[rows].std(axis=0)
+                columns[rows] = standard * np.sign(standard[:, -1] @ standard)
+        if len(set(self.photographs)) < 2 or not np.isfinite(columns).all():
+            return stats.Gain(np.nan, np.nan, np.nan, references=0)
+        ours, other, opinion = columns.T
+        gains = stats.paired_gains(
+            ours, {"rival": other}, opinion, self.photographs, index="pcc", **resampling
+        )
+        return gains["rival"]
+
     def predicted(self, predictors: Predictors) -> pd.DataFrame:
         """A column for each predictor."""
         return pd.DataFrame({key: np.asarray(predict(self.scores)) for key, predict in predictors.items()})
@@ -123,15 +158,17 @@ class Pool:
         return pd.DataFrame(columns)
 
 
-def straight_scatter(axes: Axes, values: ArrayLike, pool: Pool, name: str) -> None:
-    """Opinion against a score on one database, with the least-squares line that raw PCC judges."""
-    kept = np.isfinite(np.asarray(values, float))
-    x, y, pcc = np.asarray(values)[kept], pool.subjective[kept], pool.indices(values)["raw PCC"]
-    size = 6 if len(x) > 500 else 13
-    axes.scatter(x, y, s=size, alpha=0.45, linewidths=0, color=PALETTE[0], rasterized=True)
-    axes.margins(y=0.1)
-    title = for_plot(pool.databases[0]) + ("" if np.isnan(pcc) else f"\nraw PCC {pcc:.4f}")
-    axes.set(xlabel=for_plot(name), ylabel="opinion score", ylim=axes.get_ylim(), title=title)
-    axes.locator_params("x", nbins=5)
-    if not np.isnan(pcc):
-        axes.plot(*np.polynomial.Polynomial.fit(x, y, 1).linspace(2), color="0.2", lw=1, ls=":")
+def scatter_grid(plots: Sequence[tuple[Pool, ArrayLike, str]], columns: int = 3) -> Figure:
+    """A panel for each (database, scores, their name): opinion, and the line that raw PCC judges."""
+    figure, axes = panels(len(plots), columns, size=(3.1, 2.9))
+    for panel, (pool, values, name) in zip(axes, plots, strict=True):
+        kept = np.isfinite(np.asarray(values, float))
+        x, y, pcc = np.asarray(values)[kept], pool.subjective[kept], pool.indices(values)["raw PCC"]
+        panel.scatter(x, y, s=9, alpha=0.45, linewidths=0, color=PALETTE[0], rasterized=True)
+        panel.margins(y=0.1)
+        panel.locator_params("x", nbins=5)
+        title = f"{for_plot(pool.databases[0])}\nraw PCC {pcc:.4f}"
+        panel.set(xlabel=for_plot(name), ylabel="opinion score", ylim=panel.get_ylim(), title=title)
+        if not np.isnan(pcc):
+            panel.plot(*np.polynomial.Polynomial.fit(x, y, 1).linspace(2), color="0.2", lw=1, ls=":")
+    return figure

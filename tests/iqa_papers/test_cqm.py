@@ -6,12 +6,14 @@ import notebook_cells
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib import pyplot as plt
 
 import iqa_core
 from iqa_core import datasets
 from iqa_core.datasets import Benchmark, distortions
 from iqa_core.support.errors import UnavailableError
 from iqa_papers import cqm
+from iqa_papers.claims import UNTESTED
 from iqa_papers.raw_correlation import Pool
 
 
@@ -19,8 +21,11 @@ def simulated(key, columns=cqm.METRICS):
     """Opinion is exactly Eq. 5."""
     table = pd.DataFrame(np.random.default_rng(0).uniform(0.4, 1, (60, 4)), columns=cqm.METRICS)
     table["subjective"] = table.ms_ssim_mux**7 * table.vif**0.3 * table.r_svd**-0.15
-    table = table.assign(reference=np.arange(60) % 6, ssim=table.subjective, ms_ssim=table.ms_ssim_mux)
-    return Benchmark(key, key, table, True, dict.fromkeys(columns, "pixels"), simulated=True)
+    table = table.assign(reference=np.arange(60) % 10, ms_ssim=table.ms_ssim_mux)
+    table = table.assign(ssim=table.subjective, cqm=table.subjective)
+    return Benchmark(
+        key, cqm.DATABASES.get(key, key), table, True, dict.fromkeys(columns, "pixels"), simulated=True
+    )
 
 
 def test_cqm_on_ivc_is_as_printed(real_data):
@@ -29,32 +34,60 @@ def test_cqm_on_ivc_is_as_printed(real_data):
 
 
 def test_the_real_run_shows_each_cause(real_data, tmp_path, monkeypatch):
-    monkeypatch.setattr("iqa_papers.study.Study.figure", lambda *_: None)
+    monkeypatch.setattr(
+        "iqa_papers.study.Study.figure", lambda self, name, figure, caption: plt.close(figure)
+    )
     names = notebook_cells.run("cqm", tmp_path, source="real", folds=2)
     cells = names["read"]("cells").set_index(["metric", "dataset"]).sort_index()
     assert (cells.loc["VIF", "status"][["Toyama", "CSIQ", "IRCCyN/IVC", "WIQ", "TID2008"]] == "match").all()
     for cell in [("MS-SSIM", "TID2008"), ("MS-SSIM", "A57"), ("CQM", "IRCCyN/IVC")]:
         assert cells.at[cell, "status"] == "match" and "inferred" in cells.at[cell, "reason"]
-    assert len(names["tried"]) == 4 and min(names["tried"].values()) > 0.94  # The paper prints 0.7327.
+    assert names["read"]("claims")["fair_verdict"].tolist() == [UNTESTED, UNTESTED, "holds", UNTESTED]
 
 
-def test_with_all_images_only_wiq_and_video_wait_and_the_claims_are_judged(tmp_path, monkeypatch):
+def test_with_all_images_only_wiq_and_one_video_set_wait_and_the_claims_are_judged(tmp_path, monkeypatch):
     def load(key):
-        if key in cqm.VIDEOS:
+        if key == "live_wireless":
             raise UnavailableError(key)
-        return simulated(key, ["ssim", "ms_ssim", "vif"]) if key == "wiq" else simulated(key)
+        if key == "wiq":
+            return simulated(key, ["ssim", "ms_ssim", "vif"])
+        return simulated(key, [*cqm.METRICS, "cqm"]) if key in cqm.VIDEOS else simulated(key)
 
     monkeypatch.setattr(datasets, "load", load)
     monkeypatch.setattr(Benchmark, "with_scores", lambda self, metrics: self)
     monkeypatch.setattr("iqa_papers.study.choose_source", lambda source, **_: source)
-    monkeypatch.setattr("iqa_papers.study.Study.figure", lambda *_: None)
+    monkeypatch.setattr(
+        "iqa_papers.study.Study.figure", lambda self, name, figure, caption: plt.close(figure)
+    )
     read = notebook_cells.run("cqm", tmp_path, source="real", folds=2)["read"]
     waiting = read("cells").query("status == 'needs-data'")
-    assert set(waiting["dataset"]) == {"WIQ", "LIVE Video", "LIVE Wireless"}
-    assert read("table_1")["CQM"].dropna().tolist() == [1] * 6
-    assert read("table_1").iloc[:, -1].tolist() == ["none"] * 4 + ["SSIM; MS-SSIM"] + ["none"] * 2
-    untested = "not testable with the data present"
-    assert read("claims")["verdict"].tolist() == ["holds", "holds", "holds", untested, "holds", "holds"]
+    assert set(waiting["dataset"]) == {"WIQ", "LIVE Wireless"}
+    assert read("table_1")["CQM"].tolist() == [1] * 7
+    assert read("table_1_members").iloc[:, -1].tolist() == ["SSIM; MS-SSIM"]
+    assert read("claims")["verdict"].tolist() == ["holds"] * 4
+    assert read("claims")["fair_verdict"].tolist() == ["holds", UNTESTED, "holds", "holds"]
+
+
+@pytest.mark.parametrize(
+    ("truth", "references", "expected"), [("CQM", 10, True), ("SSIM", 10, False), ("CQM", 3, None)]
+)
+def test_cqms_first_place_can_be_shown_or_refuted_but_not_on_three_photographs(truth, references, expected):
+    benchmark = cqm.as_in_paper(simulated("x"))
+    table = benchmark.table
+    table["subjective"], table["reference"] = table[truth], table.index % references
+    clearly_within = notebook_cells.functions("cqm", seed=0)["clearly_within"]
+    assert clearly_within(1, Pool.of([benchmark], list(cqm.FORMS))) is expected
+
+
+@pytest.mark.parametrize(("exponent", "expected"), [(2, True), (0, False)])
+def test_a_product_beats_a_member_with_a_power_only_if_the_other_member_matters(exponent, expected):
+    benchmark = cqm.as_in_paper(simulated("x"))
+    table = benchmark.table
+    noise = np.random.default_rng(1).normal(0, 0.02, len(table))
+    table["subjective"] = table["MS-SSIM"] ** 7 * table["VIF"] ** exponent + noise
+    pool = Pool.of([benchmark], ["MS-SSIM", "VIF"])
+    held_out = pool.held_out(notebook_cells.functions("cqm")["product_and_members"], 3, 0)
+    assert pool.gain(held_out["product"], held_out["MS-SSIM"]).significant is expected
 
 
 def test_the_papers_form_is_taken_even_if_another_fits_better():

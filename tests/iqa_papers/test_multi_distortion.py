@@ -1,18 +1,22 @@
 """All opinion scores here are simulated, but for the one test on the archive."""
 
 from dataclasses import replace
+from functools import partial
+from types import SimpleNamespace
 
 import matplotlib
 import notebook_cells
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib import pyplot as plt
 
-from iqa_core import IqaError, datasets, stats
+from iqa_core import IqaError, datasets
 from iqa_core.datasets import Benchmark
-from iqa_core.fusions import PowerSumFusion, ProductFusion, shipped_model
+from iqa_core.fusions import shipped_model
 from iqa_papers import multi_distortion as paper
 from iqa_papers import multi_distortion_cells as cells
+from iqa_papers.claims import UNTESTED
 from iqa_papers.raw_correlation import Pool, raw_indices
 from iqa_papers.scorecard import Scorecard
 
@@ -29,14 +33,14 @@ def simulated(key, rows=60, noise=0.0, columns=paper.CANDIDATES):
 
 
 def notebook(strict=False):
-    families = {"CM": ProductFusion, "CM+": PowerSumFusion}
-    given = {"strict": strict, "folds": 3, "seed": 0, "resamples": 100, "largest": 7, "FAMILIES": families}
-    return notebook_cells.functions("multi_distortion", **given)
+    gain = partial(Pool.gain, resamples=200)
+    return notebook_cells.functions("multi_distortion", strict=strict, folds=3, seed=0, gain=gain)
 
 
-def recorded(data, strict=False):
+def recorded(data, protocol="published"):
     card = Scorecard("multi_distortion")
-    cells.record(card, data, notebook(strict)["search"], strict)
+    study = SimpleNamespace(scorecard=card, protocol=protocol, inventory=lambda *_: None)
+    cells.record(study, data, notebook(protocol == "strict")["search"], [])
     assert len(card.finished()) == 774
     return card.cells().set_index(KEY).sort_index()
 
@@ -47,21 +51,14 @@ def full_run(tmp_path_factory):
     data = {key: simulated(key, rows=40 + 10 * n) for n, key in enumerate(paper.DATABASES)}
     settings = {"metrics": "ifc,mcsd,uqi,vif", "largest": 2, "folds": 2, "resamples": 20}
     with pytest.MonkeyPatch.context() as patch, matplotlib.rc_context():
-        patch.setattr("iqa_papers.study.Study.figure", lambda *_: None)
-        patch.setattr("iqa_papers.multi_distortion_figures.figure_1", lambda seed: None)
+        patch.setattr("iqa_papers.study.Study.figure", lambda self, name, figure, caption: plt.close(figure))
+        patch.setattr(paper, "LEAST_POOL", 4)
         patch.setattr(datasets, "load", data.__getitem__)
         patch.setattr(Benchmark, "with_scores", lambda self, metrics: self)
         patch.setattr("iqa_papers.study.choose_source", lambda source, **_: source)
         return notebook_cells.run(
             "multi_distortion", tmp_path_factory.mktemp("run"), source="real", **settings
         )
-
-
-def test_the_printed_tables_disagree_with_themselves(full_run):
-    slips = full_run["slips"]
-    assert slips.loc[("IW-PSNR", "raw PCC"), :].tolist() == pytest.approx([0.6738, 0.7151], abs=5e-5)
-    assert {metric for metric, _ in slips.index} == {"IW-PSNR", "FSIM", "CVSSI"}
-    assert full_run["same"]["sum"].to_dict() == {"KRCC": 12, "raw PCC": 0, "SRCC": 0}
 
 
 def test_with_all_four_databases_no_cell_waits_and_members_are_the_printed_ones(full_run):
@@ -73,7 +70,7 @@ def test_with_all_four_databases_no_cell_waits_and_members_are_the_printed_ones(
     assert value[planted].tolist() == pytest.approx([1, 1, 1], abs=1e-5)
     assert value[3, "LIVEMD", "CM+2_LIVEMD"] < 0.7  # IW-PSNR and GSS, though a better pair exists.
     assert value[4, "MDID", "CM7_best"] == value[2, "MDID", "CM7_MDID"]
-    weighted = full_run["read"]("table_1").set_index("metric").at["VIF", "Weighted raw PCC"]
+    weighted = full_run["read"]("table_1").query("metric == 'VIF'")["raw PCC"].iloc[-1]
     assert value[1, "Weighted", "VIF"] == pytest.approx(weighted, abs=5e-5)
 
 
@@ -83,25 +80,43 @@ def test_a_planted_product_is_found_and_decides_the_claims(full_run):
         assert list(read(table).iloc[:, 0].unique()) == list(paper.DATABASES)
         assert read(table).notna().all(axis=None)
     assert read("table_6").set_index("model").at["CM2 (refit)", "members"] == "IFC, MCSD"
-    assert full_run["curves"].xs("CM", level="family")["held out"].to_numpy() == pytest.approx(1, abs=1e-5)
-    combining, sum_leads, _, _, does_not_carry, universal = read("claims")["verdict"]
-    assert (combining, universal, sum_leads, does_not_carry) == ("holds",) * 2 + ("does not hold",) * 2
+    held_out = read("held_out").query("family == 'CM' and members == 2")["raw PCC"]
+    assert held_out.tolist() == pytest.approx([1] * 8, abs=1e-4)
+    verdicts = read("claims")[["verdict", "fair_verdict"]].to_numpy().tolist()
+    # Combining helps, also in one model for all. But no sum beats the true product, which travels well.
+    assert verdicts == [["holds"] * 2] * 2 + [["does not hold"] * 2] * 2
 
 
 def test_a_missing_database_is_named_and_a_strict_refit_is_held_out():
     data = {"livemd": simulated("livemd", columns=["ifc", "mcsd", "iw_psnr", "gss"])}
-    card, strict = recorded(data), recorded(data, strict=True)
+    card, strict = recorded(data), recorded(data, "strict")
     assert card.at[("5", "LIVEMD", "CM2_MDID", "SRCC"), "reason"] == "Needs the images of MDID."
     cell = ("3", "LIVEMD", "CM+2_LIVEMD", "PCC_raw")
     assert card.at[cell, "source"] == "refit"
     assert strict.at[cell, "reproduced"] != card.at[cell, "reproduced"]
 
 
-def test_members_that_fit_noise_gain_in_training_only():
-    columns, names = ["ifc", "mcsd", *"abcdefgh"], notebook()
-    run = names["search"]("CM", Pool.of([simulated("x", 150, 0.3, columns)], columns), 5)
-    gain = names["growth"](run, stats.pcc)
-    assert gain["2.5%"] < gain["held out"] < 0 < gain["in training"]
+def verdicts(opinion, references=10, cases=1):
+    """Both verdicts on whether CM2 beats the best single metric, where `opinion` makes the truth."""
+    benchmark, names = simulated("x", 150, columns=["ifc", "mcsd", "vif"]), notebook()
+    table = benchmark.table
+    noise = np.random.default_rng(1).normal(0, 0.02, len(table))
+    table["subjective"], table["reference"] = opinion(table) + noise, table.index % references
+    run = names["search"]("CM", Pool.of([benchmark], benchmark.metrics), 2)
+    tests = names["against_the_best_single"]("CM2", {"x": run}, 2, cases)
+    return tests["own"].verdict, tests["fair"].verdict
+
+
+def test_the_fair_test_passes_a_true_product_and_fails_one_bent_metric(monkeypatch):
+    monkeypatch.setattr(paper, "LEAST_POOL", 3)
+    assert verdicts(lambda table: table.ifc / table.mcsd) == ("holds", "holds")
+    assert verdicts(lambda table: table.ifc**8) == ("holds", "does not hold")
+
+
+def test_thin_data_gives_no_verdict():
+    assert verdicts(lambda table: table.ifc**8) == ("holds", UNTESTED)  # A miss with a small pool.
+    assert verdicts(lambda table: table.ifc / table.mcsd, references=5) == ("holds", UNTESTED)
+    assert verdicts(lambda table: table.ifc / table.mcsd, cases=4) == (UNTESTED, UNTESTED)
 
 
 def test_strict_transfer_leaves_out_shared_photographs():
@@ -126,11 +141,10 @@ def test_columns_with_no_power_are_left_out_and_a_users_own_come_in():
     found = simulated("user", columns=["ifc", "mcsd", "psim", "flat", "negative"])
     table = found.table.assign(flat=1.0, negative=-found.table.ifc)
     found = replace(found, table=table, sources=dict.fromkeys(found.metrics, "user"))
-    assert paper.searchable(found, ["mcsd", "vif"]) == ["mcsd", "ifc", "psim"]
+    assert paper.searchable([found], ["mcsd", "vif"]) == ("mcsd", "ifc", "psim")
     table.loc[:2, "psim"] = 0, np.inf, np.nan
-    flat, negative, rows, replaced = paper.omissions(found, ["mcsd"])[0].split("; ")
-    assert "flat is left out" in flat and negative.startswith("negative is left out")
-    assert rows.endswith(": 1") and replaced.endswith("2 of psim.")
+    left_out = "flat, negative, 1 rows with a missing score, 2 scores of psim (replaced)"
+    assert paper.omissions(found, ["mcsd"]) == left_out
 
 
 def test_bad_parameters_stop_at_once():
@@ -140,16 +154,12 @@ def test_bad_parameters_stop_at_once():
         paper.candidates("", 1, simulated=False)
 
 
-def test_livemds_part_1_is_nearer_to_the_print_and_the_mapped_unique_is_not_searched(real_data):
-    livemd, names = datasets.load("livemd"), notebook()
-    names["candidates"] = paper.CANDIDATES
-    both = livemd.subset(livemd.table["multiply"])
-    whole, part = names["on_livemd"](both), names["on_livemd"](both.subset(both.table["part"] == 1))
-    assert len(both.table) == 270 and whole["IW-SSIM", "SRCC"] == pytest.approx(0.7804, abs=5e-5)
-    assert part["IW-SSIM"].tolist() == pytest.approx([0.7400, 0.7389, 0.5307], abs=5e-5)
-    assert part["CM+3_LIVEMD", "raw PCC"] == pytest.approx(0.876, abs=5e-4)
-    assert "unique" in paper.columns_of(both, paper.CANDIDATES)
-    assert "unique" not in paper.searchable(both, paper.CANDIDATES)
-    assert "unique" in paper.searchable(
-        simulated("livemd"), paper.CANDIDATES
-    )  # Scored from pixels, it is raw.
+def test_the_archive_borrows_two_metrics_only_where_it_must_and_never_searches_unique(real_data):
+    data = [datasets.load(key) for key in ("livemd", "mdid2013", "mdid", "mdivl")]
+    livemd = paper.searchable(data[:1], paper.CANDIDATES)
+    assert len(livemd) == 7 and not {"unique", "md_gd", "ws_hv"} & set(livemd)
+    assert "unique" in paper.searchable([simulated("livemd")], paper.CANDIDATES)  # From pixels, it is raw.
+    group, shared = paper.crossable(data, paper.CANDIDATES)
+    assert (group, shared) == (("LIVEMD", "MDID2013", "MDID"), ("gmsd", "md_gd", "ws_hv"))
+    table = notebook()["search"]("CM", Pool.of([data[2]], shared), 3).table
+    assert table["raw PCC"].iloc[[0, -1]].tolist() == pytest.approx([0.881, 0.908], abs=5e-4)

@@ -72,3 +72,19 @@ def test_a_held_out_prediction_does_not_depend_on_its_own_opinion_scores():
 def test_with_no_references_nothing_is_held_out():
     pool = Pool.of([benchmark("A", [1, 2, 3], [1, 3, 2], references=1)], ["x"])
     assert pool.held_out(lambda _: AS_IT_IS, 5, 0)["x"].isna().all()
+
+
+@given(st.integers(0, 99))
+def test_a_gain_is_the_difference_of_weighted_absolute_correlations(seed):
+    x, y, rival = np.random.default_rng(seed).normal(size=(3, 30))
+    pool = Pool.of([benchmark("A", x[:10], 50 - 9 * y[:10]), benchmark("B", x[10:], y[10:])], ["x"])
+    expected = (pool.indices(x) - pool.indices(rival))["raw PCC"]
+    assert pool.gain(x, rival, resamples=20).value == pytest.approx(expected)
+
+
+def test_a_gain_with_a_gap_a_constant_or_one_photograph_decides_nothing():
+    x = np.linspace(1, 2, 20)
+    many, one = (Pool.of([benchmark("A", x, x, references)], ["x"]) for references in (10, 1))
+    assert many.gain(x, x**9).significant
+    for gain in (many.gain(x, np.r_[np.nan, x[1:]]), many.gain(x, np.ones(20)), one.gain(x, x**9)):
+        assert np.isnan(gain.value) and gain.significant is None
