@@ -42,6 +42,7 @@ def load_table(
     """Read a CSV, TSV, JSON or xlsx file with opinion scores and a column for each metric.
 
     Args:
+        path: The file. Its name, less the extension, names the benchmark.
         opinions: A second file, which holds the opinion scores. Rows are joined by image name, whatever
             the folder, case or extension. Those with no partner are noted, and a doubtful one is an error.
         subjective: The column of opinion scores, if it is not the only one called MOS, DMOS or subjective.

@@ -4,10 +4,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from iqa_core.report.comparing.section import Comparison
     from iqa_core.report.tables import Table
     from iqa_papers.study import Study
 
-__all__ = ["Study", "Table"]
+__all__ = ["Comparison", "Study", "Table"]
 
 
 def __getattr__(name: str) -> Any:
@@ -16,6 +17,10 @@ def __getattr__(name: str) -> Any:
         from iqa_core.report.tables import Table
 
         return Table
+    if name == "Comparison":
+        from iqa_core.report.comparing.section import Comparison
+
+        return Comparison
     if name == "Study":
         from iqa_papers.study import Study
 

@@ -1,5 +1,7 @@
 """Methods side by side: each one's mean scores over the same pictures."""
 
+from __future__ import annotations
+
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +19,20 @@ def summarise(scores: pd.DataFrame) -> Table:
     """A row for each method of `score_folders`: each metric's mean, and the `count` of pairs behind it.
 
     The means are over the references that every method has a score for; a note names the others.
-    The table's `frame` has the numbers, and its `latex()` and `markdown()` have the best in bold.
+
+    Args:
+        scores: The table of `score_folders`, or one with `reference`, `method` and registered metrics.
+
+    Returns:
+        A table whose `frame` has the numbers, and whose `latex()` and `markdown()` have the best in bold.
+
+    Raises:
+        IqaError: If those columns are missing, or no picture was scored for every method.
+
+    Examples:
+        >>> rows = {"reference": ["a", "b"] * 2, "method": ["x", "x", "y", "y"], "psnr": [30, 32, 28, 29]}
+        >>> summarise(pd.DataFrame(rows)).frame["psnr"].to_dict()
+        {'x': 31.0, 'y': 28.5}
     """
     directions = scores.attrs.get("higher_is_better") or {
         column: METRICS[column].higher_is_better for column in scores if column in METRICS

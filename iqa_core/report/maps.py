@@ -27,7 +27,21 @@ def loss_map(
     data_range: DataRange = None,
     channel_axis: int | None = None,
 ) -> Plane:
-    """Where `metric` finds quality lost, on its own grid: larger is worse."""
+    """Where `metric` finds quality lost, on its own grid: larger is worse.
+
+    Args:
+        reference: A path, an array or a Pillow image, as for `score`.
+        distorted: The same, and of the same size.
+        metric: The id or the entry of a metric that has a local map, such as `ssim`.
+        data_range: As for `score`.
+        channel_axis: As for `score`.
+
+    Returns:
+        A two-dimensional array. It is smaller than the images if the metric reduces them or uses blocks.
+
+    Raises:
+        IqaError: If the metric has no local map, or the images are unreadable, too small or of two sizes.
+    """
     return select(metric)[0].loss_map(*read_pair(reference, distorted, data_range, channel_axis=channel_axis))
 
 

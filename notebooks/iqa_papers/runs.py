@@ -17,6 +17,7 @@ STUDIES = {
     **PAPERS,
     "errata": "What the five papers leave unsaid, or print wrongly",
     "beyond": "One contest for all the methods, and a new fusion",
+    "compare": "The results section for a metric of your own",
 }
 PROTOCOLS = ("published", "strict")
 SOURCES = ("auto", "real", "demo", "user")

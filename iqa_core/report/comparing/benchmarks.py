@@ -1,6 +1,6 @@
 """The benchmarks of a comparison: their names, their data, and what they share with a training set."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from iqa_core.datasets import fetching, loading
 from iqa_core.datasets.benchmark import Benchmark
@@ -30,11 +30,22 @@ def benchmark_ids(names: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(map(id_named, names)))
 
 
-def load_all(ids: Sequence[str]) -> list[Benchmark]:
-    """The benchmarks, which are all real or all simulated."""
-    if len({benchmark in DEMO_IDS for benchmark in ids}) > 1:
+def resolved(named: Iterable[str | Benchmark]) -> list[str | Benchmark]:
+    """With each name as its id, and each item once."""
+    return list(
+        dict.fromkeys(item if isinstance(item, Benchmark) else benchmark_ids([item])[0] for item in named)
+    )
+
+
+def load_all(named: Sequence[str | Benchmark]) -> list[Benchmark]:
+    """The benchmarks for some ids, and those that are ready. They are all real or all simulated."""
+    found = [item if isinstance(item, Benchmark) else _load(item) for item in named]
+    ids = [benchmark.id for benchmark in found]
+    if len({benchmark.simulated for benchmark in found}) > 1:
         raise IqaError(f"Simulated scores are never mixed with real ones, as in {listing(ids, 8)}.")
-    return [_load(benchmark) for benchmark in ids]
+    if len(set(ids)) < len(ids) or len({benchmark.name for benchmark in found}) < len(ids):
+        raise IqaError(f"Two of the benchmarks {listing(ids, 8)} have the same id or name.")
+    return found
 
 
 def _load(benchmark: str) -> Benchmark:
@@ -49,16 +60,24 @@ def _load(benchmark: str) -> Benchmark:
         ) from error
 
 
-def fetch_images(ids: Sequence[str], *, yes: bool) -> None:
+def fetch_images(
+    lacking: Sequence[Benchmark], asked: Sequence[str | Benchmark], yes: bool | Callable[[list[str]], object]
+) -> None:
     """Fetch the benchmarks' images if the caller agreed, and else say what there is to agree to."""
-    offers = "\n".join(fetching.offer(CATALOGUE[benchmark]) for benchmark in ids)
-    if not yes:
+    ids = [benchmark.id for benchmark in lacking]
+    if ready_made := [benchmark.name for benchmark in lacking if benchmark in asked]:
+        raise UnavailableError(f"The comparison needs the images of {listing(ready_made)}: see `iqa data`.")
+    if callable(yes):
+        yes(ids)
+    elif yes:
+        for benchmark in ids:
+            fetching.fetch(CATALOGUE[benchmark])
+    else:
+        offers = "\n".join(fetching.offer(CATALOGUE[benchmark]) for benchmark in ids)
         raise UnavailableError(
             f"The comparison needs these images:\n{offers}\n"
             f"Pass yes=True to accept the terms and download them, or run `iqa data fetch {' '.join(ids)}`."
         )
-    for benchmark in ids:
-        fetching.fetch(CATALOGUE[benchmark])
 
 
 def exposure(benchmarks: Sequence[Benchmark], trained_on: Sequence[str]) -> dict[str, str]:

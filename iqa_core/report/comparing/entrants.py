@@ -35,7 +35,7 @@ class Entrant:
         column: The name under which a benchmark may already hold its scores; empty for the user's own.
         metric: The entry that computes it, if there is one.
         model: For a fusion, the model, which can also work from a benchmark's columns.
-        cells: For a column of score files, that file's cells for each benchmark's id.
+        cells: For a column of score files, each benchmark's labels of rows, and the scores.
         origin: The stem of its file or the name of its folder, which tells namesakes apart.
     """
 
@@ -55,8 +55,8 @@ class Entrant:
         return self.metric.higher_is_better
 
 
-def entrant_for(named: Named) -> Entrant:
-    """A function, a registry entry or its name, or a model file."""
+def entrant_for(named: Named, benchmarks: Sequence[Benchmark]) -> Entrant:
+    """A function, a registry entry or its name, a model file, or a column that one of the benchmarks has."""
     if isinstance(named, Metric):
         return _of_entry(named)
     if callable(named):
@@ -72,13 +72,17 @@ def entrant_for(named: Named) -> Entrant:
         return Entrant(
             entry.id, entry.id, metric=entry, model=load_model(text), origin=Path(text).parent.name
         )
+    if (key := spelling_key(text)) in DEEP_RIVALS:
+        return Entrant(key, DEEP_RIVALS[key], column=key)
+    if _is_held(text, benchmarks):
+        return Entrant(text, text, column=text)
     if Path(text).suffix or "/" in text:
         raise IqaError(f"There is no file or folder {text}.")
-    if spelling_key(text) in DEEP_RIVALS:
-        raise IqaError(
-            f"iqa-core cannot compute {text}. Name a function of yours that does, as FILE.py:NAME."
-        )
-    raise unknown_name("metric or folder", text, METRICS)
+    raise unknown_name("metric or folder", text, [*METRICS, *DEEP_RIVALS])
+
+
+def _is_held(name: str, benchmarks: Sequence[Benchmark]) -> bool:
+    return any(rivals_called(name, benchmark) for benchmark in benchmarks)
 
 
 def _of_entry(entry: Metric) -> Entrant:
@@ -88,23 +92,9 @@ def _of_entry(entry: Metric) -> Entrant:
     return Entrant(entry.id, entry.name, entry.id, entry, load_model(shipped) if shipped.is_file() else None)
 
 
-def rivals_for(names: Sequence[Named] | None, benchmarks: Sequence[Benchmark]) -> list[Entrant]:
-    """The rivals that were named, which may be columns of the archive; by default the usual ones."""
-
-    def is_archived(name: str) -> bool:
-        return any(rivals_called(name, benchmark) for benchmark in benchmarks)
-
-    rivals = []
-    for name in names or [*USUAL_RIVALS, *filter(is_archived, DEEP_RIVALS)]:
-        if not isinstance(name, str) or name in METRICS:
-            rivals.append(entrant_for(name))
-        elif (key := spelling_key(name)) in DEEP_RIVALS:
-            rivals.append(Entrant(key, DEEP_RIVALS[key], column=key))
-        elif is_archived(name):
-            rivals.append(Entrant(name.casefold(), name, column=name))
-        else:
-            rivals.append(entrant_for(name))
-    return rivals
+def usual_rivals(benchmarks: Sequence[Benchmark]) -> list[str]:
+    """Those that a referee expects."""
+    return [*USUAL_RIVALS, *(name for name in DEEP_RIVALS if _is_held(name, benchmarks))]
 
 
 def told_apart(own: Sequence[Entrant], rivals: Sequence[Entrant]) -> tuple[list[Entrant], list[Entrant]]:

@@ -50,7 +50,7 @@ class Outcome:
     def higher_is_better(self, entrant: Entrant) -> bool:
         """The measured direction. Where benchmarks disagree, the declared one, or that of most images."""
         trials = self.trials_of(entrant)
-        rising = sum(trial.size for trial in trials if trial.rises_with_quality(entrant.id))
+        rising = sum(trial.size for trial in trials if entrant.id in trial.rising)
         total = sum(trial.size for trial in trials)
         if 0 < rising < total and entrant.higher_is_better is not None:
             return entrant.higher_is_better
@@ -59,7 +59,7 @@ class Outcome:
     def reversed_on(self, entrant: Entrant) -> list[Trial]:
         """The benchmarks on which a metric runs against its direction."""
         direction = self.higher_is_better(entrant)
-        return [t for t in self.trials_of(entrant) if t.rises_with_quality(entrant.id) != direction]
+        return [t for t in self.trials_of(entrant) if (entrant.id in t.rising) != direction]
 
     @cached_property
     def results(self) -> pd.DataFrame:

@@ -93,6 +93,8 @@ def _source_in_words(source: str) -> str:
         return "computed with the implementations of iqa-core"
     if source == "fused":
         return "computed from its members' per-image scores"
+    if source == "user":
+        return "those that came with the data"
     if source == "gmc":
         return "taken from the GMC repository\0gmc_scores\0"
     return "the per-image values that their authors or others published"

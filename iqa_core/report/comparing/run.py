@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from iqa_core import stats
+from iqa_core.datasets.benchmark import Benchmark
 from iqa_core.report.comparing import benchmarks, score_files
-from iqa_core.report.comparing.entrants import Entrant, Named, entrant_for, rivals_for, told_apart
+from iqa_core.report.comparing.entrants import Entrant, Named, entrant_for, told_apart, usual_rivals
 from iqa_core.report.comparing.figures import has_pictures
 from iqa_core.report.comparing.outcome import Outcome
 from iqa_core.report.comparing.section import Comparison
@@ -22,7 +23,7 @@ from iqa_core.support.errors import IqaError, note, unknown_name
 
 def compare(
     metrics: Named | Sequence[Named],
-    on: str | Sequence[str] = (),
+    on: str | Benchmark | Sequence[str | Benchmark] = (),
     rivals: str | Sequence[Named] = (),
     *,
     out: PathLike | None = None,
@@ -43,8 +44,8 @@ def compare(
     Args:
         metrics: One or several of: a function with the contract of `register_metric`, or its name as
             `FILE.py:NAME` or `MODULE:NAME`; a registered metric; a model file; a folder of score files.
-        on: The ids of benchmarks or of demo sets. By default those of the score files, or else IVC and A57.
-            Here and below, one text may hold several names between commas.
+        on: The ids of benchmarks or of demo sets, or a `Benchmark` of your own. By default those of the
+            score files, or else IVC and A57. Here and below, a text may hold several names between commas.
         rivals: Metrics as above, or columns of the archive such as `lpips`. By default nine usual ones,
             and the deep ones where the archive has them.
         out: A folder to write everything into, as `Comparison.write` does.
@@ -79,11 +80,20 @@ def compare(
         raise unknown_name("mapping", mapping, stats.MAPPINGS)
     if resamples < 2:
         raise IqaError(f"The intervals need at least 2 resamples, not {resamples}.")
-    named = list(metrics) if isinstance(metrics, Sequence) and not isinstance(metrics, str) else [metrics]
+    named = [metrics] if isinstance(metrics, str) else _items(metrics)
+    if not named:
+        raise IqaError("There is no metric to compare.")
     training = benchmarks.benchmark_ids(_items(trained_on))
-    own, ids = _own_entrants(named, benchmarks.benchmark_ids(_items(on)), _items(columns))
-    data = benchmarks.load_all(ids)
-    own, others = told_apart(own, rivals_for(_items(rivals), data))
+    asked = benchmarks.resolved(_items(on))
+    from_files = _read_score_files(named, [getattr(item, "id", item) for item in asked], _items(columns))
+    if not asked:
+        present = from_files[0].cells if from_files else benchmarks.DEFAULT_BENCHMARKS
+        asked = [benchmark for benchmark in benchmarks.ALL_IDS if benchmark in present]
+    data = benchmarks.load_all(asked)
+    own, others = told_apart(
+        [entrant_for(item, data) for item in named if not score_files.holds_scores(item)] + from_files,
+        [entrant_for(item, data) for item in _items(rivals) or usual_rivals(data)],
+    )
     exposure = benchmarks.exposure(data, training)
     for entrant in own:
         if entrant.model and not training:
@@ -92,12 +102,9 @@ def compare(
     if out is not None:
         _make_folder(Path(out))
 
-    if wanted := [benchmark.id for benchmark in data if any(needs_images(e, benchmark) for e in own)]:
-        if callable(yes):
-            yes(wanted)
-        else:
-            benchmarks.fetch_images(wanted, yes=yes)
-        data = benchmarks.load_all(ids)
+    if lacking := [benchmark for benchmark in data if any(needs_images(e, benchmark) for e in own)]:
+        benchmarks.fetch_images(lacking, asked, yes)
+        data = benchmarks.load_all(asked)
     options, trials = Options(workers=workers, cache=cache, progress=progress), []
     for benchmark in data:
         if progress:
@@ -113,7 +120,7 @@ def compare(
         note(text)
     parameters = {
         "metrics": [_as_named(item) for item in named],
-        "on": ids,
+        "on": [benchmark.id for benchmark in data],
         "rivals": [rival.id for rival in others],
         "trained_on": training,
         "columns": _items(columns),
@@ -128,28 +135,18 @@ def compare(
     return comparison
 
 
-def _own_entrants(
-    named: Sequence[Named], on: list[str], columns: Sequence[str]
-) -> tuple[list[Entrant], list[str]]:
-    """The user's metrics, and the ids of the benchmarks to try them on."""
-    if not named:
-        raise IqaError("There is no metric to compare.")
+def _read_score_files(named: Sequence[Named], on: list[str], columns: Sequence[str]) -> list[Entrant]:
+    """An entrant for each column of the score files among `named`."""
     paths = [Path(str(item)) for item in named if score_files.holds_scores(item)]
     if columns and not paths:
         raise IqaError("--columns chooses among the columns of score files, and none was given.")
-    folders = score_files.files_by_benchmark(paths, on)
-    own = [entrant_for(item) for item in named if not score_files.holds_scores(item)]
-    own += score_files.read_entrants(folders, columns)
-    present = {benchmark for files in folders.values() for benchmark in files}
-    return own, on or [id for id in benchmarks.ALL_IDS if id in present] or list(
-        benchmarks.DEFAULT_BENCHMARKS
-    )
+    return score_files.read_entrants(score_files.files_by_benchmark(paths, on), columns)
 
 
-def _items(names: str | Sequence[Any]) -> list[Any]:
+def _items(names: Any) -> list[Any]:
     if isinstance(names, str):
         return [name.strip() for name in names.split(",") if name.strip()]
-    return list(names or ())
+    return list(names) if isinstance(names, Iterable) else [] if names is None else [names]
 
 
 def _as_named(item: Named) -> str:

@@ -35,7 +35,7 @@ class Comparison:
         tables: Each `Table` under its file's name: `indices`, `by_distortion`, `significance`, `time` and
             `worst`, as far as the data allows. A second metric of yours adds `significance_2` and `worst_2`.
         figures: For each figure's name, its `caption`, and `draw()`, which gives a Matplotlib figure.
-        protocol: How the comparison was made, in two paragraphs of plain text.
+        protocol: How the comparison was made, as a list of paragraphs of plain text.
         cautions: What a reader must know before using the numbers, such as a direction that flips.
     """
 
@@ -44,7 +44,7 @@ class Comparison:
         self.results = outcome.results
         self.tables = all_tables(outcome)
         self.figures = all_figures(outcome)
-        self.protocol = "\n\n".join(protocol.rendered(text, str) for text in protocol.paragraphs(outcome))
+        self.protocol = [protocol.rendered(text, str) for text in protocol.paragraphs(outcome)]
         self.cautions = [*outcome.direction_cautions(), *outcome.cuts()]
         if outcome.simulated:
             self.cautions.insert(0, f"{STAMP}.")

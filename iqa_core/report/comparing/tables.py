@@ -206,7 +206,7 @@ def worst(outcome: Outcome, entrant: Entrant) -> Table:
     for trial in outcome.trials:
         for row in worst_rows(trial, entrant).itertuples():
             too_high = (row.predicted > row.subjective) == trial.benchmark.higher_is_better
-            cells[trial.benchmark.name, row.image] = {
+            cells[trial.benchmark.name, row.image or f"row {row.Index + 1}"] = {
                 "Distortion": trial.benchmark.distortion_names[row.distortion],
                 "Score": row.score,
                 "Predicted": row.predicted,

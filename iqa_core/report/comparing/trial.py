@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,8 @@ from iqa_core.scoring.batch import run_batch, values_table
 from iqa_core.scoring.pair import Options
 from iqa_core.support.errors import IqaError, listing, note
 
+_SOURCES = {"archive": "archive", "user": "user"}  # Any other column was computed by the project.
+
 
 @dataclass(frozen=True, eq=False)
 class Trial:
@@ -25,7 +28,7 @@ class Trial:
         benchmark: With the rows that were used.
         judged: For the id of each metric that has scores here, those scores and their curve.
         sources: For the same ids, where the scores are from: `computed`, `stored`, `archive`, `user`,
-            or the suffix of another publisher's column, such as `gmc`.
+            `fused` from a table's columns, or the suffix of another publisher's column.
         left_out: The images that one of the user's metrics has no score for.
     """
 
@@ -38,14 +41,20 @@ class Trial:
     def size(self) -> int:
         return len(self.benchmark.table)
 
-    def rises_with_quality(self, metric: str) -> bool:
-        """Whether the metric gives better images higher scores here."""
-        return (self.judged[metric].sign > 0) == self.benchmark.higher_is_better
+    @cached_property
+    def rising(self) -> set[str]:
+        """The ids of the metrics that give better images higher scores here."""
+        sign = 1 if self.benchmark.higher_is_better else -1
+        return {metric for metric, judged in self.judged.items() if judged.sign == sign}
 
 
 def needs_images(entrant: Entrant, benchmark: Benchmark) -> bool:
     """Whether one of the user's metrics cannot be judged until the benchmark's images are fetched."""
-    return not (entrant.cells or benchmark.has_pixels or _held(entrant, benchmark, other_publishers=False))
+    if entrant.cells or _held(entrant, benchmark, other_publishers=entrant.metric is None):
+        return False
+    if entrant.metric is None:
+        raise IqaError(f"{benchmark.name} has no scores of {entrant.name}, and iqa-core cannot compute them.")
+    return not benchmark.has_pixels
 
 
 def run_trial(
@@ -58,13 +67,15 @@ def run_trial(
     allow_missing: bool,
 ) -> Trial:
     """Gather the scores, cut everyone to the same rows, and fit each curve."""
+    benchmark = benchmark.subset(np.isfinite(benchmark.table["subjective"]))
     if benchmark.simulated:  # The demo set's stored scores are not in its table until they are asked for.
         benchmark = benchmark.with_scores(e.column for e in (*own, *rivals) if e.column and e.metric)
     scores = joined_scores([entrant for entrant in own if entrant.cells], benchmark)
     sources, to_compute = dict.fromkeys(scores, "user"), []
     for entrant in (*own, *rivals):
         computable = benchmark.has_pixels and entrant.metric is not None
-        if held := _held(entrant, benchmark, other_publishers=entrant in rivals and not computable):
+        will_do = not computable and (entrant in rivals or entrant.metric is None)
+        if held := _held(entrant, benchmark, other_publishers=will_do):
             scores[entrant.id], sources[entrant.id] = held
         elif computable:
             to_compute.append(entrant)
@@ -103,9 +114,9 @@ def _held(entrant: Entrant, benchmark: Benchmark, *, other_publishers: bool) -> 
     """The scores that the benchmark's table holds or gives, and their source."""
     table = benchmark.table
     for column in rivals_called(entrant.column, benchmark) if entrant.column else ():
-        publisher = column.partition("__")[2]
-        if other_publishers or not publisher:
-            source = publisher or ("archive" if benchmark.sources[column] == "archive" else "stored")
+        publisher = column.partition("__")[2] if benchmark.sources[column] == "archive" else ""
+        if other_publishers or not publisher or column == entrant.column:
+            source = publisher or _SOURCES.get(benchmark.sources[column], "stored")
             is_tid = benchmark.id.startswith("tid") and benchmark.sources[column] == "archive"
             return table[column].replace(PSNR_MARKER, np.inf) if is_tid else table[column], source
     columns = computable_columns(benchmark) if entrant.model else {}
