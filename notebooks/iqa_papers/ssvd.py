@@ -80,7 +80,7 @@ def columns_of(benchmark: Benchmark) -> dict[str, str]:
     """The label and column of the paper's metrics that a benchmark has, then of the user's own."""
     papers = {label: column for label, column in COLUMNS.items() if column in benchmark.sources}
     own = [c for c in benchmark.metrics if benchmark.sources[c] == "user" and c not in papers.values()]
-    return papers | {column + YOURS * (column in papers): column for column in own}
+    return papers | {(column + YOURS if column in papers else column): column for column in own}
 
 
 def _printed_ivc_row(image: str) -> str:
@@ -191,5 +191,7 @@ def write(study: Study, name: str, frame: pd.DataFrame, caption: str, **style: A
 def tally(statement: str, passed: pd.Series) -> str:
     """A sentence on the sets of images where a statement is true. The user's own are not counted."""
     passed = public(passed).dropna().astype(bool)
+    if passed.empty:
+        return "No benchmark here has the scores for this."
     names = f": {', '.join(passed.index[passed])}" if passed.any() else ""
     return f"{statement} on {passed.sum()} of the {len(passed)} sets of images tried{names}."
