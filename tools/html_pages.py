@@ -83,16 +83,16 @@ def from_markdown(text: str) -> str:
 
 def from_notebook(notebook: Any) -> str:
     """The cells of an executed notebook, with its pictures embedded, as far as it ran."""
-    parts = []
+    parts: list[str] = []
+    last_run = 0
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             parts.append(from_markdown(cell.source))
         elif cell.cell_type == "code":
-            parts.append(highlight(cell.source, PythonLexer(), HtmlFormatter()))
-            for output in cell.outputs:
-                if output.get("ename") == "SystemExit":  # As `errata` stops without the real data.
-                    return "\n".join(parts)
-                parts.append(_output(output))
+            if cell.execution_count is None and cell.source.strip():  # As in `errata` without real data.
+                return "\n".join(parts[:last_run])
+            parts += [highlight(cell.source, PythonLexer(), HtmlFormatter()), *map(_output, cell.outputs)]
+            last_run = len(parts)
     return "\n".join(parts)
 
 

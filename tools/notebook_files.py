@@ -30,7 +30,7 @@ def _cleaned(notebook: Any) -> Any:
     for count, cell in enumerate((cell for cell in notebook.cells if cell.cell_type == "code"), 1):
         cell.outputs = [output for output in cell.outputs if output.get("text", "").strip() != NOTICE]
         for part in (cell, *cell.outputs):
-            if "execution_count" in part:
+            if part.get("execution_count") is not None:
                 part.execution_count = count
     return notebook
 

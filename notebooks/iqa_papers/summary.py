@@ -62,9 +62,11 @@ def gallery(folder: Path, links: Callable[[str], str], scorecard: str) -> str:
             caption, picture = for_markdown(figures[name]), f"{paper}/{name}.png"
             parts += [f"[![{caption}]({picture})]({picture})", f"*{caption}*"]
         parts.append(links(paper))
-    more = [f"- **{STUDIES[name]}.** {links(name)}" for name in runs if name not in PAPERS]
+    more = [f"- **{name}:** {STUDIES[name]}. {links(name)}" for name in runs if name not in PAPERS]
     if read_each(folder, "cells"):
-        more.append(f"- **Each printed number beside the computed one.** [The scorecard]({scorecard})")
+        more.append(
+            f"- **scorecard:** Each printed number beside the computed one. [The counts]({scorecard})"
+        )
     if more:
         parts += ["## More", "\n".join(more)]
     return "\n\n".join(parts)

@@ -13,6 +13,7 @@ from iqa_papers import claims
 from iqa_papers.scorecard import Scorecard
 from iqa_papers.summary import write_summary
 from tools.html_pages import from_markdown, from_notebook
+from tools.notebook_files import read_clean
 from tools.supplement import build_supplement
 from tools.verify import verify_tables
 
@@ -143,17 +144,12 @@ def test_headings_can_be_linked_to_in_the_supplement(markdown, expected):
     assert expected in from_markdown(markdown)
 
 
-def test_a_notebook_that_stopped_itself_is_shown_only_so_far():
+def test_a_notebook_that_stopped_itself_is_shown_only_so_far(tmp_path):
     new = nbformat.v4
-    outputs = [
-        new.new_output("stream", text="It stops here."),
-        new.new_output("error", ename="SystemExit", evalue="", traceback=[]),
-        new.new_output("stream", name="stderr", text="IPython's advice on how to exit."),
-    ]
-    cells = [
-        new.new_code_cell("raise SystemExit", outputs=outputs),
-        new.new_markdown_cell("### S1. Unproved"),
-    ]
-    page = from_notebook(new.new_notebook(cells=cells))
+    stopping = new.new_code_cell("raise SystemExit", execution_count=1)
+    stopping.outputs = [new.new_output("stream", text="It stops here.")]
+    cells = [stopping, new.new_markdown_cell("### S1. Unproved"), new.new_code_cell("evidence")]
+    nbformat.write(new.new_notebook(cells=cells), tmp_path / "errata.ipynb")
+    page = from_notebook(read_clean(tmp_path / "errata.ipynb"))
     assert "It stops here." in page
-    assert not any(part in page for part in ("advice", "Unproved"))
+    assert not any(part in page for part in ("Unproved", "evidence"))
