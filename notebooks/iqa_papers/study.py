@@ -26,7 +26,7 @@ from iqa_core.report.escaping import for_markdown
 from iqa_core.report.plots import save_figure, use_style
 from iqa_core.report.tables import STAMP, Table
 from iqa_core.support.disk import PathLike, write_text
-from iqa_core.support.errors import IqaWarning, UnavailableError, note, unknown_name
+from iqa_core.support.errors import IqaWarning, NoImagesWarning, UnavailableError, note, unknown_name
 from iqa_papers import claims
 from iqa_papers.claims import Evidence
 from iqa_papers.gaps import without_gaps
@@ -49,6 +49,18 @@ _LIBRARIES = (
 
 class Study:
     """What a notebook opens first and finishes last. Results go to `out`/`paper`.
+
+    Args:
+        paper: The notebook's name.
+        source: `real`, `demo`, `user`, or `auto`, which takes the first of real, user and demo that can be had.
+        out: The folder for the results.
+        protocol: `published` or `strict`.
+        seed: Recorded with the results.
+        user_data: A score table, a manifest of images, or a benchmark's id.
+        mapping: One of `stats.MAPPINGS`, or `auto`.
+
+    Raises:
+        IqaError: If a choice or a notebook's parameter is misspelt, or the data asked for cannot be had.
 
     Attributes:
         source: `real` (the benchmarks, and the user's data if any), `demo` or `user` (that data alone).
@@ -78,7 +90,7 @@ class Study:
         self.mapping = by_protocol if mapping == "auto" else mapping
         self.paper, self.protocol, self.seed = paper, protocol, seed
         self._user = _load_user_data(str(user_data)) if user_data else None
-        self.source = choose_source(source, has_user_data=bool(user_data))
+        self.source = choose_source(source, has_user_data=bool(user_data), papers=[paper])
         self.real, self.simulated = self.source == "real", self.source == "demo"
         self.folder = Path(out) / paper
         self.scorecard = Scorecard(paper, active=self.real)
@@ -108,6 +120,7 @@ class Study:
             "findings": [],
         }
         use_style()
+        warnings.filterwarnings("ignore", category=NoImagesWarning)  # The inventory names what is missing.
         if self.simulated:
             self.say(
                 f"**{STAMP}.** This run shows the method at work, and says nothing about the paper's numbers."
@@ -116,9 +129,15 @@ class Study:
     def benchmarks(
         self, ids: Sequence[str], metrics: Iterable[str | Metric] = (), demo: Sequence[str] | None = None
     ) -> dict[str, Benchmark]:
-        """Those of `ids` that are present, or the `demo` stand-ins; then the user's data, as `user`.
+        """Load the data of this run.
 
-        Each has the columns of `metrics` that its archive, stored scores or pixels can give.
+        Args:
+            ids: The benchmarks for a run on real data. Those that are absent are named in `missing`.
+            metrics: Each benchmark gets those that its archive, stored scores or images can give.
+            demo: The demo sets for a simulated run; all of them by default.
+
+        Returns:
+            The benchmarks by id, and then the user's data as `user`.
         """
         found: dict[str, Benchmark] = {}
         if self.simulated:
@@ -153,7 +172,12 @@ class Study:
         return benchmark
 
     def inventory(self, data: Mapping[str, Benchmark], metrics: Iterable[str | Metric]) -> None:
-        """Show, and write as a table, where each column came from and what is missing."""
+        """Show, and write as a table, where each column came from and what is missing.
+
+        Args:
+            data: As `benchmarks` gives it.
+            metrics: The columns to account for.
+        """
         wanted = [metric if isinstance(metric, str) else metric.id for metric in metrics]
         rows = {}
         for benchmark in data.values():
@@ -181,10 +205,16 @@ class Study:
         absent: str = "",
         **style: Any,
     ) -> None:
-        """Write a table as CSV, Markdown and LaTeX, and show it. `style` is as for `Table`.
+        """Write a table as CSV, Markdown and LaTeX, and show it.
 
-        `absent` says how to get the values that are missing. With it, rows and columns that are mostly
-        gaps are left out and named in a footnote, and a table with no value at all is not written.
+        Args:
+            name: Of the files, with no extension.
+            frame: The values.
+            caption: Plain text.
+            show: False writes the files alone.
+            absent: How to get the values that are missing. With it, rows and columns that are mostly gaps
+                are left out and named in a footnote, and a table with no value at all is not written.
+            **style: As for `Table`.
         """
         caption = caption.strip()
         table = Table(frame, caption, simulated=self.simulated, **style)
@@ -198,11 +228,23 @@ class Study:
             display(table)
 
     def show(self, frame: pd.DataFrame, caption: str = "", **style: Any) -> None:
-        """Show a table without writing it."""
+        """Show a table without writing it.
+
+        Args:
+            frame: The values.
+            caption: Plain text.
+            **style: As for `Table`.
+        """
         display(Table(frame, caption, simulated=self.simulated, **style))
 
     def figure(self, name: str, figure: Figure, caption: str) -> None:
-        """Write a figure as PNG and PDF, and show it above its caption."""
+        """Write a figure as PNG and PDF, and show it above its caption.
+
+        Args:
+            name: Of the files, with no extension. The gallery shows the figure named `main`.
+            figure: It is closed afterwards.
+            caption: Plain text.
+        """
         caption = caption.strip()
         picture = save_figure(figure, self.folder / name, simulated=self.simulated)
         self._record["figures"][name] = caption
@@ -210,11 +252,19 @@ class Study:
         self.say(f"*{for_markdown(caption)}*")
 
     def say(self, markdown: str) -> None:
-        """Show prose whose numbers were computed. Pass a user's names through `escaping.for_markdown`."""
+        """Show prose whose numbers were computed.
+
+        Args:
+            markdown: The text. Pass a user's names through `escaping.for_markdown` first.
+        """
         display(Markdown(markdown))
 
     def finding(self, markdown: str) -> None:
-        """Show a finding, and keep it for the summary of the results."""
+        """Show a finding, and keep it for the summary of the results.
+
+        Args:
+            markdown: The text, as for `say`.
+        """
         text = f"(Simulated scores.) {markdown}" if self.simulated else markdown
         self._record["findings"].append(text)
         self.say(f"**Finding.** {text}")
@@ -250,7 +300,13 @@ class Study:
         self.say(claims.in_full(row))
 
     def claim(self, claim: str, *, where: str, test: str, found: str, outcomes: Iterable[Any]) -> None:
-        """As `judge`, for a claim with one test. The arguments are those of `judge` and of `Evidence`."""
+        """As `judge`, for a claim with one test.
+
+        Args:
+            claim, where: What the paper says, and where.
+            test, found: How it is tested, and the figures that were found.
+            outcomes: For each case that was tried, whether it passed.
+        """
         self.judge(claim, where=where, basis="", own=Evidence(test, found, list(outcomes)))
 
     def verdicts(self) -> None:

@@ -39,7 +39,7 @@ def test_a_fair_test_finds_the_known_truth(noise, references, expected):
 
 
 def test_a_claim_keeps_both_verdicts(tmp_path, monkeypatch):
-    monkeypatch.setattr(datasets, "archive_available", lambda: True)
+    monkeypatch.setattr(datasets, "archive_available", lambda *_: True)
     study = Study("cqm", source="real", out=tmp_path)
     study.scorecard = Scorecard("cqm", active=False)
     own, fair = Evidence("Fitted.", "0.9", [True]), Evidence("Held out.", "0.5", [False])

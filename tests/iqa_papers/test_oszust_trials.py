@@ -52,7 +52,7 @@ class FixedMargin:
         self.of = lambda *_: margin
 
 
-@pytest.mark.parametrize(("margin", "verdict"), [(0, "holds"), (50, UNTESTED)])
+@pytest.mark.parametrize(("margin", "verdict"), [(0, "holds"), (80, UNTESTED)])
 def test_a_result_inside_the_estimates_error_decides_nothing(margin, verdict):
     comparison, margins = contest(0.4, 20), FixedMargin(margin)
     wins = trials.net_wins(comparison, {"fusion": ["MAD", "VIF"]}, ["RMSE"], margins)

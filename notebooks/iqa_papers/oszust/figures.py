@@ -13,7 +13,7 @@ from iqa_core.report.escaping import for_plot
 from iqa_core.report.plots import PALETTE, panels, plot_curve, verdicts
 from iqa_papers.oszust.comparison import Comparison
 from iqa_papers.oszust.score_sets import ScoreSet
-from iqa_papers.oszust.tables import marked, member_name, remarks
+from iqa_papers.oszust.tables import marked, member_name
 
 _LINES = [{"linestyle": line, "color": colour} for line, colour in product(("-", "--", ":"), PALETTE)]
 _POINTS = [{"marker": marker, "color": colour} for marker, colour in product("o^s", PALETTE)]
@@ -38,7 +38,7 @@ def scatter_plots(comparison: Comparison, models: Sequence[str], singles: int) -
                 x, y = sample.scores[kinds == kind], sample.opinions[kinds == kind]
                 axes.plot(x, y, ls="", ms=2.7, mew=0, label=for_plot(kind), **style)
             plot_curve(axes, sample.curve, sample.scores, "black")
-            name = marked(comparison, label) if remarks(comparison, label, benchmark) else label
+            name = marked(comparison, label, [benchmark])
             axes.set_xlabel(for_plot(f"{name}: SRCC {sample.value('SRCC'):.4f}"), size=9)
         low, span = benchmark.opinions.min(), np.ptp(benchmark.opinions)
         scale = f"{'MOS' if benchmark.higher_is_better else 'DMOS'}, {benchmark.name}"
@@ -50,11 +50,12 @@ def scatter_plots(comparison: Comparison, models: Sequence[str], singles: int) -
 
 
 def verdict_grids(comparison: Comparison, grids: Mapping[str, pd.DataFrame]) -> Figure:
-    """Under each title, a matrix of F-tests."""
+    """Under each title, a matrix of F-tests. A title that begins with no benchmark's name is for all."""
     rows, columns = np.max([matrix.shape for matrix in grids.values()], axis=0)
     figure, axes = panels(len(grids), 2, (2.4 + 0.22 * columns, 1.6 + 0.24 * rows))
     for panel, (title, matrix) in zip(axes, grids.items(), strict=True):
-        names = {label: marked(comparison, label) for label in [*matrix.index, *matrix]}
+        named = [found for found in comparison.protocol.benchmarks if title.startswith(found.name)]
+        names = {label: marked(comparison, label, named) for label in [*matrix.index, *matrix]}
         if matrix.size:
             verdicts(panel, matrix.rename(index=names, columns=names), title)
             plt.setp(panel.texts, in_layout=False)  # Measuring a thousand numbers is slow.
@@ -82,7 +83,7 @@ def lasso_path(fusion: LassoFusion, benchmark: ScoreSet) -> Figure:
     error, spread = fusion.errors_["mse"], fusion.errors_["standard_error"]
     right.plot(error)
     right.fill_between(error.index, error - spread, error + spread, alpha=0.25, linewidth=0)
-    for axes, label in ((left, "weight"), (right, "held-out squared error, ± one standard error")):
+    for axes, label in ((left, "weight"), (right, "held-out error, ± 1 standard error")):
         axes.axvline(fusion.penalty_, color="black", linewidth=0.8)
         axes.set(xscale="log", xlabel="λ", ylabel=label)
     figure.legend(fontsize=8, frameon=False, loc="outside lower center", ncols=8)

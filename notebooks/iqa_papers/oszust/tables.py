@@ -58,10 +58,14 @@ def remarks(comparison: Comparison, label: str, benchmark: ScoreSet, index: str 
     return found
 
 
-def marked(comparison: Comparison, label: str) -> str:
-    """A measure's name in print, which says so if the measure rests on an estimate or a substitute."""
-    said = set().union(*(remarks(comparison, label, found) for found in comparison.protocol.benchmarks))
-    return label + (" (estimated)" if ESTIMATED in said else " (substitute)" if SUBSTITUTE in said else "")
+def marked(comparison: Comparison, label: str, benchmarks: Sequence[ScoreSet] = ()) -> str:
+    """A measure's name, which says if it rests on an estimate or a substitute: on these benchmarks, or any."""
+    said = set()
+    for benchmark in benchmarks or comparison.protocol.benchmarks:
+        said |= remarks(comparison, label, benchmark)
+    if ESTIMATED in said:
+        return f"{label} (estimated)"
+    return f"{label} (substitute)" if SUBSTITUTE in said else label
 
 
 def _marks(comparisons: Sequence[Comparison], results: pd.DataFrame) -> dict[str, pd.DataFrame]:

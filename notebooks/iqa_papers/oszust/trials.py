@@ -22,7 +22,8 @@ class Margins:
     """How far the estimates of IFS and SFF can move a result.
 
     The models are run on the sets of images whose true IFS and SFF are known, once with those and once with
-    the estimates. A margin is the root mean square of the moves. It is 0 where no estimate is in use.
+    the estimates. A margin is twice the root mean square of the moves, since the whole benchmarks hold kinds of
+    damage on which the estimates err about twice as much (docs/estimates.md). It is 0 where no estimate is in use.
     """
 
     def __init__(self, protocol: Protocol, models: Mapping[str, LinearModel]) -> None:
@@ -48,7 +49,7 @@ class Margins:
         Two models that share an estimate move alike, and only the difference counts.
         """
         moves = self._moves[index].reindex(columns=[model, rival], fill_value=0.0)
-        return float(np.sqrt(np.mean((moves[model] - moves[rival]) ** 2))) if len(moves) else 0.0
+        return 2 * float(np.sqrt(np.mean((moves[model] - moves[rival]) ** 2))) if len(moves) else 0.0
 
 
 def _checks() -> tuple[Protocol, Protocol]:
@@ -115,7 +116,7 @@ def rmse_gain(own: pd.DataFrame, rival: pd.DataFrame, resamples: int, seed: int)
     return stats.Gain(gain(photographs), low, high, len(ours))
 
 
-def gain_row(gain: stats.Gain, margin: float, least: float = 0) -> dict[str, Any]:
+def gain_row(gain: stats.Gain, margin: float = 0, least: float = 0) -> dict[str, Any]:
     """A gain as a row of a table. It `passes` if its whole interval lies above `least`.
 
     That is None if the photographs are too few, or if the interval ends within `margin` of `least`.
@@ -165,7 +166,7 @@ def on_ivc_and_a57(study: Study, models: Mapping[str, LinearModel]) -> None:
         ours, rival = srcc.loc[list(models), name], srcc.at[single, name]
         sentences.append(
             f"On {name} the printed models have an SRCC of {ours.min():.3f} to {ours.max():.3f}. "
-            f"{(ours > rival).sum()} of the {len(ours)} are above the best single metric, "
+            f"{(ours > rival).sum() or 'None'} of the {len(ours)} are above the best single metric, "
             f"{single} ({rival:.3f})."
         )
     study.finding(" ".join([*sentences, "Both sets are small, and that metric is picked with hindsight."]))
