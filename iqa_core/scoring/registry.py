@@ -72,7 +72,8 @@ class Registry(Mapping[str, Metric]):
         """It takes the place of an entry whose id is spelt alike, as a user's `MAE` does that of `mae`."""
         key = spelling_key(entry.id)
         earlier = self._spellings.get(key, entry.id)
-        if spelling_key(earlier) == key and self._entries.pop(earlier, None):
+        if spelling_key(earlier) == key and earlier in self._entries:
+            del self._entries[earlier]
             self._spellings = {name: id for name, id in self._spellings.items() if id != earlier}
         self._entries[entry.id] = entry
         self._spellings[key] = entry.id
