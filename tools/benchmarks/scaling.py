@@ -25,6 +25,7 @@ Row = tuple[str, str]
 
 TENFOLD = (1280, 1536)
 TWELVE_MEGAPIXELS = (3000, 4000)
+LARGE_BENCHMARKS = ("tid2013", "tid2008", "csiq", "live")
 CHEAP = ("psnr", "ssim", "gmsd")
 
 
@@ -126,8 +127,25 @@ def start_up(folder: Path) -> list[Row]:
     return rows
 
 
+def results_section(folder: Path) -> list[Row]:
+    """`iqa compare` on the archived VSI scores, as a user's files. The archive is fetched beforehand."""
+    label = "`iqa compare` on score files of TID2013, TID2008, CSIQ and LIVE"
+    try:
+        for name in LARGE_BENCHMARKS:
+            iqa_core.datasets.load(name).table[["image", "vsi"]].to_csv(folder / f"{name}.csv", index=False)
+    except iqa_core.IqaError as error:
+        print(error, file=sys.stderr)
+        return [(label, "not measured, as the archive was out of reach")]
+    command = [sys.executable, "-m", "iqa_core", "compare", str(folder), "--out", str(folder / "results")]
+    start = time.perf_counter()
+    subprocess.run(command, check=True, capture_output=True)
+    return [(label, f"{time.perf_counter() - start:.1f} s, with every table and figure")]
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (start_up, workers, pixels, large_pair, many_pairs)}
+    parts = {
+        part.__name__: part for part in (start_up, workers, pixels, large_pair, many_pairs, results_section)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, help="measure one part, and leave the page as it is")
     only = parser.parse_args().only

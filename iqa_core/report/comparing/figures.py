@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from pathlib import Path
 from typing import NamedTuple
 
 from matplotlib.figure import Figure
@@ -15,6 +14,8 @@ from iqa_core.report.comparing.tables import WORST_IMAGES, numbered, worst_rows
 from iqa_core.report.comparing.trial import Trial
 from iqa_core.report.escaping import for_plot
 from iqa_core.scoring.pair import read_pair
+
+_LONGEST_TITLE = 32
 
 
 class Plot(NamedTuple):
@@ -74,7 +75,7 @@ def _worst(trial: Trial, entrant: Entrant) -> Figure:
         above, below = grid[position], grid[position + WORST_IMAGES]
         above.imshow(rgb(pair[0]).astype("uint8"))
         below.imshow(rgb(pair[1]).astype("uint8"))
-        title = f"{Path(row.image).name}\npredicted {row.predicted:.3g}, opinion {row.subjective:.3g}"
+        title = f"{row.image[-_LONGEST_TITLE:]}\npredicted {row.predicted:.3g}, opinion {row.subjective:.3g}"
         below.set_title(for_plot(title), size=8)
     for axes in grid:
         axes.set_axis_off()

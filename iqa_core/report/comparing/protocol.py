@@ -7,6 +7,7 @@ import iqa_core
 from iqa_core.datasets.pixel_scores import variant_on
 from iqa_core.report.comparing.benchmarks import SHARED, TRAINED
 from iqa_core.report.comparing.citations import benchmark_key, metric_key
+from iqa_core.report.comparing.entrants import Entrant
 from iqa_core.report.comparing.outcome import Outcome, joined
 from iqa_core.report.tables import STAMP
 
@@ -75,16 +76,18 @@ def _provenance(outcome: Outcome) -> list[str]:
     built_in = [entrant for entrant in outcome.entrants if entrant.column or entrant.model]
     groups: dict[tuple[str, str], list[str]] = {}
     for trial in outcome.trials:
-        by_source: dict[tuple[str, bool], list[str]] = {}
+        by_source: dict[str, list[Entrant]] = {}
         for entrant in (entrant for entrant in built_in if entrant.id in trial.judged):
-            source = _source_in_words(trial.sources[entrant.id])
-            by_source.setdefault((source, entrant in outcome.rivals), []).append(entrant.name)
+            by_source.setdefault(_source_in_words(trial.sources[entrant.id]), []).append(entrant)
         present = sum(rival.id in trial.judged for rival in outcome.rivals)
-        for (source, are_rivals), names in by_source.items():
-            whose = f"the scores of {joined(names)}"
-            if are_rivals and len(names) > max(3, present / 2):
-                whose = "the rivals' scores" if len(names) == present else "most rivals' scores"
-            groups.setdefault((whose, source), []).append(trial.benchmark.name)
+        for source, entrants in by_source.items():
+            own = [entrant.name for entrant in entrants if entrant in outcome.own]
+            rivals = [entrant.name for entrant in entrants if entrant in outcome.rivals]
+            if len(rivals) > max(3, present / 2):
+                rivals = ["the rivals" if len(rivals) == present else "most rivals"]
+            groups.setdefault((f"the scores of {joined(own + rivals)}", source), []).append(
+                trial.benchmark.name
+            )
     return [f"On {joined(names)}, {whose} are {source}." for (whose, source), names in groups.items()]
 
 

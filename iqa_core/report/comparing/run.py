@@ -113,7 +113,11 @@ def compare(
             run_trial(benchmark, own, others, options, mapping=mapping, allow_missing=allow_missing)
         )
     scored = [t for t in trials if has_pictures(t) and any(t.sources[e.id] == "computed" for e in own)]
-    times = time_metrics([*own, *others], scored[0]) if timed and scored else None
+    times = None
+    if timed and scored:
+        if progress:
+            print("Timing each metric on one pair", file=sys.stderr)
+        times = time_metrics([*own, *others], scored[0])
 
     outcome = Outcome(own, others, trials, exposure, times, mapping, resamples, seed)
     for text in (*outcome.direction_cautions(), *outcome.infinities()):

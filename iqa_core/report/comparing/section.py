@@ -27,7 +27,11 @@ _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "matplotlib", "pillow")
 
 
 class Comparison:
-    """What `compare` returns.
+    """What `compare` returns. It is not made directly.
+
+    Args:
+        outcome: What was found.
+        parameters: Those of the run, for its record.
 
     Attributes:
         results: A frame with `benchmark, metric, srcc, krcc, pcc, rmse`, by id. `mean` and `weighted` are two

@@ -108,7 +108,7 @@ def by_distortion(outcome: Outcome) -> Table | None:
     return _table(
         outcome,
         frame,
-        f"SRCC within each of {len(signed)} distortions. The best three in each row are bold.",
+        f"SRCC within each of {len(signed)} distortions. The best three in each row are bold, with ties.",
         best=best.reindex(frame.index, fill_value=False),
         marks=marks,
         notes=notes,

@@ -69,7 +69,8 @@ def run_trial(
     """Gather the scores, cut everyone to the same rows, and fit each curve."""
     benchmark = benchmark.subset(np.isfinite(benchmark.table["subjective"]))
     if benchmark.simulated:  # The demo set's stored scores are not in its table until they are asked for.
-        benchmark = benchmark.with_scores(e.column for e in (*own, *rivals) if e.column and e.metric)
+        built_in = [entrant.column for entrant in (*own, *rivals) if entrant.column and entrant.metric]
+        benchmark = benchmark.with_scores(name for name in built_in if name not in benchmark.sources)
     scores = joined_scores([entrant for entrant in own if entrant.cells], benchmark)
     sources, to_compute = dict.fromkeys(scores, "user"), []
     for entrant in (*own, *rivals):
@@ -145,5 +146,7 @@ def _gaps(entrant: Entrant, gaps: pd.Series, benchmark: Benchmark, errors: pd.Se
         )
     else:
         cause = f"The first: {errors[gaps].iloc[0].rstrip('.') or 'its value is NaN'}."
+        if gaps.all() and entrant.metric and entrant.metric.fidelity == "user" and not entrant.metric.colour:
+            cause += " A function gets grey arrays, unless its attribute `colour` is True."
     count = f"{gaps.sum()} of {len(gaps)} images of {benchmark.name}"
     return f"{entrant.name} has no score for {count}: {listing(benchmark.table['image'][gaps])}. {cause}"
