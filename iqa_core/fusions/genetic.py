@@ -39,7 +39,8 @@ class Subsets:
 
     def __init__(self, scores: pd.DataFrame, subjective: Any, k: int | None) -> None:
         design = Design(scores, subjective, least=max(model_size(scores, k) + 2, _BETAS + 1))
-        self.design, self.level, self.spread = design, float(design.y.mean()), float(design.y.std())
+        self.design = design
+        self.level, self.spread = float(design.y.mean()), float(design.y.std())
         self._centred = design.x - design.x.mean(axis=0)
         basis, self._triangle = np.linalg.qr(self._centred)
         self._target = (design.y - self.level) @ basis
@@ -54,20 +55,31 @@ class Subsets:
 
     def rmse(self, subsets: NDArray[np.bool_], betas: Floats) -> Floats:
         """The objective for each row of `subsets` with its row of `betas`."""
+        fitted = np.array([self.coefficients(subset) for subset in subsets]) @ self._centred.T
+        fitted += self.level
         height, slope, centre, gain, offset = betas.T[:, :, None]
-        fitted = self.level + np.array([self.coefficients(subset) for subset in subsets]) @ self._centred.T
-        mapped = height / 2 * np.tanh(slope / 2 * (fitted - centre)) + gain * fitted + offset  # Eq. 2
-        return np.sqrt(np.mean((mapped - self.design.y) ** 2, axis=1))  # Eq. 6
+        # Eq. 2, less the opinion scores. It is worked in place, which is a third quicker.
+        errors = fitted - centre
+        errors *= slope / 2
+        np.tanh(errors, out=errors)
+        errors *= height / 2
+        fitted *= gain
+        errors += fitted
+        errors += offset
+        errors -= self.design.y
+        return np.sqrt(np.square(errors, out=errors).mean(axis=1))  # Eq. 6
 
     def best_beta(self, subset: NDArray[np.bool_]) -> tuple[float, Floats]:
         """The least objective of a subset, and its β: exact in β1, β4 and β5, searched in the others."""
         y = self.design.y / self.spread
         fitted = (self.level + self._centred @ self.coefficients(subset)) / self.spread
+        middle = y.mean()
+        terms = np.column_stack([np.empty_like(y), fitted, np.ones_like(y)])  # Those of β1, β4 and β5.
 
         def solve(point: Floats) -> tuple[Floats, Floats]:
-            slope = np.exp(np.clip(point[0], -_LOG_SLOPE_LIMIT, _LOG_SLOPE_LIMIT))
-            centre = max(y.mean() + point[1], 0.0)
-            terms = np.column_stack([np.tanh(slope / 2 * (fitted - centre)) / 2, fitted, np.ones_like(y)])
+            slope = np.exp(min(max(point[0], -_LOG_SLOPE_LIMIT), _LOG_SLOPE_LIMIT))
+            centre = max(middle + point[1], 0.0)
+            terms[:, 0] = np.tanh(slope / 2 * (fitted - centre)) / 2
             height, gain, offset = linear = nnls(terms, y)[0]
             return terms @ linear - y, np.array([height, slope, centre, gain, offset])
 
@@ -143,21 +155,21 @@ class GeneticFusion(Fusion):
         subsets = Subsets(scores, subjective, self.k)
         rng = np.random.default_rng(self.seed)
         genes = rng.normal(size=(self.population, scores.shape[1] + _BETAS))
-        history, met, their_rmse = [], [], []
+        history, met, met_rmse = [], [], []
         for generation in range(self.generations + 1):
             chosen, betas = self._decode(genes, subsets)
             rmse = subsets.rmse(chosen, betas)
             met.append(chosen)
-            their_rmse.append(rmse)
+            met_rmse.append(rmse)
             genes[:, : chosen.shape[1]] = np.where(chosen, _FLIP_DISTANCE, -_FLIP_DISTANCE)
             genes = genes[np.argsort(rmse, kind="stable")]
             history.append((rmse.min(), np.median(rmse)))
             if generation < self.generations:
                 genes = _breed(genes, 1 - generation / self.generations, rng)
         results = [(float(rmse.min()), betas[rmse.argmin()], chosen[rmse.argmin()])]
-        ranked = np.vstack(met)[np.argsort(np.concatenate(their_rmse), kind="stable")]
-        distinct = np.sort(np.unique(np.packbits(ranked, axis=1), axis=0, return_index=True)[1])
-        results += [(*subsets.best_beta(subset), subset) for subset in ranked[distinct[: self.finalists]]]
+        ranked = np.vstack(met)[np.argsort(np.concatenate(met_rmse), kind="stable")]
+        for subset in pd.DataFrame(ranked).drop_duplicates().head(self.finalists).to_numpy():
+            results.append((*subsets.best_beta(subset), subset))
         self.rmse_, beta, subset = min(results, key=lambda result: result[0])
         self.model_ = subsets.model(subset, beta, "Least squares on metrics chosen by a genetic algorithm")
         self.history_ = pd.DataFrame(history, columns=["best", "median"]).rename_axis("generation")

@@ -28,16 +28,20 @@ class Opinions:
     def first_links(self) -> Floats:
         return np.repeat([1.0, 0.0, 2.0, 0.0], self.database.max() + 1)
 
-    def residuals(self, penalty: Floats, slopes: Callable[[], Floats], links: Floats) -> Residuals:
-        """The misfit of `penalty`, whose derivatives by the model's parameters `slopes` gives."""
+    def residuals(self, penalty: Floats, slopes: Callable[[Floats], Floats], links: Floats) -> Residuals:
+        """The misfit of `penalty`.
+
+        `slopes` gives its derivatives by the model's parameters, with each row times a given factor.
+        """
         s, t, a, b = links.reshape(4, -1)[:, self.database]
         curve = np.tanh(s * (penalty - 1) + t)
 
         def jacobian() -> Floats:
-            steepness, member = a * (1 - curve**2), np.eye(len(links) // 4)[self.database]
-            by_link = (steepness * (penalty - 1), steepness, curve, 1.0)
-            blocks = [member * (part * self.root_weight)[:, None] for part in by_link]
-            return np.hstack([slopes() * (steepness * s * self.root_weight)[:, None], *blocks])
+            steepness, rows = a * (1 - curve**2), np.arange(len(penalty))
+            by_link = np.zeros((len(rows), 4, len(links) // 4))  # A row depends on its own database's only.
+            for place, part in enumerate((steepness * (penalty - 1), steepness, curve, 1.0)):
+                by_link[rows, place, self.database] = part * self.root_weight
+            return np.hstack([slopes(steepness * s * self.root_weight), by_link.reshape(len(rows), -1)])
 
         return (a * curve + b - self.target) * self.root_weight, jacobian
 
@@ -49,9 +53,9 @@ def backbone_residuals(parameters: Floats, loss: Floats, opinions: Opinions) -> 
     at_median = np.arcsinh(1 / knees)
     terms = heights * np.arcsinh(loss / knees) / at_median
 
-    def slopes() -> Floats:
+    def slopes(factor: Floats) -> Floats:
         by_knee = (terms / np.hypot(1, knees) - heights * loss / np.hypot(loss, knees)) / at_median
-        return np.hstack([terms, by_knee])
+        return np.hstack([terms, by_knee]) * factor[:, None]
 
     return opinions.residuals(terms.sum(axis=1), slopes, parameters[2 * size :])
 
@@ -73,36 +77,52 @@ class Probes(NamedTuple):
     weight: float
 
 
+class _Network:
+    """The correction c at some points, and its derivatives by the network's parameters."""
+
+    def __init__(self, points: Points, hidden: Floats, output: Floats) -> None:
+        self._points, self._output = points, output
+        self._activity = np.tanh(points.z @ hidden.T)
+        self._share = np.tanh(self._activity @ output)
+        self.c = points.room * self._share
+
+    def slopes(self, factor: Floats, which: NDArray[np.bool_] | slice = slice(None)) -> Floats:
+        """A row for each of the points `which`, times its `factor`."""
+        activity, z = self._activity[which], self._points.z[which]
+        outer = (factor * self._points.room[which] * (1 - self._share[which] ** 2))[:, None]
+        width = len(self._output)
+        slopes = np.empty((len(z), width * z.shape[1] + width))
+        by_hidden = slopes[:, :-width].reshape(len(z), width, z.shape[1])  # A view, filled in place.
+        np.einsum("pu,pz->puz", outer * self._output * (1 - activity**2), z, out=by_hidden)
+        slopes[:, -width:] = outer * activity
+        return slopes
+
+
 def correction_residuals(
     parameters: Floats, width: int, rows: Points, opinions: Opinions, probes: Probes
 ) -> Residuals:
     """The parameters are `width` rows of hidden weights, each ending with its bias, then the output."""
     count = width * rows.z.shape[1]
     hidden, output = parameters[:count].reshape(width, -1), parameters[count : count + width]
+    links = parameters[count + width :]
 
-    def network(points: Points) -> tuple[Floats, Callable[[NDArray[np.bool_] | slice], Floats]]:
-        activity = np.tanh(points.z @ hidden.T)
-        share = np.tanh(activity @ output)
-
-        def slopes(which: NDArray[np.bool_] | slice) -> Floats:
-            outer, active = (points.room * (1 - share**2))[which, None], activity[which]
-            by_hidden = (outer * output * (1 - active**2))[:, :, None] * points.z[which, None, :]
-            return np.hstack([by_hidden.reshape(-1, count), outer * active])
-
-        return points.room * share, slopes
-
-    (c, c_slopes), (before, before_slopes), (after, after_slopes) = map(network, (rows, *probes[:2]))
-    penalty, links = rows.backbone * np.exp(c), parameters[count + width :]
+    network = _Network(rows, hidden, output)
+    penalty = rows.backbone * np.exp(network.c)
     misfit, misfit_jacobian = opinions.residuals(
-        penalty, lambda: penalty[:, None] * c_slopes(slice(None)), links
+        penalty, lambda factor: network.slopes(factor * penalty), links
     )
+    if probes.weight == 0:
+        return misfit, misfit_jacobian
+
+    before, after = _Network(probes.before, hidden, output), _Network(probes.after, hidden, output)
     gain = np.log(probes.after.backbone / probes.before.backbone) + 1e-3  # A step can be clipped to nothing.
     root_weight = np.sqrt(probes.weight / len(gain))
-    surplus = root_weight * (1 - probes.margin + (after - before) / gain)
+    surplus = root_weight * (1 - probes.margin + (after.c - before.c) / gain)
     short = surplus < 0
 
     def jacobian() -> Floats:
-        by_network = root_weight * (after_slopes(short) - before_slopes(short)) / gain[short, None]
+        factor = root_weight / gain[short]
+        by_network = after.slopes(factor, short) - before.slopes(factor, short)
         return np.vstack([misfit_jacobian(), np.pad(by_network, ((0, 0), (0, len(links))))])
 
     return np.concatenate([misfit, surplus[short]]), jacobian
@@ -128,9 +148,12 @@ def minimise(
         curvature, gradient = slopes.T @ slopes, slopes.T @ residual + decay * (best - prior)
         while True:
             trial = best - np.linalg.solve(curvature + np.diag(decay + damping), gradient)
-            if (outcome := attempt(trial))[0] < cost:
+            trial_cost, residual, jacobian = attempt(trial)
+            if trial_cost < cost:
                 break
-            if (damping := damping * 4) > 1e6:
+            damping *= 4
+            if damping > 1e6:
                 return best
-        best, damping, (cost, residual, jacobian) = trial, damping / 3, outcome
+        best, cost = trial, trial_cost
+        damping /= 3
     return best

@@ -18,7 +18,7 @@ MAX_LOG = 400 * np.log(2)
 #: A term whose standard deviation is less than this share of its mean is rounding noise on a constant.
 _MIN_SPREAD = 1e-7
 _RIDGE = 1e-12  # Keeps the multipliers defined where two terms are alike.
-_CACHED_NUMBERS = 60_000
+_CACHED_NUMBERS = 60_000  # Candidates are taken in batches that fit in the processor's cache.
 
 
 class Criterion:
@@ -35,7 +35,8 @@ class Criterion:
         self.logs, self.summed = np.ascontiguousarray(np.log(scores).T), summed
         self.reach = np.abs(self.logs).max(axis=1)
         self.databases = [slice(*ends) for ends in pairwise(edges)]
-        self.shares = np.diff(edges) / edges[-1]
+        self.sizes = np.diff(edges)
+        self.shares = self.sizes / edges[-1]
         centred = [subjective[rows] - subjective[rows].mean() for rows in self.databases]
         self.targets = [part / np.linalg.norm(part) for part in centred]
 
@@ -46,18 +47,25 @@ class Criterion:
         """The criterion of each candidate; for CM+ with the best multipliers, which are returned too."""
         reach = np.abs(exponents) * self.reach[members]
         safe = (reach.max(axis=1) if self.summed else reach.sum(axis=1)) <= MAX_LOG
-        exponents = exponents * safe[:, None]
+        exponents = np.where(safe[:, None], exponents, 0.0)
         count, size = len(members), members.shape[1] if self.summed else 1
         gram = np.empty((count, len(self.databases), size, size))
-        covariance = np.empty(gram.shape[:-1])
+        covariance, mean = np.empty(gram.shape[:-1]), np.empty(gram.shape[:-1])
         step = max(1, _CACHED_NUMBERS // (members.shape[1] * self.logs.shape[1]))
-        for batch in (slice(start, start + step) for start in range(0, count, step)):
+        for start in range(0, count, step):
+            batch = slice(start, start + step)
             terms, w = self.logs[members[batch]], exponents[batch]
             terms = np.multiply(terms, w[:, :, None], out=terms) if self.summed else w[:, None] @ terms
             np.exp(terms, out=terms)  # Each Qᵢ^wᵢ of Eq. 6, or their product, Eq. 5.
-            for d, rows in enumerate(self.databases):
-                gram[batch, d], covariance[batch, d] = _moments(terms[..., rows], self.targets[d])
-        return _best_multipliers(gram, covariance, self.shares)
+            for d, (rows, target) in enumerate(zip(self.databases, self.targets, strict=True)):
+                part = terms[..., rows]
+                mean[batch, d] = centre = np.add.reduce(part, axis=-1) / target.size
+                part -= centre[..., None]
+                np.vecdot(part[:, :, None], part[:, None], out=gram[batch, d])
+                np.matmul(part, target, out=covariance[batch, d])
+        varies = gram.diagonal(0, 2, 3) > self.sizes[:, None] * (_MIN_SPREAD * mean) ** 2
+        gram = np.where(varies[..., None] & varies[..., None, :], gram, 0.0)
+        return _best_multipliers(gram, np.where(varies, covariance, 0.0), self.shares)
 
     def with_gradient(self, members: Integers, exponents: Floats) -> tuple[float, Floats]:
         """CM+'s criterion and its gradient for one candidate. The best multipliers count as fixed."""
@@ -69,17 +77,9 @@ class Criterion:
             fused -= fused.mean()
             norm = np.linalg.norm(fused) or np.inf
             r = fused @ target / norm
-            gradient += share * np.sign(r) * (terms * logs)[:, rows] @ (target - r * fused / norm) / norm
+            slopes = share * np.sign(r) * (terms[:, rows] * logs[:, rows])
+            gradient += slopes @ (target - r * fused / norm) / norm
         return value, gradient
-
-
-def _moments(terms: Floats, target: Floats) -> tuple[Floats, Floats]:
-    """The terms' sums of products with each other and with the target, about their means."""
-    mean = terms.mean(axis=-1)
-    terms = terms - mean[..., None]
-    gram = np.vecdot(terms[:, :, None], terms[:, None])
-    varies = gram.diagonal(0, 1, 2) > target.size * (_MIN_SPREAD * mean) ** 2
-    return gram * (varies[:, :, None] & varies[:, None]), terms @ target * varies
 
 
 def _best_multipliers(gram: Floats, covariance: Floats, shares: Floats) -> tuple[Floats, Floats]:

@@ -73,8 +73,8 @@ class Search:
             fresh = self._starts([fit.members for fit in screened])
             starts = [
                 (fit.members, w)
-                for fit, own in zip(screened, fresh, strict=True)
-                for w in (fit.exponents, *own)
+                for fit, new_starts in zip(screened, fresh, strict=True)
+                for w in (fit.exponents, *new_starts)
             ]
             kept = self._polish(starts)[:beam]
             path.append(kept[0])
@@ -99,7 +99,8 @@ class Search:
             gram = (x @ x.T + 1e-6 * y.size * np.eye(len(x)))[members[:, :, None], members[:, None]]
             direction = np.linalg.solve(gram, (x @ y)[members, None])[..., 0] * units * np.sqrt(y.size)
             rank = np.argsort([fit.members[0] for fit in self._singles])[members]
-            starts = [direction / 2, -direction / 2, alone * (rank == rank.min(axis=1, keepdims=True))]
+            best_member_only = np.where(rank == rank.min(axis=1, keepdims=True), alone, 0.0)
+            starts = [direction / 2, -direction / 2, best_member_only]
         order = np.argsort([-self._criterion(members, start) for start in starts], axis=0, kind="stable")
         return np.take_along_axis(np.array(starts), order[..., None], axis=0).swapaxes(0, 1)
 
@@ -157,26 +158,28 @@ def nelder_mead(
     values = np.column_stack([criterion(members, vertex) for vertex in simplex.swapaxes(0, 1)])
     moving = np.arange(count)
     for _ in range(moves):
-        if not len(moving := moving[np.ptp(values[moving], axis=1) > tolerance]):
+        moving = moving[np.ptp(values[moving], axis=1) > tolerance]
+        if len(moving) == 0:
             break
         order = moving[:, None], np.argsort(-values[moving], axis=1, kind="stable")
-        points, f, own = simplex[order], values[order], members[moving]
+        points, f, columns = simplex[order], values[order], members[moving]
         centroid = points[:, :-1].mean(axis=1)
         away = centroid - points[:, -1]
         new = centroid + away
-        reached = criterion(own, new)  # Reflect the worst vertex.
+        reached = criterion(columns, new)  # Reflect the worst vertex.
         expand, contract = reached > f[:, 0], reached <= f[:, -2]
         if len(second := np.flatnonzero(expand | contract)):
             stride = np.where(expand, 2, np.where(reached > f[:, -1], 0.5, -0.5))
             trial = (centroid + stride[:, None] * away)[second]
-            tried = criterion(own[second], trial)
+            tried = criterion(columns[second], trial)
             better = tried > np.maximum(reached, f[:, -1])[second]
             new[second[better]], reached[second[better]] = trial[better], tried[better]
             contract[second[better]] = False
         points[~contract, -1], f[~contract, -1] = new[~contract], reached[~contract]
-        for vertex in range(1, size + 1) if contract.any() else ():  # Nothing helped: shrink to the best.
-            points[contract, vertex] = (points[contract, 0] + points[contract, vertex]) / 2
-            f[contract, vertex] = criterion(own[contract], points[contract, vertex])
+        if contract.any():  # Nothing helped these, so they shrink towards their best vertex.
+            for vertex in range(1, size + 1):
+                points[contract, vertex] = (points[contract, 0] + points[contract, vertex]) / 2
+                f[contract, vertex] = criterion(columns[contract], points[contract, vertex])
         simplex[moving], values[moving] = points, f
     best = np.arange(count), values.argmax(axis=1)
     return simplex[best], values[best]

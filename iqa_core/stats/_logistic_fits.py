@@ -39,33 +39,40 @@ def from_one_start(x: Floats, y: Floats, steps: int = 200, tolerance: float = 1e
     within_bins = max(np.sum((y - y.mean()) ** 2) - counts @ (v - y.mean()) ** 2, 0)
     root, epsilon = np.sqrt(counts), np.finfo(float).eps
 
-    def residuals(b: Floats) -> Floats:
-        return root * (v - b[0] * sigmoid(u, b[1], b[2]) - b[3] * u - b[4])
+    def curve_and_residuals(b: Floats) -> tuple[Floats, Floats]:
+        curve = sigmoid(u, b[1], b[2])
+        return curve, root * (v - b[0] * curve - b[3] * u - b[4])
 
     direction = np.copysign(1, (x - x.mean()) / np.ptp(x) @ y)
     deviation = np.ptp(x) * np.std(x / np.ptp(x), ddof=1)
     beta, damping = np.array([direction * np.ptp(y), 1 / deviation, x.mean(), 0, y.mean()]), 0.01
-    r, rounding = residuals(beta), epsilon * np.linalg.norm(y)
+    curve, r = curve_and_residuals(beta)
+    rounding, changes = epsilon * np.linalg.norm(y), np.empty((5, u.size))
     for _ in range(steps):
         nudges = np.cbrt(epsilon) * np.where(beta == 0, np.sqrt(np.hypot.reduce(beta)), beta)
-        slopes, centres = (beta[1:3] + np.eye(3, 2, -1) * nudges[1:3]).T[..., None]
-        # The curves at β, then with β2 and β3 nudged. Q is linear in the rest.
-        curves = root * sigmoid(u, slopes, centres)
-        bends = beta[0] * (curves[1:] - curves[0])
-        changes = np.array([nudges[0] * curves[0], *bends, nudges[3] * root * u, nudges[4] * root])
+        # How the fit changes as each β is nudged. It is linear in all but β2 and β3.
+        weighted = root * curve
+        changes[0] = nudges[0] * weighted
+        changes[1] = beta[0] * (root * sigmoid(u, beta[1] + nudges[1], beta[2]) - weighted)
+        changes[2] = beta[0] * (root * sigmoid(u, beta[1], beta[2] + nudges[2]) - weighted)
+        changes[3] = nudges[3] * root * u
+        changes[4] = nudges[4] * root
         norms = np.linalg.norm(changes, axis=1)
         norms[norms <= rounding] = np.inf  # Once the curve is a step, β2 and β3 change nothing, and stay.
         # With columns of unit length the damping λ · diag(JᵀJ) is λ · I, so one SVD serves every λ.
         left, sizes, right = np.linalg.svd(changes.T / norms, full_matrices=False)
-        before, pull, at_once = r @ r, r @ left, True
-        while damping <= 1e16:
+        before, pull, first_try = r @ r, r @ left, True
+        while True:
             step = (pull * sizes / (sizes**2 + damping)) @ right * nudges / norms
-            if (trial := residuals(beta + step)) @ trial <= before:
+            curve, r = curve_and_residuals(beta + step)
+            if r @ r <= before:
                 break
-            damping, at_once = 10 * damping, False
-        else:
-            break
-        beta, r, damping = beta + step, trial, max(damping / 10, epsilon) if at_once else damping
+            damping, first_try = 10 * damping, False
+            if damping > 1e16:  # No step helps.
+                return beta
+        beta = beta + step
+        if first_try:
+            damping = max(damping / 10, epsilon)
         settled = np.hypot.reduce(step) < tolerance * np.hypot.reduce(beta)
         if settled or before - r @ r <= tolerance * (r @ r + within_bins):
             break

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from iqa_core.stats._samples import Floats, paired
-from iqa_core.stats.groups import draw_groups
+from iqa_core.stats.groups import draw_groups, group_rows, percentile_interval
 from iqa_core.support.errors import IqaError, unknown_name
 
 #: With fewer references than this, a bootstrap over them gives intervals that are far too narrow.
@@ -76,9 +76,32 @@ def paired_gains(
         >>> round(gains["muddled"].value, 3), gains["muddled"].significant is None
         (0.171, True)
     """
+    columns = [scores, *rivals.values()]
+    own, *others = resampled(columns, subjective, groups, index=index, resamples=resamples, seed=seed)
+    references = len(group_rows(groups))
+    return {
+        name: Gain(float(own[0] - other[0]), *percentile_interval(own[1:] - other[1:], level), references)
+        for name, other in zip(rivals, others, strict=True)
+    }
+
+
+def resampled(
+    columns: Iterable[ArrayLike],
+    subjective: ArrayLike,
+    groups: ArrayLike,
+    *,
+    index: str = "srcc",
+    resamples: int = 1000,
+    seed: int = 0,
+) -> list[Floats]:
+    """For each column, its index on the rows as they are, and then on each draw of the references.
+
+    The draws are those of `bootstrap_interval`, but each column is sorted once and not once for each draw.
+    RMSE is negated, so that higher is always better.
+    """
     if index not in ("srcc", "pcc", "rmse"):
         raise unknown_name("index", index, ("srcc", "pcc", "rmse"))
-    members, draws = draw_groups(groups, resamples, level, seed)
+    members, draws = draw_groups(groups, resamples, seed)
 
     # A draw is kept as the number of times that it holds each row. The first holds every row once.
     times_drawn = np.array([np.bincount(draw, minlength=len(members)) for draw in draws])
@@ -86,27 +109,19 @@ def paired_gains(
     for group, rows in enumerate(members):
         weights[1:, rows] = times_drawn[:, [group]]
 
-    def checked(column: ArrayLike) -> tuple[Floats, Floats]:
-        return paired(column, subjective, task="A paired gain", least=3, infinite=index == "srcc")
-
-    opinions = checked(scores)[1]
+    pairs = [paired(x, subjective, task="A paired gain", least=3, infinite=index == "srcc") for x in columns]
+    opinions = pairs[0][1]
     if opinions.size != weights.shape[1]:
         raise IqaError(f"There are {opinions.size} scores, but references for {weights.shape[1]}.")
     target = _standardised(_ranks(opinions, weights) if index == "srcc" else opinions, weights)
 
-    def merit(column: ArrayLike) -> Floats:
-        values = checked(column)[0]
+    def merit(values: Floats) -> Floats:
         if index == "rmse":
             return -np.sqrt(weights @ (values - opinions) ** 2 / weights.sum(axis=1))
         values = _standardised(_ranks(values, weights) if index == "srcc" else values, weights)
         return np.einsum("ij,ij,ij->i", weights, values, target)
 
-    own, gains = merit(scores), {}
-    for name, column in rivals.items():
-        lead = own - merit(column)
-        low, high = np.quantile(lead[1:], [(1 - level) / 2, (1 + level) / 2])
-        gains[name] = Gain(float(lead[0]), float(low), float(high), len(members))
-    return gains
+    return [merit(values) for values, _ in pairs]
 
 
 def _ranks(values: Floats, weights: Floats) -> Floats:

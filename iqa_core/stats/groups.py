@@ -29,7 +29,7 @@ def pairwise_differences(values: ArrayLike, groups: ArrayLike) -> Floats:
         >>> pairwise_differences([5, 3, 9, 2], ["a", "a", "b", "a"]).tolist()
         [2.0, 3.0, 1.0]
     """
-    array, members = as_floats(values, "The values"), _group_rows(groups)
+    array, members = as_floats(values, "The values"), group_rows(groups)
     labels = sum(rows.size for rows in members)
     if array.ndim not in (1, 2) or len(array) != labels:
         raise IqaError(f"Values of shape {array.shape} do not have a row for each of {labels} references.")
@@ -72,21 +72,28 @@ def bootstrap_interval(
         >>> 30 < low < 49.5 < high < 70
         True
     """
-    members, draws = draw_groups(groups, resamples, level, seed)
+    members, draws = draw_groups(groups, resamples, seed)
     values = [statistic(np.concatenate([members[group] for group in draw])) for draw in draws]
+    return percentile_interval(values, level)
+
+
+def percentile_interval(values: ArrayLike, level: float) -> tuple[float, float]:
+    """The ends of the middle share `level` of a bootstrap's values."""
+    if not 0 < level < 1:
+        raise IqaError(f"A bootstrap needs a level between 0 and 1, not {level}.")
     low, high = np.quantile(sample(values, "The resampled statistics"), [(1 - level) / 2, (1 + level) / 2])
     return float(low), float(high)
 
 
 def draw_groups(
-    groups: ArrayLike, resamples: int, level: float, seed: int
+    groups: ArrayLike, resamples: int, seed: int
 ) -> tuple[list[NDArray[np.intp]], NDArray[np.int64]]:
     """The rows of each group, and for each resample of a bootstrap the groups that it draws."""
-    members = _group_rows(groups)
+    members = group_rows(groups)
     if len(members) < 2:
         raise IqaError("A bootstrap over references needs at least 2 of them, and got 1.")
-    if resamples < 2 or not 0 < level < 1:
-        raise IqaError("A bootstrap needs at least 2 resamples, and a level between 0 and 1.")
+    if resamples < 2:
+        raise IqaError(f"A bootstrap needs at least 2 resamples, not {resamples}.")
     return members, np.random.default_rng(seed).integers(len(members), size=(resamples, len(members)))
 
 
@@ -110,7 +117,7 @@ def reference_folds(groups: ArrayLike, n_folds: int = 5, seed: int = 0) -> NDArr
         >>> reference_folds(["a", "a", "b", "b", "c"], n_folds=3).tolist()
         [1, 1, 2, 2, 0]
     """
-    members = _group_rows(groups)
+    members = group_rows(groups)
     if n_folds < 2:
         raise IqaError(f"Cross-validation needs at least 2 folds, not {n_folds}.")
     if len(members) < n_folds:
@@ -121,7 +128,7 @@ def reference_folds(groups: ArrayLike, n_folds: int = 5, seed: int = 0) -> NDArr
     return folds
 
 
-def _group_rows(groups: ArrayLike) -> list[NDArray[np.intp]]:
+def group_rows(groups: ArrayLike) -> list[NDArray[np.intp]]:
     """The row numbers of each group, with the groups in order of first appearance."""
     labels = np.asarray(groups)
     if labels.ndim != 1 or labels.size == 0:
