@@ -20,10 +20,8 @@ def record(study: Study, table_1: pd.DataFrame, data: Mapping[str, Benchmark]) -
     """Give every cell of Table 1 its value, or say why it has none. The rows are named as the benchmarks."""
     study.inventory(data, METRICS)
     card = study.scorecard
-    card.explain(f"{UNKNOWN_CAUSE} No version of LIVE gives its VIF (errata, C2).", dataset="LIVE Image")
-    card.explain(
-        "Here the paper seems to use the downsampled SSIM (errata, C1).", dataset="A57", metric="SSIM"
-    )
+    card.explain(f"{UNKNOWN_CAUSE} Four versions of LIVE were tried (errata, C2).", dataset="LIVE Image")
+    card.explain("The printed SSIM seems to be downsampled (errata, C1).", dataset="A57", metric="SSIM")
     card.explain(f"{UNKNOWN_CAUSE} R-SVD is a reconstruction.", metric=["R-SVD", "CQM"])
     for key, name in DATABASES.items():
         card.needs_data(f"Needs the {'videos' if key in VIDEOS else 'images'} of {name}.", dataset=name)

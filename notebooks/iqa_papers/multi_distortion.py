@@ -15,7 +15,6 @@ from iqa_core.scoring.registry import select
 from iqa_papers.raw_correlation import BORROWED, INDICES, Pool, Predictors, label, listed
 
 Names = tuple[str, ...]
-
 #: Benchmark id -> its name in the paper.
 DATABASES = {"livemd": "LIVEMD", "mdid2013": "MDID13", "mdid": "MDID", "mdivl": "MDIVL"}
 # fmt: off
@@ -37,7 +36,6 @@ SMALL_POOL = (
     "Our pool is small, as the images are absent. MD_GD and WS_HV are not among the paper's metrics, "
     "and MD_GD's design may have seen these databases."
 )
-VARIANTS = "A substitute is another publisher's variant. A mapped metric was fitted to these opinion scores."
 #: Table 4's fusions that were made for singly distorted images, and can be computed.
 EARLIER = {"CISI": "cisi", "rSIM1": "rsim1", "rSIM2": "rsim2", "rSIM3": "rsim3", "rSIM4": "rsim4"}
 
@@ -99,6 +97,7 @@ def basis(pools: Mapping[str, Names]) -> str:
     """What a verdict rests on, from the pool of each database that tests it."""
     sizes = listed({name: len(pool) for name, pool in pools.items()}, "d")
     text = f"Our refits on {len(pools)} of the paper's 4 databases. Metrics in the pool: {sizes}."
+    text += f" With fewer than {LEAST_POOL}, a miss may be our shortfall, and decides nothing."
     return f"{text} {SMALL_POOL}" if any("md_gd" in pool for pool in pools.values()) else text
 
 
@@ -177,12 +176,6 @@ class Run:
 
 def _predictors(models: Mapping[int, PowerModel]) -> Predictors:
     return {size: model.predict for size, model in models.items()}
-
-
-def higher_than(table: pd.DataFrame, rival: pd.DataFrame) -> pd.DataFrame:
-    """Where one `Run.table` beats another of the same shape, as printed."""
-    higher = table[list(INDICES)].round(4) > rival[list(INDICES)].round(4).to_numpy()
-    return higher.reindex(columns=table.columns, fill_value=False)
 
 
 def earlier_fusions(benchmark: Benchmark, *, strict: bool) -> dict[str, pd.Series]:

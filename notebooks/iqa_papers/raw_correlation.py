@@ -49,9 +49,8 @@ def with_intervals(gains: Mapping[str, stats.Gain], word: str = "on") -> str:
 
 def gains_table(gains: Mapping[str, stats.Gain]) -> pd.DataFrame:
     """A row for each gain, with the ends of its interval."""
-    return pd.DataFrame(
-        [(g.value, g.low, g.high) for g in gains.values()], list(gains), ["gain", "low", "high"]
-    )
+    rows = [(gain.value, gain.low, gain.high) for gain in gains.values()]
+    return pd.DataFrame(rows, list(gains), ["gain", "low", "high"])
 
 
 def raw_indices(values: ArrayLike, subjective: ArrayLike) -> pd.Series:
