@@ -14,16 +14,16 @@ Parts = tuple[str, ...]
 
 
 def matching_rows(
-    ours: pd.DataFrame, theirs: pd.DataFrame, titles: tuple[str, str], *, note_theirs: bool = True
+    first: pd.DataFrame, second: pd.DataFrame, titles: tuple[str, str], *, note_second: bool = True
 ) -> tuple[list[int], list[int]]:
-    """The rows of two tables that are of the same `image`, in the order of `theirs`. The rest are noted.
+    """The rows of two tables that are of the same `image`, in the order of `second`. The rest are noted.
 
     Case does not count. Folders only tell apart the images that share a name, with a `method` as the
-    innermost, and extensions only where both tables have a name with several. Without `note_theirs`, the
-    rows of `theirs` that have no partner are left for the caller to report.
+    innermost, and extensions only where both tables have a name with several. Without `note_second`, the
+    rows of `second` that have no partner are left for the caller to report.
     """
-    by_extension = _with_several_extensions(ours) & _with_several_extensions(theirs)
-    left, right = _names(ours, theirs, by_extension), _names(theirs, ours, by_extension)
+    by_extension = _with_several_extensions(first) & _with_several_extensions(second)
+    left, right = _names(first, second, by_extension), _names(second, first, by_extension)
     folders = [{parts[1] for parts in names.values()} for names in (left, right)]
 
     def may_match(a: Parts, b: Parts) -> bool:
@@ -39,19 +39,19 @@ def matching_rows(
     for rows, partners in _alike(left, right, 1):
         if any(may_match(left[a], right[b]) for a, b in product(rows, partners)):
             names, choices = (
-                listing(map(repr, t["image"][r])) for t, r in ((ours, rows), (theirs, partners))
+                listing(map(repr, t["image"][r])) for t, r in ((first, rows), (second, partners))
             )
             raise IqaError(
-                f"{titles[0]}, row{'s' * (len(rows) > 1)} {listing(rows)}: {names} could be {choices} of "
+                f"{titles[0]}, {'rows' if len(rows) > 1 else 'row'} {listing(rows)}: {names} could be {choices} of "
                 f"{titles[1]}. Give each image one row, with its folder in its name or in a column 'method'."
             )
     if not pairs:
         raise IqaError(
             f"No image of {titles[0]} is in {titles[1]}. "
-            f"They have names like {ours['image'].iloc[0]!r} and {theirs['image'].iloc[0]!r}."
+            f"They have names like {first['image'].iloc[0]!r} and {second['image'].iloc[0]!r}."
         )
-    sides = [(ours, list(pairs.values()), *titles), (theirs, list(pairs), titles[1], titles[0])]
-    for table, used, title, other in sides if note_theirs else sides[:1]:
+    sides = [(first, list(pairs.values()), *titles), (second, list(pairs), titles[1], titles[0])]
+    for table, used, title, other in sides if note_second else sides[:1]:
         if len(alone := table["image"].drop(used)):
             note(
                 f"{title}: {len(alone)} of {len(table)} rows have no partner in {other}, "

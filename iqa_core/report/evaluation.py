@@ -162,12 +162,12 @@ class Evaluation:
                 plots.scatter(axes, scores[name], scores["subjective"], name, curve=self._judged[name].curve)
             plots.save_figure(figure, folder / f"scatter_{page}")
 
-    def _table(self, frame: pd.DataFrame, caption: str, notes: Sequence[str] = (), **look: Any) -> Table:
+    def _table(self, frame: pd.DataFrame, caption: str, notes: Sequence[str] = (), **style: Any) -> Table:
         """With the mapping in a footnote, and a sign on the PCC and RMSE of a curve that turns back."""
         mapped = {name: frame["turns_back"] for name in frame if name.lower().startswith(("pcc", "rmse"))}
         shown = frame.drop(columns=["mapping", "turns_back"], errors="ignore")
         marks = {_TURNS: pd.DataFrame(mapped)}
-        return Table(shown, caption, notes=[*notes, *self._notes], marks=marks, mapping=self.mapping, **look)
+        return Table(shown, caption, notes=[*notes, *self._notes], marks=marks, mapping=self.mapping, **style)
 
 
 def _frame(rows: dict[Any, dict[str, Any]], *levels: str) -> pd.DataFrame:

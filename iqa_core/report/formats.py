@@ -18,11 +18,12 @@ Rows = Sequence[Mapping[str, Any]]
 def legend(metrics: Iterable["Metric"], crop: int = 0, *, video: bool = False) -> list[str]:
     """Sentences that say which variants of PSNR and SSIM a table shows, and of what."""
     variants = "; ".join(f"{metric.id} is {metric.label}" for metric in metrics if "(" in metric.label)
-    return [
-        *[f"{variants}."] * bool(variants),
-        *["Videos are scored on their Y plane."] * video,
-        *[f"A border of {crop} pixels is left out."] * (crop > 0),
-    ]
+    sentences = [f"{variants}."] if variants else []
+    if video:
+        sentences.append("Videos are scored on their Y plane.")
+    if crop > 0:
+        sentences.append(f"A border of {crop} pixels is left out.")
+    return sentences
 
 
 def as_json(value: Any) -> str:

@@ -1,6 +1,5 @@
 """A table of numbers as LaTeX floats for a journal's page, across both columns if it has two."""
 
-import math
 from collections.abc import Callable, Sequence
 from itertools import product
 
@@ -8,8 +7,8 @@ from iqa_core.report.escaping import for_latex
 from iqa_core.report.latex import Rows, in_equal_parts
 
 # In points, for 8-point Times on a line of 17 cm. They choose the layout; LaTeX then makes it fit.
-_LINE, _CAPITAL, _LETTER = 483, 5.6, 3.8
-_LEAST_GAP, _MOST_GAP = 3, 10  # On each side of a column.
+_LINE, _CAPITAL, _DIGIT, _LETTER, _STOP = 483, 5.4, 4.0, 3.5, 2.0
+_LEAST_GAP, _MOST_GAP = 3, 14  # On each side of a column.
 _LEAST_SCALE = 0.78  # A table that would have to shrink further is cut in two.
 _PAGE_ROWS = 55
 _SHRINK_TO_FIT = (
@@ -34,7 +33,7 @@ def journal_floats(
     for values, part in product(column_parts, row_parts):
         shown = [*range(labels), *values]
         spare = (_LINE - sum(widths[i] for i in shown)) / (2 * len(shown))
-        gap = min(max(math.floor(spare), _LEAST_GAP), _MOST_GAP)
+        gap = min(max(spare, _LEAST_GAP), _MOST_GAP)
         cells = []
         for row in (header, *body[part.start : part.stop]):
             starts_group = bool(cells and row[0]) or len(cells) == 1  # An outer label is said once.
@@ -42,7 +41,7 @@ def journal_floats(
         lines += [
             r"\begin{table*}[!htp]" + (r"\addtocounter{table}{-1}" if lines else ""),
             rf"\caption{{{for_latex(title)}{' (Continued.)' if lines else ''}}}",
-            rf"\centering\footnotesize\setlength{{\tabcolsep}}{{{gap}pt}}",
+            rf"\centering\footnotesize\setlength{{\tabcolsep}}{{{gap:.1f}pt}}",
             *_SHRINK_TO_FIT,
             rf"\begin{{tabular}}{{{''.join('r' if numeric[i] else 'l' for i in shown)}}}",
             *(r"\toprule", *cells, r"\bottomrule", r"\end{tabular}}", *footnotes, r"\end{table*}"),
@@ -51,4 +50,12 @@ def journal_floats(
 
 
 def _width(text: str) -> float:
-    return sum(_CAPITAL if sign.isupper() else _LETTER for sign in text)
+    width = 0.0
+    for sign in text:
+        if sign in ". ":
+            width += _STOP
+        elif sign.isupper():
+            width += _CAPITAL
+        else:
+            width += _LETTER if sign.islower() else _DIGIT
+    return width

@@ -70,7 +70,7 @@ def plot_curve(axes: Axes, curve: stats.Logistic, x: ArrayLike, colour: Any = PA
     shares = np.linspace(0, 1, 200)
     grid = np.union1d(np.quantile(np.asarray(x), shares), np.min(x) + shares * np.ptp(x))
     axes.plot(grid, curve(grid), color=colour, linestyle="--" if curve.turns_back else "-")
-    label = f"{curve.mapping} mapping{', turns back' * curve.turns_back}"
+    label = f"{curve.mapping} mapping" + (", turns back" if curve.turns_back else "")
     axes.text(1, 1, label, transform=axes.transAxes, ha="right", va="top", size=7, color=colour)
 
 
@@ -79,9 +79,9 @@ def verdicts(axes: Axes, matrix: pd.DataFrame, title: str = "") -> None:
     colours = mpl.colors.LinearSegmentedColormap.from_list("verdict", [PALETTE[1], "#f4f4f4", PALETTE[0]])
     labelled = matrix.rename(index=lambda x: for_plot(str(x)), columns=lambda x: for_plot(str(x)))
     most = max(1.0, float(np.nanmax(np.abs(matrix.to_numpy(float)))))
-    look = {"cbar": False, "square": True, "linewidths": 0.5, "cmap": colours}
+    grid = {"cbar": False, "square": True, "linewidths": 0.5, "cmap": colours}
     texts = {"annot": True, "fmt": ".0f", "annot_kws": {"size": 7}, "xticklabels": True, "yticklabels": True}
-    sns.heatmap(labelled.astype(float), ax=axes, vmin=-most, vmax=most, **look, **texts)
+    sns.heatmap(labelled.astype(float), ax=axes, vmin=-most, vmax=most, **grid, **texts)
     axes.set(title=for_plot(title), xlabel="", ylabel="")
     axes.tick_params(length=0, labelsize=8)
     axes.tick_params("x", labelrotation=90)

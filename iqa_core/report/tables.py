@@ -222,7 +222,7 @@ class Table:
         counts = np.array([[isinstance(v, int | np.integer) for v in row] for row in self._values], bool)
         if counts.size and not counts.all():  # Sizes beside correlations do not compete with them.
             merit = merit.mask(counts)
-        ranks = merit.rank(axis=int(self.best == "row"), method="min", ascending=False)
+        ranks = merit.rank(axis="columns" if self.best == "row" else "index", method="min", ascending=False)
         return ranks.to_numpy() <= self.top
 
     def _styled(

@@ -55,8 +55,8 @@ def _load(benchmark: str) -> Benchmark:
         return loading.load(benchmark)
     except UnavailableError as error:
         raise UnavailableError(
-            f"The comparison needs the opinion scores of {CATALOGUE[benchmark].name}, a small download. "
-            f"{error} {_OFFLINE}"
+            f"The comparison needs the opinion scores of {CATALOGUE[benchmark].name}, a small download, "
+            f"and a function needs its images too. {error} {_OFFLINE}"
         ) from error
 
 

@@ -88,7 +88,7 @@ def joined_scores(entrants: Sequence[Entrant], benchmark: Benchmark) -> dict[str
     for entrant in entrants:
         labels, scores = entrant.cells[benchmark.id]
         if (path := labels.attrs["path"]) not in matches:
-            matches[path] = matching_rows(labels, benchmark.table, (path, benchmark.name), note_theirs=False)
+            matches[path] = matching_rows(labels, benchmark.table, (path, benchmark.name), note_second=False)
         rows, partners = matches[path]
         joined[entrant.id] = scores.loc[rows].set_axis(partners).reindex(benchmark.table.index)
     return joined

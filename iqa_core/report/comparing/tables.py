@@ -10,7 +10,7 @@ from iqa_core import stats
 from iqa_core.report.comparing.entrants import Entrant
 from iqa_core.report.comparing.outcome import CORRELATIONS, Outcome
 from iqa_core.report.comparing.protocol import training_sentences
-from iqa_core.report.comparing.timing import ROUNDS
+from iqa_core.report.comparing.timing import CLOCKS, ROUNDS
 from iqa_core.report.comparing.trial import Trial
 from iqa_core.report.evaluation import PUBLISHERS
 from iqa_core.report.judging import INDICES
@@ -143,12 +143,12 @@ def significance(outcome: Outcome, entrant: Entrant) -> Table | None:
         label, own = trial.benchmark.name, trial.judged[entrant.id]
         present = {other.name: other for other in others if other.id in trial.judged}
         scores = _oriented(outcome, trial, entrant)
-        theirs = {name: _oriented(outcome, trial, other) for name, other in present.items()}
+        rivals = {name: _oriented(outcome, trial, other) for name, other in present.items()}
         cells[label, "F-test"] = {
             name: own.verdict(trial.judged[other.id], stats.f_test) for name, other in present.items()
         }
         cells[label, "gain in SRCC"] = {
-            name: stats.srcc(scores, own.y) - stats.srcc(values, own.y) for name, values in theirs.items()
+            name: stats.srcc(scores, own.y) - stats.srcc(values, own.y) for name, values in rivals.items()
         }
         references = trial.benchmark.table["reference"]
         count = references.nunique() if references.astype(bool).all() else 0
@@ -159,7 +159,7 @@ def significance(outcome: Outcome, entrant: Entrant) -> Table | None:
             notes.append(f"{label} {cause}, so it has no intervals.")
             continue
         gains = stats.paired_gains(
-            scores, theirs, own.y, references, resamples=outcome.resamples, seed=outcome.seed
+            scores, rivals, own.y, references, resamples=outcome.resamples, seed=outcome.seed
         )
         cells[label, "95% from"] = {name: gain.low for name, gain in gains.items()}
         cells[label, "95% to"] = {name: gain.high for name, gain in gains.items()}
@@ -179,17 +179,14 @@ def times(outcome: Outcome) -> Table | None:
     """The time for one pair, if it was measured."""
     if outcome.times is None:
         return None
-    measured = outcome.times.milliseconds
-    row = {entrant.name: measured[entrant.id] for entrant in outcome.entrants if entrant.id in measured}
-    frame = pd.DataFrame([row], pd.Index(["milliseconds"], name="Time"))
+    names = {entrant.id: entrant.name for entrant in outcome.entrants}
+    frame = outcome.times.milliseconds.rename(columns=names).rename_axis("Time")
     method = (
-        f"The least of up to {ROUNDS} calls by the clock, with one BLAS thread, and without reading the "
+        f"The least of up to {ROUNDS} calls, with one BLAS thread, and without reading the "
         "files. The rivals are timed in iqa-core's partly compiled implementations, not in their authors'."
     )
-    caption = f"Time for {outcome.times.pair}. The fastest is bold."
-    return _table(
-        outcome, frame, caption, best="row", lower_is_better=["milliseconds"], digits=1, notes=[method]
-    )
+    caption = f"Milliseconds for {outcome.times.pair}. The fastest is bold."
+    return _table(outcome, frame, caption, best="row", lower_is_better=list(CLOCKS), digits=1, notes=[method])
 
 
 def worst_rows(trial: Trial, entrant: Entrant) -> pd.DataFrame:
@@ -253,5 +250,5 @@ def _among_best(merit: pd.DataFrame, marks: Mapping[str, pd.DataFrame], count: i
     return eligible.rank(axis="columns", method="min", ascending=False) <= count
 
 
-def _table(outcome: Outcome, frame: pd.DataFrame, caption: str, **look: Any) -> Table:
-    return Table(frame, caption, simulated=outcome.simulated, journal=True, **look)
+def _table(outcome: Outcome, frame: pd.DataFrame, caption: str, **style: Any) -> Table:
+    return Table(frame, caption, simulated=outcome.simulated, journal=True, **style)

@@ -5,6 +5,9 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+import pandas as pd
+
 from iqa_core.imaging.image import Image
 from iqa_core.metrics.entry import Metric
 from iqa_core.report.comparing.entrants import Entrant
@@ -13,50 +16,54 @@ from iqa_core.scoring.pair import one_thread, read_pair
 from iqa_core.support.errors import IqaError, note
 
 ROUNDS = 5
+# The first also counts a wait for a GPU. The second is not stretched by a busy machine.
+CLOCKS = {"elapsed": time.perf_counter, "processor": time.process_time}
 _PATIENCE_SECONDS = 5.0  # A slower metric is called only twice.
 
 
 @dataclass(frozen=True)
 class Times:
-    """The least milliseconds of each metric's id, on a `pair` that is described in words."""
+    """What was measured on one pair.
 
-    milliseconds: dict[str, float]
+    Attributes:
+        milliseconds: A column for each metric's id, with its least time in each of the rows `CLOCKS`.
+        pair: In words.
+    """
+
+    milliseconds: pd.DataFrame
     pair: str
 
 
 def time_metrics(entrants: Sequence[Entrant], trial: Trial) -> Times:
     """On the benchmark's first pair. The metrics take turns, so a busy machine slows them all alike."""
     reference, distorted = read_pair(*trial.benchmark.pairs()[0])
-    metrics = {
-        entrant: entrant.metric for entrant in entrants if entrant.metric and entrant.id in trial.judged
-    }
-    best = dict.fromkeys(metrics, math.inf)
+    metrics = {e: e.metric for e in entrants if e.metric and e.id in trial.judged}
+    best = {entrant.id: np.full(len(CLOCKS), np.inf) for entrant in metrics}
     for turn in range(ROUNDS):
         for entrant, metric in metrics.items():
-            if entrant not in best or (turn >= 2 and best[entrant] > _PATIENCE_SECONDS):
+            if entrant.id not in best or (turn >= 2 and best[entrant.id][0] > _PATIENCE_SECONDS):
                 continue
             try:
                 seconds, value = _timed(metric, reference, distorted)
             except IqaError as error:
                 note(f"{entrant.name} is not timed: {error}")
-                del best[entrant]
+                del best[entrant.id]
                 continue
-            best[entrant] = min(best[entrant], seconds)
+            best[entrant.id] = np.minimum(best[entrant.id], seconds)
             if turn == 0 and not entrant.column and trial.sources[entrant.id] == "computed":
                 _check_repeats(entrant, value, trial)
     kind = "colour" if distorted.is_colour else "grey"
     size = distorted.size_text.replace("x", "×")
-    milliseconds = {entrant.id: 1000 * seconds for entrant, seconds in best.items()}
-    return Times(milliseconds, f"one {size} {kind} pair of {trial.benchmark.name}")
+    return Times(1000 * pd.DataFrame(best, list(CLOCKS)), f"one {size} {kind} pair of {trial.benchmark.name}")
 
 
-def _timed(metric: Metric, reference: Image, distorted: Image) -> tuple[float, float]:
-    """By the clock, since a function may wait for a GPU. New images remember nothing of an earlier call."""
+def _timed(metric: Metric, reference: Image, distorted: Image) -> tuple[list[float], float]:
+    """One call's seconds on each clock, and its score. New images remember nothing of earlier calls."""
     images = Image(reference.pixels), Image(distorted.pixels)
     with one_thread():
-        start = time.perf_counter()
+        starts = [clock() for clock in CLOCKS.values()]
         value = metric(*images)
-        return time.perf_counter() - start, value
+        return [clock() - start for clock, start in zip(CLOCKS.values(), starts, strict=True)], value
 
 
 def _check_repeats(entrant: Entrant, value: float, trial: Trial) -> None:
