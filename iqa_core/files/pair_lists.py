@@ -51,4 +51,4 @@ def located(name: str, folder: Path) -> Path:
     spellings = [name, *(unicodedata.normalize(form, name.replace("\\", "/")) for form in ("NFC", "NFD"))]
     spellings += [os.fsdecode(spelling.encode()) for spelling in spellings]  # In an ASCII locale.
     candidates = [base / spelling for base in (folder, Path()) for spelling in spellings]
-    return next(filter(os.path.exists, candidates), candidates[0])
+    return next(filter(os.path.exists, candidates), folder / os.fsdecode(name.encode()))

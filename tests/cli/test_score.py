@@ -1,4 +1,5 @@
 import io
+import os
 import subprocess
 import sys
 
@@ -198,3 +199,12 @@ def test_a_function_in_a_file_is_a_metric(tmp_path, monkeypatch):
     assert [row["worst"] for row in iqa_json("score", "refs", "out", "-m", "psnr,mine:worst")] == right
     assert "worst.higher_is_better" in iqa("score", "refs", "out", "-m", "mine.py:worst", "--summary").stderr
     assert "overwrite" in refusal("score", "refs", "out", "-m", "mine.py:worst", "-o", "mine.py")
+
+
+def test_a_missing_file_costs_only_its_row_in_an_ascii_locale(tmp_path):
+    (tmp_path / "list.csv").write_text("reference,distorted\nrefs/a.png,ë.png\n", encoding="utf-8")
+    ascii_locale = os.environ | {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
+    command = [sys.executable, "-m", "iqa_core", "score", "--pairs", "list.csv"]
+    result = subprocess.run(command, env=ascii_locale, capture_output=True)
+    assert result.returncode == 1
+    assert b"No such file" in result.stdout
