@@ -13,6 +13,7 @@ from iqa_core.datasets.benchmark import Benchmark
 from iqa_core.datasets.catalogue import Entry, look_up
 from iqa_core.datasets.copies import read_copy
 from iqa_core.datasets.folders import folder_of, subset_asked
+from iqa_core.scoring.registry import METRICS
 from iqa_core.support.errors import IqaError, UnavailableError
 from iqa_core.support.paths import DATA
 
@@ -81,4 +82,6 @@ def load_rebuilt(benchmark: str) -> Benchmark:
 
 def _archived(entry: Entry) -> Benchmark:
     benchmark = read_archive(entry)
-    return benchmark.with_scores(metrics.ENTRIES) if stored_scores.path_of(entry.id).is_file() else benchmark
+    # Where a user has registered a `mae` of their own, ours must not fill a column of that name.
+    built_in = [entry for entry in metrics.ENTRIES if METRICS[entry.id].fidelity != "user"]
+    return benchmark.with_scores(built_in) if stored_scores.path_of(entry.id).is_file() else benchmark

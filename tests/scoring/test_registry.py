@@ -10,7 +10,7 @@ import pytest
 from commands import crops
 from reference_pairs import VALUES, pair_paths
 
-from iqa_core import METRICS, IqaError, IqaWarning, metrics, register_metric, score, score_pairs
+from iqa_core import METRICS, IqaError, IqaWarning, datasets, metrics, register_metric, score, score_pairs
 from iqa_core.fusions import shipped_model
 from iqa_core.support.paths import DATA
 
@@ -131,3 +131,9 @@ def test_a_deep_metric_is_the_users_to_bring(name):
         score(*crops(), name)
     register_metric(name, lambda x, y: 7, higher_is_better=False)
     assert score(*crops(), name) == {name: 7}
+
+
+def test_stored_scores_never_pass_for_those_of_a_users_function(real_data):
+    assert "mae" in datasets.load("a57").metrics
+    register_metric("mae", np.subtract, higher_is_better=False)
+    assert "mae" not in datasets.load("a57").metrics
