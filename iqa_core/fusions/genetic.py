@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cache
 from itertools import combinations, product
 from math import comb
 from typing import Any, Self
@@ -76,22 +77,25 @@ class Subsets:
         middle = y.mean()
         terms = np.column_stack([np.empty_like(y), fitted, np.ones_like(y)])  # Those of β1, β4 and β5.
 
-        def solve(point: Floats) -> tuple[Floats, Floats]:
-            slope = np.exp(min(max(point[0], -_LOG_SLOPE_LIMIT), _LOG_SLOPE_LIMIT))
-            centre = max(middle + point[1], 0.0)
+        @cache  # The search comes back to its starts and its ends.
+        def solve(log_slope: float, shift: float) -> tuple[Floats, Floats]:
+            slope = np.exp(min(max(log_slope, -_LOG_SLOPE_LIMIT), _LOG_SLOPE_LIMIT))
+            centre = max(middle + shift, 0.0)
             terms[:, 0] = np.tanh(slope / 2 * (fitted - centre)) / 2
             height, gain, offset = linear = nnls(terms, y)[0]
             return terms @ linear - y, np.array([height, slope, centre, gain, offset])
 
         def loss(point: Floats) -> float:
-            return float(np.sum(solve(point)[0] ** 2))
+            return float(np.sum(solve(*point)[0] ** 2))
 
         starts = [np.array(point) for point in product(np.log(_START_SLOPES), _START_CENTRES)]
+        settings = {"ftol": 1e-5, "maxfev": 60, "factor": 1, "full_output": True}
         ends = [
-            leastsq(lambda point: solve(point)[0], start, ftol=1e-5, maxfev=60, factor=1, full_output=True)[0]
+            # MINPACK may write into the residuals that it is given, so it gets a copy.
+            leastsq(lambda point: solve(*point)[0].copy(), start, **settings)[0]
             for start in sorted(starts, key=loss)[:_DESCENTS]
         ]
-        residuals, beta = solve(min(ends, key=loss))
+        residuals, beta = solve(*min(ends, key=loss))
         units = self.spread ** np.array([1, -1, 1, 0, 1])
         return float(self.spread * np.sqrt(np.mean(residuals**2))), beta * units
 

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from iqa_core import IqaError, stats
+from iqa_core.stats.gains import resampled
+from iqa_core.stats.groups import percentile_interval
 
 _LABELS = ("benchmark", "photograph", "quality")
 
@@ -29,11 +31,11 @@ class Contest:
         """The models of these entrants, or of all, from these rows and nothing else."""
         models = {}
         for name in names or self.entrants:
-            own = [column for column in columns if column in self.only.get(name, columns)]
+            readable = [column for column in columns if column in self.only.get(name, columns)]
             try:
-                if not own:
+                if not readable:
                     raise IqaError("None of its metrics is present.")
-                models[name] = self.entrants[name](rows, own)
+                models[name] = self.entrants[name](rows, readable)
             except IqaError as error:
                 self.failures[name] = str(error)
         return models
@@ -59,6 +61,34 @@ def srcc_table(rows: pd.DataFrame, predicted: pd.DataFrame) -> pd.DataFrame:
         }
     )
     return table.assign(mean=table.mean(axis=1, skipna=False)).rename_axis("model")
+
+
+def intervals(
+    rows: pd.DataFrame, predicted: pd.DataFrame, less: pd.Series | None = None, *, resamples: int, seed: int
+) -> pd.DataFrame:
+    """The `SRCC` of each column on each benchmark, with the `low` and `high` end of its 95% interval.
+
+    With `less`, each figure is the lead over those predictions. One photograph gives no interval.
+    """
+    columns = [predicted[name] for name in predicted]
+    if less is not None:
+        columns.append(less)
+    found = {}
+    for benchmark, part in rows.groupby("benchmark", sort=False):
+        values, quality = [column[part.index] for column in columns], part["quality"]
+        try:
+            draws = np.array(resampled(values, quality, part["photograph"], resamples=resamples, seed=seed))
+        except IqaError:
+            draws = np.array([[_srcc(column, quality)] for column in values])
+        if less is not None:
+            draws = draws[:-1] - draws[-1]
+        for name, (srcc, *others) in zip(predicted, draws, strict=True):
+            found[name, benchmark] = (
+                srcc,
+                *(percentile_interval(others, 0.95) if others else (np.nan, np.nan)),
+            )
+    table = pd.DataFrame(found, ["SRCC", "low", "high"]).T
+    return table.loc[list(predicted)].rename_axis(["model", "benchmark"])
 
 
 def _srcc(predicted: pd.Series, quality: pd.Series) -> float:

@@ -1,23 +1,21 @@
 """The figures of the notebook `beyond`, and the costs and distortion ladders that they show."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from itertools import count
-from typing import Any
+from collections.abc import Collection, Iterable, Sequence
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from iqa_core import score_pairs
 from iqa_core.datasets import distortions
-from iqa_core.files.images import as_image
 from iqa_core.report.escaping import for_plot
 from iqa_core.report.plots import PALETTE, panels
-from iqa_core.scoring.registry import select
 from iqa_core.support.paths import DATA
 
 COSTS = DATA / "costs.csv"
 # The second metric of each pair is a by-product of the first.
 _SHARED_WORK = {"fsim": "fsimc", "ifc": "vif"}
+
+_BLUE, _ORANGE, _GREY = PALETTE[0], PALETTE[3], PALETTE[7]
 
 LADDERS = {
     "noise σ": (distortions.noise, (1, 3, 8, 20, 50)),
@@ -34,17 +32,17 @@ def milliseconds(metrics: Iterable[str]) -> float:
     return float(costs.reindex(paid).sum(skipna=False))
 
 
-def ladder_scores(pictures: Mapping[str, distortions.Pixels], metrics: Sequence[str]) -> pd.DataFrame:
-    """The scores of each picture at each `step` of `LADDERS`. Step 0 is the picture itself."""
-    rows, entries = [], select(metrics)
-    for name, pixels in pictures.items():
-        reference = as_image(pixels)
+def ladder_scores(pictures: Sequence[str], metrics: Sequence[str]) -> pd.DataFrame:
+    """The scores of each named photograph at each `step` of `LADDERS`. Step 0 is the photograph itself."""
+    photographs, labels, pairs = distortions.photographs(), [], []
+    for name in pictures:
+        original = photographs[name]
         for kind, (distort, amounts) in LADDERS.items():
-            for step, version in enumerate([pixels, *(distort(pixels, amount) for amount in amounts)]):
-                distorted = as_image(version)
-                scores = {entry.id: entry(reference, distorted) for entry in entries}
-                rows.append({"picture": name, "distortion": kind, "step": step} | scores)
-    return pd.DataFrame(rows)
+            for step, version in enumerate([original, *(distort(original, amount) for amount in amounts)]):
+                labels.append({"picture": name, "distortion": kind, "step": step})
+                pairs.append((original, version))
+    scores = score_pairs(pairs, metrics, workers=1, progress=False, errors="raise")
+    return pd.DataFrame(labels).join(scores[list(metrics)])
 
 
 def ladder_figure(scores: pd.DataFrame) -> Figure:
@@ -69,7 +67,7 @@ def interval_figure(table: pd.DataFrame, ours: Iterable[str]) -> Figure:
     figure, axes = panels(len(benchmarks), 4, (2.9 if len(benchmarks) > 2 else 4.2, 3.2), sharey=True)
     for panel, benchmark in zip(axes, benchmarks, strict=True):
         rows = table.xs(benchmark, level="benchmark")[::-1]
-        colours = [PALETTE[3 if name in highlighted else 0] for name in rows.index]
+        colours = [_ORANGE if name in highlighted else _BLUE for name in rows.index]
         panel.hlines(range(len(rows)), rows["low"], rows["high"], colors=colours)
         panel.scatter(rows["SRCC"], range(len(rows)), color=colours, s=22)
         panel.set_yticks(range(len(rows)), [for_plot(name) for name in rows.index])
@@ -80,39 +78,20 @@ def interval_figure(table: pd.DataFrame, ours: Iterable[str]) -> Figure:
 
 
 def cost_figure(table: pd.DataFrame, singles: Collection[str], ours: Collection[str], over: str) -> Figure:
-    """A panel for each column of SRCC, against `milliseconds`.
-
-    Single metrics are named on their left and fusions on their right, at the nearest height that is free.
-    """
-    costs, tests = table["milliseconds"], table.drop(columns="milliseconds")
-    figure, axes = panels(tests.shape[1], size=(5.4, 5.2), sharex=True, sharey=True)
-    line, width = (np.ptp(tests) or 0.01) / 32, (np.ptp(np.log(costs)) or 1.0) / 5
-    for panel, (title, values) in zip(axes, tests.items(), strict=True):
-        placed: list[tuple[float, float, float]] = []
-        for name, srcc in values.sort_values(ascending=False).items():
-            single, cost = name in singles, costs[name]
-            colour, side = PALETTE[7 if single else 3 if name in ours else 0], -1 if single else 1
-            panel.scatter(cost, srcc, color=colour, marker="s" if single else "o", s=30, zorder=3)
-            half = width * len(str(name)) / 20  # Ten letters take about one `width`.
-            middle = np.log(cost) + side * (width / 5 + half)
-            markers = values[(np.log(costs) - middle).abs() < half]
-            in_the_way = np.r_[markers, [y for x, y, other in placed if abs(x - middle) < half + other]]
-            heights = (srcc + way * step * line / 4 for step in count() for way in (-1, 1))
-            height = next(y for y in heights if not (np.abs(in_the_way - y) < line).any())
-            placed.append((middle, height, half))
-            leader = {"arrowstyle": "-", "color": colour, "linewidth": 0.7, "relpos": (single, 0.5)}
-            look: dict[str, Any] = {
-                "ha": "right" if single else "left",
-                "va": "center",
-                "size": 8.5,
-                "arrowprops": leader,
-            }
-            panel.annotate(
-                for_plot(str(name)), (cost, srcc), (cost * np.exp(side * width / 5), height), **look
-            )
-        panel.set(xscale="log", xlabel="milliseconds for a 512×384 pair, on one core", title=title)
-        panel.xaxis.set_major_formatter("{x:g}")
+    """A row for each model, best first: a panel for each column of SRCC, and one for `milliseconds`."""
+    tests = table.columns.drop("milliseconds")
+    table = table.sort_values(tests[0])
+    names = [for_plot(str(name)) for name in table.index]
+    colour_of = dict.fromkeys(ours, _ORANGE) | dict.fromkeys(singles, _GREY)
+    colours = [colour_of.get(name, _BLUE) for name in table.index]
+    figure, (*axes, last) = panels(len(tests) + 1, size=(3.8, 1.4 + 0.22 * len(table)), sharey=True)
+    for panel, test in zip(axes, tests, strict=True):
+        panel.scatter(table[test], names, color=colours, zorder=3)
+        panel.axvline(table.loc[table.index.isin(singles), test].max(), color=_GREY, linestyle=":")
+        panel.set(title=test.replace(", ", ",\n"), xlabel="mean SRCC (dotted: best single metric)")
+        panel.set_xlim(table[tests].min(axis=None) - 0.01, table[tests].max(axis=None) + 0.01)
         panel.grid(axis="y", alpha=0.3)
-    axes[0].set_xlim(costs.min() * np.exp(-width), costs.max() * np.exp(2.2 * width))
-    axes[0].set_ylabel(f"mean SRCC over {for_plot(over)}")
+    last.bar_label(last.barh(names, table["milliseconds"], color=colours), fmt="%.0f", padding=2)
+    last.set(title="Time for a 512×384 pair", xlabel="milliseconds on one core", xmargin=0.12, ymargin=0.02)
+    figure.suptitle(f"On {for_plot(over)}")
     return figure

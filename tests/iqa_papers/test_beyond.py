@@ -3,13 +3,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from iqa_core import IqaError
+from iqa_core import IqaError, stats
 from iqa_papers import beyond
 from iqa_papers.beyond import Contest
 from iqa_papers.beyond_figures import COSTS, milliseconds
 from iqa_papers.fused_training import MEMBERS
 
-NOTEBOOK = notebook_cells.functions("beyond", resamples=40, seed=0)
+NOTEBOOK = notebook_cells.functions("beyond")
 NOTEBOOK["contest"] = Contest({"best": NOTEBOOK["best_single"]})
 
 
@@ -70,9 +70,9 @@ def test_a_benchmark_wholly_in_one_fold_is_named(rows):
 
 
 def test_a_left_out_benchmark_takes_its_photographs_along(rows):
-    assert set(NOTEBOOK["strangers"](rows, rows[100:])["photograph"]) == set(range(6))
+    assert set(NOTEBOOK["training_rows_for"](rows[100:], rows)["photograph"]) == set(range(6))
     same = rows.assign(photograph=rows.index % 10)
-    assert NOTEBOOK["strangers"](same, same[100:]).equals(same[:100])
+    assert NOTEBOOK["training_rows_for"](same[100:], same).equals(same[:100])
 
 
 def test_an_entrant_that_cannot_be_fitted_is_reported(rows):
@@ -86,12 +86,26 @@ def test_only_complete_columns_that_vary_are_usable(rows):
     assert beyond.usable(rows, ["flat", "gap", "top", "absent", "quality", "error"]) == ["top", "error"]
 
 
+def test_intervals_are_the_plain_bootstraps(rows):
+    found = beyond.intervals(rows, rows[["noisy", "error"]], resamples=40, seed=3)
+    noisy, quality, photograph = rows[["noisy", "quality", "photograph"]][100:].to_numpy().T
+    ends = stats.bootstrap_interval(
+        lambda i: stats.srcc(noisy[i], quality[i]), photograph, resamples=40, seed=3
+    )
+    assert found.loc[("noisy", "b"), :].tolist() == pytest.approx([stats.srcc(noisy, quality), *ends])
+
+
 def test_intervals_of_a_difference_are_paired(rows):
-    alone = NOTEBOOK["intervals"](rows, rows["noisy"])
-    assert ((alone["low"] < alone["SRCC"]) & (alone["SRCC"] < alone["high"])).all()
-    assert (NOTEBOOK["intervals"](rows, rows["noisy"], 2 * rows["noisy"]) == 0).all(axis=None)
-    lead = NOTEBOOK["intervals"](rows, -rows["error"], rows["noisy"])
+    alone = beyond.intervals(rows, rows[["noisy"]], resamples=40, seed=0)
+    twin = beyond.intervals(rows, rows[["noisy"]], 2 * rows["noisy"], resamples=40, seed=0)
+    assert (twin == 0).all(axis=None)
+    lead = beyond.intervals(rows, -rows[["error"]], rows["noisy"], resamples=40, seed=0)
     assert lead["low"].to_numpy() == pytest.approx(1 - alone["high"].to_numpy())
+
+
+def test_one_photograph_has_an_srcc_but_no_interval(rows):
+    found = beyond.intervals(rows.assign(photograph=0), -rows[["error"]], resamples=40, seed=0)
+    assert found["SRCC"].tolist() == pytest.approx([1, 1]) and found[["low", "high"]].isna().all(axis=None)
 
 
 def test_costs_count_shared_work_once():
