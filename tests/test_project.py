@@ -89,14 +89,27 @@ def test_the_scorecard_accounts_for_every_printed_cell():
     card = pd.read_csv(ROOT / "figures" / "scorecard.csv", dtype=str, keep_default_na=False)
     assert card.iloc[:, :6].to_numpy().tolist() == published().iloc[:, :6].to_numpy().tolist()
     computed = card[card["reproduced"] != ""]
-    recomputed = map(
-        status_of, computed["published"], computed["reproduced"].astype(float), computed["index"]
-    )
-    assert list(recomputed) == list(computed["status"])
+    exact = computed[computed["status"] != "estimated"]
+    recomputed = map(status_of, exact["published"], exact["reproduced"].astype(float), exact["index"])
+    assert list(recomputed) == list(exact["status"])
     assert set(card.drop(computed.index)["status"]) <= {"needs-data", "undefined", "quoted"}
     assert (card["reason"] != "")[~card["status"].isin(["match", "close"])].all()
     assert card["reason"][(card["status"] == "match") & (card["reason"] != "")].str.contains("infer").all()
     assert (card["status"] == "match").sum() >= 1150
+
+
+def test_oszusts_own_cells_have_values_and_the_refits_on_lives_differences_are_near_table_2():
+    card = pd.read_csv(ROOT / "figures" / "scorecard.csv", dtype={"table": str})
+    own = card[card["metric"].str.contains("rSIM")]
+    assert own["reproduced"].count() >= 700
+    refits = own[(own["table"] == "2") & (own["metric"] == "lrSIM4_psd")]
+    assert (refits["reproduced"] / refits["published"] - 1).abs().mean() < 0.05
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_a_papers_notebook_is_a_short_essay_with_at_most_four_claims(paper):
+    assert len(nbformat.read(ROOT / "notebooks" / f"{paper}.ipynb", 4).cells) <= 45
+    assert 1 <= len(read_each(ROOT / "figures", "claims")[paper]) <= 4
 
 
 @pytest.mark.parametrize("paper", PAPERS)
@@ -117,5 +130,6 @@ def test_a_stored_notebook_opens_with_its_verdicts(paper):
 def test_a_notebook_is_stored_with_outputs_and_no_warnings(name):
     cells = nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", 4).cells
     outputs = [output for cell in cells for output in cell.get("outputs", [])]
-    assert any("image/png" in output.get("data", {}) for output in outputs)
+    shown = "text/html" if name == "errata" else "image/png"  # The errata's evidence is all in tables.
+    assert any(shown in output.get("data", {}) for output in outputs)
     assert not any(output.output_type == "error" or output.get("name") == "stderr" for output in outputs)

@@ -160,10 +160,12 @@ def on_ivc_and_a57(study: Study, models: Mapping[str, LinearModel]) -> None:
     srcc = by_measure(comparison.indices(shown, ["SRCC"]))
     caption = "SRCC of the printed models, and of the three best of the 16 metrics on each set."
     note = "IFS is computed with a retrained detector, unless you have supplied its authors'."
-    study.table("ivc_and_a57", srcc, caption, best="column", notes=[note])
+    study.table(
+        "ivc_and_a57", srcc, caption, best="column", notes=[note], absent="make scores computes them."
+    )
     sentences = []
     for name, (single, *_) in best.items():
-        ours, rival = srcc.loc[list(models), name], srcc.at[single, name]
+        ours, rival = srcc.loc[list(models), name].dropna(), srcc.at[single, name]
         sentences.append(
             f"On {name} the printed models have an SRCC of {ours.min():.3f} to {ours.max():.3f}. "
             f"{(ours > rival).sum() or 'None'} of the {len(ours)} are above the best single metric, "
