@@ -41,8 +41,9 @@ def matching_rows(
             names, choices = (
                 listing(map(repr, t["image"][r])) for t, r in ((first, rows), (second, partners))
             )
+            place = f"{'rows' if len(rows) > 1 else 'row'} {listing(rows)}"
             raise IqaError(
-                f"{titles[0]}, {'rows' if len(rows) > 1 else 'row'} {listing(rows)}: {names} could be {choices} of "
+                f"{titles[0]}, {place}: {names} could be {choices} of "
                 f"{titles[1]}. Give each image one row, with its folder in its name or in a column 'method'."
             )
     if not pairs:

@@ -34,7 +34,7 @@ def journal_floats(
         shown = [*range(labels), *values]
         spare = (_LINE - sum(widths[i] for i in shown)) / (2 * len(shown))
         gap = min(max(spare, _LEAST_GAP), _MOST_GAP)
-        cells = []
+        cells: list[str] = []
         for row in (header, *body[part.start : part.stop]):
             starts_group = bool(cells and row[0]) or len(cells) == 1  # An outer label is said once.
             cells.append((r"\midrule " if starts_group else "") + " & ".join(row[i] for i in shown) + r" \\")

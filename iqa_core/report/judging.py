@@ -75,7 +75,7 @@ class Judged(NamedTuple):
             "pcc": (mapped, lambda rows: stats.pcc(opinions[rows] + errors[rows], opinions[rows])),
             "rmse": (mapped, lambda rows: float(np.sqrt(np.mean(errors[rows] ** 2)))),
         }
-        ends = {}
+        ends: dict[str, float] = {}
         for index, (groups, statistic) in statistics.items():
             low, high = stats.bootstrap_interval(statistic, groups, resamples=resamples, seed=seed)
             ends |= {f"{index} low": low, f"{index} high": high}

@@ -146,6 +146,7 @@ def test_an_ablation_of_folders_and_a_model(scores):
     values = found.results.set_index(["benchmark", "metric"])["srcc"]["csiq"]
     assert (values["other.mine"], values["double"]) == (values["gmsd"], values["ssim"])
     assert values["scores.mine"] > values["ssim"]
+    assert "double is a fitted model" in found.cautions[0]
     assert "other.mine" in found.tables["significance_2"].frame
 
 

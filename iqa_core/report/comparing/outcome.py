@@ -22,6 +22,7 @@ class Outcome:
 
     Attributes:
         own, rivals: The user's metrics, and those that they are compared with.
+        trained_on: The ids of the benchmarks that the user named as training data.
         exposure: For the id of each benchmark that the user's metrics have seen in training, how.
         times: None if nothing was timed.
     """
@@ -29,6 +30,7 @@ class Outcome:
     own: Sequence[Entrant]
     rivals: Sequence[Entrant]
     trials: Sequence[Trial]
+    trained_on: Sequence[str]
     exposure: Mapping[str, str]
     times: Times | None
     mapping: str
@@ -108,6 +110,13 @@ class Outcome:
             f"It puts {trial.benchmark.table['image'][row]} in place {by_metric[row]:.0f} of {trial.size}, "
             f"and the opinion scores put it in place {by_viewers[row]:.0f}."
         )
+
+    def training_cautions(self) -> list[str]:
+        """A sentence for each of the user's fitted models, unless the training data was named."""
+        advice = "is a fitted model: name its training data with --trained-on."
+        if self.trained_on:
+            return []
+        return [f"{e.name} {advice} {e.model.note}".strip() for e in self.own if e.model]
 
     def absences(self) -> list[str]:
         """A sentence for each group of rivals that lack the same benchmarks."""

@@ -95,7 +95,7 @@ def _source_in_words(source: str) -> str:
     if source in ("computed", "stored"):
         return "computed with the implementations of iqa-core"
     if source == "fused":
-        return "computed from its members' per-image scores"
+        return "computed from the per-image scores of the member metrics"
     if source == "user":
         return "those that came with the data"
     if source == "gmc":

@@ -85,7 +85,8 @@ def compare(
         raise IqaError("There is no metric to compare.")
     training = benchmarks.benchmark_ids(_items(trained_on))
     asked = benchmarks.resolved(_items(on))
-    from_files = _read_score_files(named, [getattr(item, "id", item) for item in asked], _items(columns))
+    ids = [item if isinstance(item, str) else item.id for item in asked]
+    from_files = _read_score_files(named, ids, _items(columns))
     if not asked:
         present = from_files[0].cells if from_files else benchmarks.DEFAULT_BENCHMARKS
         asked = [benchmark for benchmark in benchmarks.ALL_IDS if benchmark in present]
@@ -95,10 +96,6 @@ def compare(
         [entrant_for(item, data) for item in _items(rivals) or usual_rivals(data)],
     )
     exposure = benchmarks.exposure(data, training)
-    for entrant in own:
-        if entrant.model and not training:
-            advice = f"{entrant.name} is a fitted model: name its training data with --trained-on."
-            note(f"{advice} {entrant.model.note}".strip())
     if out is not None:
         _make_folder(Path(out))
 
@@ -119,8 +116,8 @@ def compare(
             print("Timing each metric on one pair", file=sys.stderr)
         times = time_metrics([*own, *others], scored[0])
 
-    outcome = Outcome(own, others, trials, exposure, times, mapping, resamples, seed)
-    for text in (*outcome.direction_cautions(), *outcome.infinities()):
+    outcome = Outcome(own, others, trials, training, exposure, times, mapping, resamples, seed)
+    for text in (*outcome.direction_cautions(), *outcome.training_cautions(), *outcome.infinities()):
         note(text)
     parameters = {
         "metrics": [_as_named(item) for item in named],

@@ -49,7 +49,7 @@ class Comparison:
         self.tables = all_tables(outcome)
         self.figures = all_figures(outcome)
         self.protocol = [protocol.rendered(text, str) for text in protocol.paragraphs(outcome)]
-        self.cautions = [*outcome.direction_cautions(), *outcome.cuts()]
+        self.cautions = [*outcome.direction_cautions(), *outcome.training_cautions(), *outcome.cuts()]
         if outcome.simulated:
             self.cautions.insert(0, f"{STAMP}.")
 
