@@ -42,6 +42,14 @@ def test_each_kind_of_fault_is_found():
     assert found[:3] == ["no Args entry for x", "no Returns", "no Raises"] and "expanded type" in found[3]
 
 
+def test_the_manual_lists_every_public_name():
+    listed = (
+        (PACKAGE.parent / "docs" / "library.md").read_text(encoding="utf-8").split("## What is public")[1]
+    )
+    names = [name.rpartition(".")[2] for name, _ in public_objects() if ".distortions." not in name]
+    assert [name for name in names if f"{name}`" not in listed] == []
+
+
 def test_the_main_functions_have_an_example():
     public = dict(public_objects())
     assert [name for name in MAIN.split() if ">>> " not in public[f"iqa_core.{name}"].__doc__] == []

@@ -21,7 +21,7 @@ from iqa_core.report.maps import loss_map
 
 SIZE = (384, 288)  # Small enough to be scored while the hand is still on the slider.
 
-Way = tuple[Callable[[Pixels, float], Pixels], str, Sequence[float]]
+Ladder = tuple[Callable[[Pixels, float], Pixels], str, Sequence[float]]
 
 
 def comparison(original: Pixels, copy: Pixels, metrics: Sequence[str]) -> bytes:
@@ -61,30 +61,28 @@ def uploaded(name: str, content: bytes) -> Pixels:
 
 
 class Panel(widgets.VBox):
-    """The controls and the picture. `ways` gives each distortion's function, unit and rising amounts."""
+    """The controls and the picture. `ladders` gives each distortion's function, unit and rising amounts."""
 
-    def __init__(self, ways: Mapping[str, Way], metrics: Sequence[str]) -> None:
-        self._ways, self._metrics, self._pictures = ways, metrics, photographs(SIZE)
-        steps = min(len(amounts) for *_, amounts in ways.values())
+    def __init__(self, ladders: Mapping[str, Ladder], metrics: Sequence[str]) -> None:
+        self._ladders, self._metrics, self._pictures = ladders, metrics, photographs(SIZE)
+        steps = min(len(amounts) for *_, amounts in ladders.values())
         self.picture = widgets.Dropdown(options=list(self._pictures), description="picture")
         self.upload = widgets.FileUpload(accept="image/*", description="your own")
-        self.way = widgets.Dropdown(options=list(ways), description="distortion")
+        self.distortion = widgets.Dropdown(options=list(ladders), description="distortion")
         self.strength = widgets.IntSlider(
             steps // 2, 1, steps, description="strength", continuous_update=False
         )
-        self.message, self.view = (
-            widgets.HTML(),
-            widgets.Image(layout={"max_width": "100%", "align_self": "flex-start"}),
-        )
-        controls = widgets.HBox([self.picture, self.upload]), widgets.HBox([self.way, self.strength])
+        self.message = widgets.HTML()
+        self.view = widgets.Image(layout={"max_width": "100%", "align_self": "flex-start"})
+        controls = widgets.HBox([self.picture, self.upload]), widgets.HBox([self.distortion, self.strength])
         super().__init__([*controls, self.message, self.view])
-        for control in (self.picture, self.way, self.strength):
+        for control in (self.picture, self.distortion, self.strength):
             control.observe(self._draw, "value")
         self.upload.observe(self._receive, "value")
         self._draw()
 
     def _draw(self, _change: object = None) -> None:
-        distort, unit, amounts = self._ways[self.way.value]
+        distort, unit, amounts = self._ladders[self.distortion.value]
         original, amount = self._pictures[self.picture.value], amounts[self.strength.value - 1]
         try:
             self.view.value = comparison(original, distort(original, amount), self._metrics)
@@ -92,7 +90,9 @@ class Panel(widgets.VBox):
             self.view.layout.display, self.message.value = "none", html.escape(str(error))
         else:
             self.view.layout.display = ""
-            self.message.value = html.escape(f"{self.picture.value}, {self.way.value}: {unit} {amount:g}")
+            self.message.value = html.escape(
+                f"{self.picture.value}, {self.distortion.value}: {unit} {amount:g}"
+            )
 
     def _receive(self, change: Any) -> None:
         for file in change.new:
@@ -101,9 +101,8 @@ class Panel(widgets.VBox):
             except IqaError as error:
                 self.message.value = html.escape(str(error))
                 return
-            self.picture.unobserve(
-                self._draw, "value"
-            )  # New options would first select, and draw, the first.
+            # Setting the options selects the first picture, which must not be drawn on the way.
+            self.picture.unobserve(self._draw, "value")
             self.picture.options = list(self._pictures)
             self.picture.value = file["name"]
             self.picture.observe(self._draw, "value")
