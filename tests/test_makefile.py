@@ -1,6 +1,7 @@
 """The build, in a copy of the project whose one notebook is tiny."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -12,7 +13,9 @@ import pytest
 from loopback import serving
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
+from iqa_core.cli.reproduce import reproduce
 from iqa_core.datasets.archive import archive_files
+from iqa_papers.runs import STUDIES
 
 ROOT = Path(__file__).parents[1]
 PARAMETERS = 'source = "auto"\nout = "out"\nprotocol = "published"\nseed = 0\nuser_data = ""'
@@ -157,6 +160,11 @@ def test_a_users_kernelspec_for_another_python_is_not_used(project, tmp_path):
     result = project.run(*command, JUPYTER_PATH=str(tmp_path / "jupyter"))
     assert result.returncode == 0, result.stderr
     assert (project.folder / "out" / "beyond" / "table_1.csv").is_file()
+
+
+def test_make_and_the_help_of_reproduce_name_every_notebook():
+    in_makefile = re.search(r"^PAPERS +:=(.*)", (ROOT / "Makefile").read_text(), re.MULTILINE)[1].split()
+    assert set(in_makefile) == set(STUDIES) <= set(re.findall(r"\w+", reproduce.epilog))
 
 
 def test_make_falls_back_to_unpinned_versions_and_says_so(project):

@@ -8,6 +8,7 @@ from typing import Any
 import click
 import pandas as pd
 
+from iqa_core.cli import Command
 from iqa_core.datasets import Benchmark, demo_benchmarks, load_rebuilt, stored_scores
 from iqa_core.datasets.archive import read_archive, with_downloaded_images
 from iqa_core.datasets.benchmark import MadeFiles, with_files
@@ -17,6 +18,7 @@ from iqa_core.datasets.fetching import disagreeing
 from iqa_core.datasets.folders import PartialCopyError, folder_of
 from iqa_core.datasets.pixel_scores import variant_on, video_options
 from iqa_core.metrics import ENTRIES
+from iqa_core.metrics.detectors import authors_ifs_detector
 from iqa_core.metrics.entry import Metric
 from iqa_core.metrics.ssvd_variants import SWEEP
 from iqa_core.scoring.batch import score_pairs
@@ -106,7 +108,7 @@ def _pairs(name: str, data: Benchmark) -> Sequence[tuple[Any, Any]]:
     return data.pairs()
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("names", nargs=-1, type=click.Choice(sorted({*SHIPPED, *CATALOGUE})), metavar="[NAME]...")
 @click.option("--workers", type=click.IntRange(min=1), help="Processes; by default one for each core.")
 @click.option("--afresh", is_flag=True, help="Compute every score, even those that are stored or cached.")
@@ -116,6 +118,11 @@ def main(names: Sequence[str], workers: int | None, afresh: bool) -> None:
     Images are downloaded only for scores that are missing or stale: 170 MB for IVC and A57, and 48 MB
     of references for the rebuilt ones.
     """
+    if authors_ifs_detector():
+        raise click.ClickException(
+            "The stored scores of IFS must be those of the project's detector, which every user has. "
+            "Move iW.mat out of IQA_DATA for this command."
+        )
     failed = []
     present = (name for name, entry in CATALOGUE.items() if entry.archived and folder_of(entry))
     for name in names or dict.fromkeys([*SHIPPED, *present]):

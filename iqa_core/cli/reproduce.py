@@ -11,7 +11,7 @@ from iqa_core.cli.output import MAPPINGS
 
 
 @click.command(
-    epilog="PAPERS: lasso_psd, ga_rsim, cqm, multi_distortion, ssvd, beyond. By default all of them."
+    epilog="PAPERS: lasso_psd, ga_rsim, cqm, multi_distortion, ssvd, errata, beyond, compare. By default all."
 )
 @click.argument("papers", nargs=-1)
 @click.option(

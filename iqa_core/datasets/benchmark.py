@@ -126,9 +126,9 @@ class Benchmark:
         video's score is the mean over its frames. A metric is computed in the variant that the archive
         used on this benchmark, and the archive's column stays as `<id>__archive`.
 
-        Without the images, a metric that has no stored scores adds no column; for one of your own, a
-        warning says how to get them. A metric whose learned weights cannot be had is left out, with a
-        warning. An image that a metric cannot score, such as a black or a tiny one, gives NaN and a warning.
+        These cases give a warning. A metric is left out if it has no stored scores and the images are
+        absent, or if its learned weights cannot be had. An image that a metric cannot score, such as a
+        black or a tiny one, gives NaN.
 
         Args:
             metrics: Ids of metrics, or entries of `METRICS`.
@@ -150,8 +150,10 @@ class Benchmark:
         asked = [m for m in named if isinstance(m, Metric) or m not in self.metrics or m in METRICS]
         wanted = {metric.id: variant_on(self.id, metric) for metric in select(asked)} if asked else {}
         scores = self._scores(list(wanted.values()))
-        own = [name for name, metric in wanted.items() if metric.fidelity == "user"]
-        if not self.has_pixels and (unscored := [name for name in own if name not in scores]):
+        unscored = [
+            name for name, metric in wanted.items() if metric.id not in scores and name not in self.sources
+        ]
+        if unscored and not self.has_pixels:
             message = f"{listing(unscored)} cannot be scored. {self._how_to_get_images()}"
             warnings.warn(message, NoImagesWarning, stacklevel=2)
         source = "rebuilt" if self.rebuilt else "pixels"

@@ -133,7 +133,7 @@ def _fetch(entry: Entry, work: Path, keep_disagreeing: bool) -> str:
 def _from_any_source(entry: Entry, archived: Benchmark, work: Path) -> tuple[Path, list[str]]:
     """The folder of the first source that gives every pair, and the images in it that disagree."""
     folders = {source: work / f"{Path(source).name}.unpacked" for source in _sources(entry)}
-    failures = []
+    failures: list[IqaError] = []
     for source in sorted(folders, key=lambda source: not folders[source].is_dir()):  # What is here first.
         images = folders[source]
         try:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import replace
 
 import pandas as pd
@@ -14,7 +15,7 @@ from iqa_core.datasets.catalogue import Entry, look_up
 from iqa_core.datasets.copies import read_copy
 from iqa_core.datasets.folders import folder_of, subset_asked
 from iqa_core.scoring.registry import METRICS
-from iqa_core.support.errors import IqaError, UnavailableError
+from iqa_core.support.errors import IqaError, NoImagesWarning, UnavailableError
 from iqa_core.support.paths import DATA
 
 
@@ -82,6 +83,9 @@ def load_rebuilt(benchmark: str) -> Benchmark:
 
 def _archived(entry: Entry) -> Benchmark:
     benchmark = read_archive(entry)
+    if not stored_scores.path_of(entry.id).is_file():
+        return benchmark
     # Where a user has registered a `mae` of their own, ours must not fill a column of that name.
-    built_in = [entry for entry in metrics.ENTRIES if METRICS[entry.id].fidelity != "user"]
-    return benchmark.with_scores(built_in) if stored_scores.path_of(entry.id).is_file() else benchmark
+    built_in = [metric for metric in metrics.ENTRIES if METRICS[metric.id].fidelity != "user"]
+    with warnings.catch_warnings(action="ignore", category=NoImagesWarning):  # Take whichever are stored.
+        return benchmark.with_scores(built_in)

@@ -42,7 +42,8 @@ def test_what_cannot_be_computed_is_left_as_it_is(data):
     with pytest.warns(IqaWarning, match="SFF is left out"):  # Its weights are not downloaded.
         assert data.with_scores(["sff"]).metrics == data.metrics
     bare = replace(data, files={})
-    pd.testing.assert_frame_equal(bare.with_scores(["psnr", "ssim"]).table, data.table)
+    with pytest.warns(IqaWarning, match="^ssim cannot be scored"):
+        pd.testing.assert_frame_equal(bare.with_scores(["psnr", "ssim"]).table, data.table)
     with pytest.raises(UnavailableError, match="images of X are not at hand"):
         bare.pairs()
 

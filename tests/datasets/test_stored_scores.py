@@ -69,7 +69,8 @@ def test_rebuilt_scores_never_stand_in_for_the_whole(real_data):
     np.testing.assert_allclose(part.table["gmsd"], part.table["gmsd__archive"], atol=1e-4)
     whole = load("tid2013")
     same_rows = whole.subset(whole.table["image"].isin(part.table["image"]))
-    assert same_rows.with_scores(["ssvd"]).sources.get("ssvd") != "rebuilt"
+    with pytest.warns(UserWarning, match="ssvd cannot be scored"):
+        assert same_rows.with_scores(["ssvd"]).sources.get("ssvd") != "rebuilt"
     with pytest.raises(IqaError, match="are rebuilt, not csiq"):
         load_rebuilt("csiq")
 

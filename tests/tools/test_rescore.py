@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.io
 from click.testing import CliRunner
 
 from iqa_core import METRICS, score_pairs
@@ -33,6 +34,15 @@ def test_stored_rows_are_what_the_pixels_give(name, row, real_data):
     assert fresh[stored.columns].iloc[0].to_dict() == pytest.approx(
         stored.iloc[0].to_dict(), rel=1e-6, abs=1e-6
     )
+
+
+def test_a_users_own_detector_never_enters_the_stored_scores(tmp_path, monkeypatch):
+    scipy.io.savemat(tmp_path / "iW.mat", {"iW": np.random.default_rng(0).normal(size=(8, 192))})
+    monkeypatch.setenv("IQA_DATA", str(tmp_path))
+    monkeypatch.setattr(stored_scores, "FOLDER", tmp_path / "scores")
+    result = CliRunner().invoke(rescore.main, ["demo_multi"])
+    assert result.exit_code == 1 and "Move iW.mat" in result.output
+    assert not stored_scores.FOLDER.exists()
 
 
 def test_only_stale_columns_are_computed_unless_afresh(real_data, tmp_path, monkeypatch):
