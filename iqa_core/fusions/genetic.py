@@ -151,14 +151,14 @@ class GeneticFusion(Fusion):
         self.seed = seed
 
     def fit(self, scores: ArrayLike, subjective: ArrayLike, references: ArrayLike | None = None) -> Self:
-        scores = self._training_table(scores)
+        table = self._training_table(scores)
         if self.population < _ELITE + 2 or self.generations < 1 or self.finalists < 0:
             raise IqaError(
                 f"The search needs population >= {_ELITE + 2}, generations >= 1 and finalists >= 0."
             )
-        subsets = Subsets(scores, subjective, self.k)
+        subsets = Subsets(table, subjective, self.k)
         rng = np.random.default_rng(self.seed)
-        genes = rng.normal(size=(self.population, scores.shape[1] + _BETAS))
+        genes = rng.normal(size=(self.population, table.shape[1] + _BETAS))
         history, met, met_rmse = [], [], []
         for generation in range(self.generations + 1):
             chosen, betas = self._decode(genes, subsets)
@@ -217,12 +217,12 @@ class ExhaustiveFusion(Fusion):
         self.k = k
 
     def fit(self, scores: ArrayLike, subjective: ArrayLike, references: ArrayLike | None = None) -> Self:
-        scores = self._training_table(scores)
-        subsets = Subsets(scores, subjective, self.k)
-        if (count := comb(scores.shape[1], self.k)) > _MOST_SUBSETS:
+        table = self._training_table(scores)
+        subsets = Subsets(table, subjective, self.k)
+        if (count := comb(table.shape[1], self.k)) > _MOST_SUBSETS:
             raise IqaError(f"{count:,} subsets are too many to try: the limit is {_MOST_SUBSETS:,}.")
-        members = list(combinations(scores.columns, self.k))
-        masks = [scores.columns.isin(names) for names in members]
+        members = list(combinations(table.columns, self.k))
+        masks = [table.columns.isin(names) for names in members]
         errors, betas = zip(*map(subsets.best_beta, masks), strict=True)
         best = int(np.argmin(errors))
         self.rmse_ = errors[best]

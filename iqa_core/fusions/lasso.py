@@ -84,14 +84,14 @@ class _PenalisedFusion(Fusion):
     errors_: pd.DataFrame
 
     def fit(self, scores: ArrayLike, subjective: ArrayLike, references: ArrayLike | None = None) -> Self:
-        scores = self._training_table(scores)
+        table = self._training_table(scores)
         if self.rule not in ("min", "1se"):
             raise unknown_name("rule", str(self.rule), ("min", "1se"))
         if not 0 < self.l1_ratio <= 1:
             raise IqaError(f"l1_ratio must be above 0 and at most 1, not {self.l1_ratio}.")
-        design = Design(scores, subjective, least=_LEAST_ROWS)
+        design = Design(table, subjective, least=_LEAST_ROWS)
         unit = np.abs(design.y).max()
-        values, groups = np.column_stack([design.x, design.y / unit]), self._groups(references, len(scores))
+        values, groups = np.column_stack([design.x, design.y / unit]), self._groups(references, len(table))
         whole = self._moments(values, groups)
         if whole.count == 0:
             raise IqaError("Pairwise differences need two images of one reference, and no reference has two.")

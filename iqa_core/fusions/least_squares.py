@@ -30,8 +30,8 @@ class LeastSquaresFusion(Fusion):
     model_: LinearModel
 
     def fit(self, scores: ArrayLike, subjective: ArrayLike, references: ArrayLike | None = None) -> Self:
-        scores = self._training_table(scores)
-        design = Design(scores, subjective, least=model_size(scores) + 2)
+        table = self._training_table(scores)
+        design = Design(table, subjective, least=model_size(table) + 2)
         coefficients = np.linalg.lstsq(design.x - design.x.mean(axis=0), design.y - design.y.mean())[0]
         self.model_ = design.model(np.arange(len(coefficients)), coefficients, "Least squares")
         return self

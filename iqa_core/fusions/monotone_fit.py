@@ -109,13 +109,13 @@ class MonotoneFusion(Fusion):
             IqaError: If a column's scale is unknown, a score is missing, a column is constant, the rows
                 are too few, or a setting is out of range.
         """
-        scores = self._training_table(scores)
+        table = self._training_table(scores)
         if not (isinstance(self.networks, Integral) and self.networks >= 0 and 0 <= self.probe_weight < 1e9):
             raise IqaError("networks must be a whole number and probe_weight a number, both 0 or more.")
-        checked = Design(scores, subjective, least=_LEAST_ROWS)
+        checked = Design(table, subjective, least=_LEAST_ROWS)
         scales = self._scales_of(checked.metrics)
-        loss = losses(scores.to_numpy(np.float64), scales)
-        if len(lossless := scores.columns[(loss.max(axis=0) <= 0) | (np.ptp(loss, axis=0) == 0)]):
+        loss = losses(table.to_numpy(np.float64), scales)
+        if len(lossless := table.columns[(loss.max(axis=0) <= 0) | (np.ptp(loss, axis=0) == 0)]):
             raise IqaError(f"The scores of {listing(lossless)} show no loss on their scale. Check `scales`.")
         opinions, inverted = _opinions(checked.y, databases, rankdata(loss, axis=0).sum(axis=1))
         with threadpool_limits(1):  # The order of BLAS's sums depends on its threads.

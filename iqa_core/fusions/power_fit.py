@@ -57,13 +57,13 @@ class PowerFusion(Fusion):
             IqaError: If a score is missing, a column lacks two different positive scores, the rows are
                 too few, or a setting is out of range.
         """
-        scores = self._training_table(scores)
+        table = self._training_table(scores)
         if not (isinstance(self.beam, Integral) and self.beam >= 1):
             raise IqaError(f"beam must be a whole number of at least 1, not {self.beam!r}.")
-        size = model_size(scores, self.k)
+        size = model_size(table, self.k)
         parameters = 2 * size if self._summed else size
-        values, opinions = as_arrays(scores, subjective, least=parameters + 2)
-        if len(gaps := scores.columns[np.isnan(values).any(axis=0)]):
+        values, opinions = as_arrays(table, subjective, least=parameters + 2)
+        if len(gaps := table.columns[np.isnan(values).any(axis=0)]):
             raise IqaError(f"Scores are missing in {listing(gaps)}. Leave out those rows or columns.")
         groups = sorted(database_rows(databases, opinions, least=3), key=len, reverse=True)
         order, edges = np.concatenate(groups), np.cumsum([0, *map(len, groups)])
@@ -72,13 +72,13 @@ class PowerFusion(Fusion):
         ordinary = (values > 0) & np.isfinite(values)
         least = np.where(ordinary, values, np.inf).min(axis=0)
         greatest = np.where(ordinary, values, 0.0).max(axis=0)
-        if len(flat := scores.columns[greatest <= least * (1 + 1e-9)]):
+        if len(flat := table.columns[greatest <= least * (1 + 1e-9)]):
             raise IqaError(
                 f"Cannot fit a power of {listing(flat)}: a column needs at least two different scores "
                 "that are positive and finite. Leave it out, or shift it above zero."
             )
         values = np.clip(values, least, greatest)
-        counts = zip(scores.columns, (~ordinary).sum(axis=0).tolist(), strict=True)
+        counts = zip(table.columns, (~ordinary).sum(axis=0).tolist(), strict=True)
         self.replaced_ = {column: count for column, count in counts if count}
 
         criterion = Criterion(values, opinions, edges, self._summed)
@@ -90,7 +90,7 @@ class PowerFusion(Fusion):
         for fit in fits:
             chosen = list(fit.members)
             model = replace(
-                self._formula(criterion, fit, tuple(scores.columns[chosen])),
+                self._formula(criterion, fit, tuple(table.columns[chosen])),
                 for_zero=tuple(least[chosen]),
                 for_infinity=tuple(greatest[chosen]),
                 clip=self.clip,

@@ -77,21 +77,23 @@ def interval_figure(table: pd.DataFrame, ours: Iterable[str]) -> Figure:
     return figure
 
 
-def cost_figure(table: pd.DataFrame, singles: Collection[str], ours: Collection[str], over: str) -> Figure:
-    """A row for each model, best first: a panel for each column of SRCC, and one for `milliseconds`."""
-    tests = table.columns.drop("milliseconds")
-    table = table.sort_values(tests[0])
+def ranking_figure(table: pd.DataFrame, singles: Collection[str], ours: Collection[str], over: str) -> Figure:
+    """A row for each model, best first, and a panel for each column: an SRCC, or `milliseconds`."""
+    table = table.sort_values(table.columns[0])
+    srcc = table.drop(columns="milliseconds", errors="ignore")
     names = [for_plot(str(name)) for name in table.index]
     colour_of = dict.fromkeys(ours, _ORANGE) | dict.fromkeys(singles, _GREY)
     colours = [colour_of.get(name, _BLUE) for name in table.index]
-    figure, (*axes, last) = panels(len(tests) + 1, size=(3.8, 1.4 + 0.22 * len(table)), sharey=True)
-    for panel, test in zip(axes, tests, strict=True):
-        panel.scatter(table[test], names, color=colours, zorder=3)
-        panel.axvline(table.loc[table.index.isin(singles), test].max(), color=_GREY, linestyle=":")
-        panel.set(title=test.replace(", ", ",\n"), xlabel="mean SRCC (dotted: best single metric)")
-        panel.set_xlim(table[tests].min(axis=None) - 0.01, table[tests].max(axis=None) + 0.01)
-        panel.grid(axis="y", alpha=0.3)
-    last.bar_label(last.barh(names, table["milliseconds"], color=colours), fmt="%.0f", padding=2)
-    last.set(title="Time for a 512×384 pair", xlabel="milliseconds on one core", xmargin=0.12, ymargin=0.02)
+    figure, axes = panels(table.shape[1], size=(4.8, 1.4 + 0.22 * len(table)), sharey=True)
+    for panel, (title, values) in zip(axes, table.items(), strict=True):
+        if title == "milliseconds":
+            panel.bar_label(panel.barh(names, values, color=colours), fmt="%.0f", padding=2)
+            panel.set(title="Time for a 512×384 pair", xlabel="milliseconds on one core", xmargin=0.12)
+        else:
+            panel.scatter(values, names, color=colours, zorder=3)
+            panel.axvline(values[values.index.isin(singles)].max(), color=_GREY, linestyle=":")
+            panel.set(title=title, xlabel="mean SRCC (dotted: the best single metric)")
+            panel.set_xlim(srcc.min(axis=None) - 0.01, srcc.max(axis=None) + 0.01)
+            panel.grid(axis="y", alpha=0.3)
     figure.suptitle(f"On {for_plot(over)}")
     return figure
