@@ -38,13 +38,13 @@ def archived_metrics(benchmark: str) -> list[str]:
     return [column for name in downloads.listed(benchmark, "scores") for column in name.split()]
 
 
-def archive_available(*benchmarks: str) -> bool:
+def archive_available(benchmarks: Iterable[str] = ()) -> bool:
     """Fetch the archive (a few MB), so that later runs need no network, and say whether that worked.
 
     A file that its host no longer has costs only what is read from it, and gets a note.
 
     Args:
-        *benchmarks: The ids of the benchmarks whose files are wanted. By default all are.
+        benchmarks: The ids of the benchmarks whose files are wanted. By default all are.
 
     Returns:
         False if a file is not cached and no host can be reached, which is known within seconds, or if
@@ -54,7 +54,8 @@ def archive_available(*benchmarks: str) -> bool:
         IqaError: A host is busy, refuses, or has none of the files; or a checksum is wrong. The files
             that arrived stay in the cache.
     """
-    files = all_archive_files([look_up(name).id for name in benchmarks] or CATALOGUE)
+    names = [benchmarks] if isinstance(benchmarks, str) else benchmarks
+    files = all_archive_files([look_up(name).id for name in names] or CATALOGUE)
     absent, gone = [file for file in files if not downloads.is_cached(file)], []
     with progress_bar(len(absent), "file", None if absent else False) as bar:
         for file in absent:

@@ -55,7 +55,7 @@ def choose_source(source: str, *, has_user_data: bool = False, papers: Sequence[
     part = []
     if all(paper in _BENCHMARKS_OF for paper in papers):
         part = sorted({benchmark for paper in papers for benchmark in _BENCHMARKS_OF[paper]})
-    if datasets.archive_available(*part):
+    if datasets.archive_available(part):
         return "real"
     if source == "real":
         raise UnavailableError(NO_ARCHIVE)

@@ -17,7 +17,7 @@ def test_only_our_notes_on_a_benchmark_become_findings(tmp_path, monkeypatch):
         warnings.warn("Workbook has no default style", UserWarning, stacklevel=1)
         return datasets.Benchmark(name, name, pd.DataFrame({"image": ["a"]}), True, {})
 
-    monkeypatch.setattr(datasets, "archive_available", lambda: True)
+    monkeypatch.setattr(datasets, "archive_available", lambda *_: True)
     monkeypatch.setattr(datasets, "load", load)
     study = Study("cqm", source="real", out=tmp_path)
     study.scorecard = Scorecard("cqm", active=False)
