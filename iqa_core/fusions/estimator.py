@@ -125,7 +125,8 @@ class Fusion(RegressorMixin, BaseEstimator, ABC):
     def _training_table(self, scores: ArrayLike) -> pd.DataFrame:
         """The scores as a DataFrame. Its columns are remembered, and an earlier fit is forgotten."""
         for result in ("model_", "feature_names_in_"):
-            vars(self).pop(result, None)
+            if hasattr(self, result):
+                delattr(self, result)
         self._by_position = not isinstance(scores, pd.DataFrame)
         if isinstance(scores, pd.DataFrame):
             table = scores

@@ -1,6 +1,6 @@
 """The figures of the notebook `beyond`, and the costs and distortion ladders that they show."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -32,11 +32,10 @@ def milliseconds(metrics: Iterable[str]) -> float:
     return float(costs.reindex(paid).sum(skipna=False))
 
 
-def ladder_scores(pictures: Sequence[str], metrics: Sequence[str]) -> pd.DataFrame:
-    """The scores of each named photograph at each `step` of `LADDERS`. Step 0 is the photograph itself."""
-    photographs, labels, pairs = distortions.photographs(), [], []
-    for name in pictures:
-        original = photographs[name]
+def ladder_scores(pictures: Mapping[str, distortions.Pixels], metrics: Sequence[str]) -> pd.DataFrame:
+    """The scores of each picture at each `step` of `LADDERS`. Step 0 is the picture itself."""
+    labels, pairs = [], []
+    for name, original in pictures.items():
         for kind, (distort, amounts) in LADDERS.items():
             for step, version in enumerate([original, *(distort(original, amount) for amount in amounts)]):
                 labels.append({"picture": name, "distortion": kind, "step": step})
