@@ -52,7 +52,7 @@ class Study:
 
     Args:
         paper: The notebook's name.
-        source: `real`, `demo`, `user`, or `auto`, which takes the first of real, user and demo that can be had.
+        source: `real`, `demo`, `user`, or `auto`: the first of real, user and demo that can be had.
         out: The folder for the results.
         protocol: `published` or `strict`.
         seed: Recorded with the results.

@@ -68,7 +68,7 @@ def enter_all(study: Study, comparison: Comparison, tables: Mapping[int, pd.Data
         card.inferred("the logistic takes 200 steps from one start.", index=mapped)
     if comparison.protocol.as_printed:
         card.inferred("each metric is divided by its maximum on the benchmark under test.", metric=fusions)
-        card.inferred(f"the weights are {WEIGHTS}.", table=[3, 4], dataset=WEIGHTED)
+        card.inferred(f"the weights are {WEIGHTS}.", table=["3", "4"], dataset=WEIGHTED)
         weights = f"the fusions' weights are {WEIGHTS[:3]}, the rivals' {RIVALS_WEIGHTS}."
         card.inferred(weights, table=last, dataset=WEIGHTED)
 

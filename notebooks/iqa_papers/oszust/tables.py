@@ -59,7 +59,7 @@ def remarks(comparison: Comparison, label: str, benchmark: ScoreSet, index: str 
 
 
 def marked(comparison: Comparison, label: str, benchmarks: Sequence[ScoreSet] = ()) -> str:
-    """A measure's name, which says if it rests on an estimate or a substitute: on these benchmarks, or any."""
+    """A measure's name, marked if it rests on an estimate or a substitute on these benchmarks (or any)."""
     said = set()
     for benchmark in benchmarks or comparison.protocol.benchmarks:
         said |= remarks(comparison, label, benchmark)
@@ -70,7 +70,8 @@ def marked(comparison: Comparison, label: str, benchmarks: Sequence[ScoreSet] = 
 
 def _marks(comparisons: Sequence[Comparison], results: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """For each remark, the results that it applies to. A mean inherits the remarks on its terms."""
-    protocol, rows = comparisons[0].protocol, []
+    protocol = comparisons[0].protocol
+    rows: list[list[set[str]]] = []
     for dataset, index in results.index:
         benchmarks = [found for found in protocol.benchmarks if found.name == dataset] or [
             found

@@ -22,8 +22,9 @@ class Margins:
     """How far the estimates of IFS and SFF can move a result.
 
     The models are run on the sets of images whose true IFS and SFF are known, once with those and once with
-    the estimates. A margin is twice the root mean square of the moves, since the whole benchmarks hold kinds of
-    damage on which the estimates err about twice as much (docs/estimates.md). It is 0 where no estimate is in use.
+    the estimates. A margin is twice the root mean square of the moves, since the whole benchmarks hold
+    kinds of damage on which the estimates err about twice as much (docs/estimates.md). It is 0 where no
+    estimate is in use.
     """
 
     def __init__(self, protocol: Protocol, models: Mapping[str, LinearModel]) -> None:
