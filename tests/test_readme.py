@@ -51,18 +51,18 @@ def test_cqm():
 def test_multiple_distortions():
     gains = table("multi_distortion/gains", [1, 0]).loc["the paper's test", "gain"]
     assert (gains > 0).all()
-    assert f"on all {len(gains)} benchmarks that we can search" in README
+    assert f"on all {len(gains)} benchmarks for which we have scores" in README
     assert table("multi_distortion/claims")["fair_verdict"].iloc[0].startswith("not testable")
 
     mixed, single, matched = table("multi_distortion/mixtures").median()
-    assert (
-        f"{mixed:.2f} on mixtures and {single:.2f} on single distortions. It is {matched:.2f} once" in README
-    )
+    assert f"{mixed:.2f} on mixtures and {single:.2f} on single distortions" in README
+    assert f"as the mixtures, it is {matched:.2f}" in README
 
 
 def test_ssvd():
     leads = table("ssvd/leads").loc["against the best of ten rivals"]
     assert leads["low"].count() and not (leads["low"] > 0).any()
+    assert (leads["lead"] < 0).mean() > 0.5
     assert table("ssvd/claims")["verdict"].iloc[0].startswith("not testable")
 
 
@@ -72,14 +72,13 @@ def test_the_errata():
     assert f"of the {len(fits)} models that can be checked" in README
 
     curves = table("errata/o1_logistic")
-    assert (
-        f"give {curves.at['published', 'as printed']} of {curves.at['published', 'cells']} printed" in README
-    )
-    assert f"The best fit gives {curves.at['free', 'as printed']}," in README
+    stopped, best = curves.loc["published"], curves.loc["free"]
+    assert f"reproduces {stopped['as printed']} of {stopped['cells']} printed" in README
+    assert f"The best fit reproduces only {best['as printed']}." in README
 
     with_marker, without, _ = table("errata/o4_psnr_marker")["PCC"]
     assert f"correlation of {with_marker:.2f} on TID2013" in README
-    assert f"Without the marker it is {without:.2f}" in README
+    assert f"in its place, it is {without:.2f}" in README
 
     rows = table("errata/s1_ivc_labels")
     assert (rows["matches by this division"] > rows["matches by true type"]).sum() == 3

@@ -11,9 +11,10 @@ from iqa_core.report.escaping import for_markdown
 COLUMNS = ["claim", "where", "test", "found", "verdict", "fair_test", "fair_found", "fair_verdict", "basis"]
 UNTESTED = "not testable with the data present"
 RULE = (
-    "Each claim is tried twice: as its paper tests it, and as a referee would ask. It *holds* if it passes "
-    "in as many cases as it speaks of, *holds in part* if in fewer, and *does not hold* if in none. "
-    "There is no verdict unless the data decide at least half of its cases."
+    "Each claim is tested twice: as its paper does, and as a referee would ask. A claim covers several "
+    "cases, such as benchmarks or models. It *holds* if they all pass (or most, if it says so), *holds in "
+    "part* if only some do, and *does not hold* if none does. It is *not testable* if our data decide fewer "
+    "than half of the cases: the data may be missing, or too uncertain."
 )
 
 

@@ -31,10 +31,11 @@ CANDIDATES = [
 # fmt: on
 #: With fewer metrics than this, about half of those above, a search is no trial of the paper's own.
 LEAST_POOL = 18
+POOL_RULE = f"With fewer than {LEAST_POOL} metrics, a win is over few rivals, and a miss decides nothing."
 #: The footnote of a table that rests on `BORROWED`.
 SMALL_POOL = (
     "Our pool is small, as the images are absent. MD_GD and WS_HV are not among the paper's metrics, "
-    "and MD_GD's design may have seen these databases."
+    "and MD_GD may have been tuned on these databases."
 )
 #: Table 4's fusions that were made for singly distorted images, and can be computed.
 EARLIER = {"CISI": "cisi", "rSIM1": "rsim1", "rSIM2": "rsim2", "rSIM3": "rsim3", "rSIM4": "rsim4"}
@@ -97,7 +98,6 @@ def basis(pools: Mapping[str, Names]) -> str:
     """What a verdict rests on, from the pool of each database that tests it."""
     sizes = listed({name: len(pool) for name, pool in pools.items()}, "d")
     text = f"Our refits on {len(pools)} of the paper's 4 databases. Metrics in the pool: {sizes}."
-    text += f" With fewer than {LEAST_POOL}, a miss may be our shortfall, and decides nothing."
     return f"{text} {SMALL_POOL}" if any("md_gd" in pool for pool in pools.values()) else text
 
 

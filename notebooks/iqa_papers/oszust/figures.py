@@ -41,7 +41,9 @@ def scatter_plots(comparison: Comparison, models: Sequence[str], singles: int) -
             name = marked(comparison, label, [benchmark])
             axes.set_xlabel(for_plot(f"{name}: SRCC {sample.value('SRCC'):.4f}"), size=9)
         low, span = benchmark.opinions.min(), np.ptp(benchmark.opinions)
-        scale = f"{'MOS' if benchmark.higher_is_better else 'DMOS'}, {benchmark.name}"
+        scale = (
+            f"opinion on {benchmark.name}\n({'higher' if benchmark.higher_is_better else 'lower'} is better)"
+        )
         row[0].set(ylabel=for_plot(scale), ylim=(low - 0.04 * span, low + 1.12 * span))
         if entries:
             style = {"fontsize": 8, "frameon": False, "markerscale": 2, "ncols": 4 if entries > 6 else 6}
@@ -64,13 +66,18 @@ def verdict_grids(comparison: Comparison, grids: Mapping[str, pd.DataFrame]) -> 
 
 def gain_intervals(comparison: Comparison, gains: pd.DataFrame) -> Figure:
     """Each model's `gain` over its `rival` as a dot, on a line from its `low` to its `high`."""
-    figure, axes = plt.subplots(figsize=(7.5, 1.0 + 0.3 * len(gains)))
+    figure, axes = plt.subplots(figsize=(7.5, 1.2 + 0.3 * len(gains)), layout="constrained")
     names = [
         for_plot(f"{marked(comparison, name)} against {rival}") for name, rival in gains["rival"].items()
     ]
     axes.axvline(0, color="grey", linewidth=0.8)
     axes.hlines(names, gains["low"], gains["high"], color=PALETTE[0])
     axes.plot(gains["gain"], names, "o")
+    undecided = gains["passes"].isna().to_numpy()
+    if undecided.any():
+        hollow = {"color": PALETTE[0], "markerfacecolor": "white", "label": "the data cannot decide"}
+        axes.plot(gains["gain"][undecided], np.array(names)[undecided], "o", **hollow)
+        figure.legend(loc="outside lower right", frameon=False)
     axes.set(xlabel="RMSE lower than the best single metric's, %", ylim=(len(names) - 0.5, -0.5))
     return figure
 
