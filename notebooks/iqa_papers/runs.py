@@ -29,7 +29,7 @@ _BENCHMARKS_OF = {
     "lasso_psd": _FOUR,
     "ga_rsim": _FOUR,
     "cqm": ("tid2008", "csiq", "live", "ivc", "a57", "toyama", "wiq", "live_video"),
-    "multi_distortion": ("tid2008", "csiq", "live", "livemd", "mdid", "mdid2013", "mdivl"),
+    "multi_distortion": ("livemd", "mdid", "mdid2013", "mdivl"),
 }
 
 NO_ARCHIVE = (
