@@ -125,6 +125,18 @@ def test_only_a_substitute_is_marked_and_a_users_data_has_its_own_table(column, 
         assert all("substitute" in (tmp_path / f"ga_rsim/t.{form}").read_text() for form in ("md", "tex"))
 
 
+def test_a_gap_among_quoted_values_is_not_blamed_on_missing_images(four, tmp_path):
+    protocol, study = Protocol(four, strict=False), Study("ga_rsim", source="demo", out=tmp_path)
+    models = protocol.printed("rSIM{}_k2", "whole")
+    comparison = Comparison(protocol, models)
+    results = cells.literature("ga_rsim", comparison, list(models))
+    quoted = results.filter(like="(quoted)")
+    for name, table in {"quoted": quoted, "both": quoted.assign(IFS=np.nan)}.items():
+        tables.write(study, comparison, name, table, "Caption", layout=tables.by_measure)
+    assert (tmp_path / "ga_rsim/quoted.md").read_text().endswith("The paper quotes none there.\n")
+    assert "needs the images" in (tmp_path / "ga_rsim/both.md").read_text()
+
+
 def test_a_cell_is_computed_or_names_what_it_lacks():
     live = benchmark("live", ifs=np.linspace(0, 1, 120))
     tid = benchmark("tid2013", sr_sim__temel=np.linspace(0, 1, 120))

@@ -9,6 +9,7 @@ import pandas as pd
 from iqa_papers.oszust.comparison import DIRECT, WEIGHTED, WEIGHTS, Comparison, counts_towards, rival_in
 from iqa_papers.oszust.protocol import members
 from iqa_papers.oszust.score_sets import BENCHMARKS, FUSED, metric_name
+from iqa_papers.oszust.tables import QUOTED
 from iqa_papers.scorecard import KEY, Scorecard, published
 from iqa_papers.study import Study
 
@@ -39,7 +40,7 @@ def literature(paper: str, comparison: Comparison, models: Sequence[str]) -> pd.
     table = table.join(comparison.with_means(srcc[list(models)], WEIGHTS[:3]))
     if not comparison.protocol.as_printed:
         return table
-    quoted = in_print.drop(columns=list(table), errors="ignore").add_suffix(" (quoted)")
+    quoted = in_print.drop(columns=list(table), errors="ignore").add_suffix(QUOTED)
     return quoted.reindex(table.index).join(table)
 
 

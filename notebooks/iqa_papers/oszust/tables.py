@@ -17,6 +17,7 @@ from iqa_papers.study import Study
 ESTIMATED = "estimated: it rests on estimates of IFS or SFF"
 SUBSTITUTE = "rests on a substitute: another publisher's form of SR-SIM on TID2013"
 TURNS = "the fitted curve turns back"
+QUOTED = " (quoted)"
 
 
 def write(
@@ -44,7 +45,10 @@ def write(
     users, others = results[is_users].dropna(axis=1, how="all"), results[~is_users]
     only_users = [label for label in users if others[label].isna().all()]
     if len(others):
-        write_part(name, others.drop(columns=only_users), caption, remedy(protocol))
+        others = others.drop(columns=only_users)
+        only_quotes_lack = all(label.endswith(QUOTED) for label in others if others[label].hasnans)
+        reason = "The paper quotes none there." if only_quotes_lack else remedy(protocol)
+        write_part(name, others, caption, reason)
     if users.size:
         write_part(f"{name}_user", users, f"{caption} On your data.", "Your data do not give them.")
 
