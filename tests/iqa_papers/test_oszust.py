@@ -137,6 +137,15 @@ def test_a_gap_among_quoted_values_is_not_blamed_on_missing_images(four, tmp_pat
     assert "needs the images" in (tmp_path / "ga_rsim/both.md").read_text()
 
 
+def test_a_rival_that_one_benchmark_lacks_is_blamed_on_missing_images(four, tmp_path):
+    comparison = Comparison(Protocol(four, strict=False), {})
+    tests = [("LIVE", "F-test against MAD"), ("LIVE", "F-test against IFS"), ("CSIQ", "F-test against MAD")]
+    results = pd.DataFrame({"VIF": 1.0}, pd.MultiIndex.from_tuples(tests, names=["dataset", "index"]))
+    study = Study("ga_rsim", source="demo", out=tmp_path)
+    tables.write(study, comparison, "t", results, "Caption", layout=tables.by_rival)
+    assert "needs the images" in (tmp_path / "ga_rsim/t.md").read_text()
+
+
 def test_a_cell_is_computed_or_names_what_it_lacks():
     live = benchmark("live", ifs=np.linspace(0, 1, 120))
     tid = benchmark("tid2013", sr_sim__temel=np.linspace(0, 1, 120))

@@ -46,7 +46,8 @@ def write(
     only_users = [label for label in users if others[label].isna().all()]
     if len(others):
         others = others.drop(columns=only_users)
-        only_quotes_lack = all(label.endswith(QUOTED) for label in others if others[label].hasnans)
+        with_gaps = [label for label in others if others[label].hasnans]
+        only_quotes_lack = with_gaps and all(label.endswith(QUOTED) for label in with_gaps)
         reason = "The paper quotes none there." if only_quotes_lack else remedy(protocol)
         write_part(name, others, caption, reason)
     if users.size:
