@@ -1,12 +1,13 @@
 """What the releases offered still works, and what they stored still opens.
 
-release_0_1/ comes from release 0.1, and release_0_2/ lists what release 0.2 added to it.
+release_0_1/ comes from release 0.1, and each later folder has what its release added.
 """
 
 import shutil
 import sqlite3
 import warnings
 from contextlib import closing
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
@@ -22,7 +23,7 @@ from iqa_core.datasets import stored_scores
 from iqa_papers.summary import write_summary
 
 RELEASE = Path(__file__).with_name("release_0_1")
-RELEASES = [RELEASE, RELEASE.with_name("release_0_2")]
+RELEASES = [RELEASE, RELEASE.with_name("release_0_2"), RELEASE.with_name("release_0_3")]
 SURFACES = [set((folder / "surface.txt").read_text(encoding="utf-8").splitlines()) for folder in RELEASES]
 PROMISED = set.union(*SURFACES)
 
@@ -30,7 +31,7 @@ PROMISED = set.union(*SURFACES)
 def test_every_name_argument_flag_target_and_parameter_is_still_there():
     now = surface(Path(__file__).parents[1])
     assert sorted(line for line in PROMISED - now if not line.startswith("spelling ")) == []
-    for promised in (SURFACES[0], PROMISED):  # An argument that is new since either release is optional.
+    for promised in accumulate(SURFACES, set.union):  # An argument that is new since a release is optional.
         new = {line for line in now - promised if line.endswith(")") and line.partition("(")[0] in promised}
         assert sorted(line for line in new if f"{line} optional" not in now and "self" not in line) == []
 
@@ -72,6 +73,30 @@ def test_a_stored_model_predicts_what_it_did_and_scores_images(method, predicted
     assert scores[method] == pytest.approx(model.predict(pd.DataFrame([scores]))[0])
 
 
+@pytest.mark.parametrize(
+    ("method", "predicted"),
+    [
+        ("ga", [2.70466831, 5.4989726]),
+        ("lasso-psd", [2.71234696, 5.49534688]),
+        ("power-sum", [2.68757392, 4.97709508]),
+        ("product", [2.68597243, 6.22363273]),
+    ],
+)
+def test_a_model_of_release_0_3_predicts_what_it_did_also_for_an_infinite_psnr(method, predicted):
+    scores = pd.DataFrame({"ssim": [0.8, 1], "gmsd": [0.3, 0], "psnr": [30, np.inf]})
+    model = fusions.load_model(RELEASES[2] / f"{method}.json")
+    assert model.predict(scores) == pytest.approx(predicted, abs=1e-8)
+
+
+def test_the_cache_of_release_0_3_serves_every_score(own_cache):
+    own_cache.parent.mkdir()
+    shutil.copy(RELEASES[2] / "scores.sqlite", own_cache)
+    with closing(sqlite3.connect(own_cache)) as database, database:
+        database.execute("UPDATE scores SET value = -7")  # So that a served score shows.
+    metrics = ["psnr", "ssim", "ssvd", "psnr_y"]
+    assert iqa_core.score_pairs([pair_paths("p03")], metrics, workers=1).loc[0, metrics].tolist() == [-7] * 4
+
+
 def test_a_stored_cache_serves_what_is_still_right_but_no_old_ssvd_or_cqm(own_cache):
     own_cache.parent.mkdir()
     shutil.copy(RELEASE / "scores.sqlite", own_cache)
@@ -102,8 +127,9 @@ def test_a_stored_score_table_opens_whole():
     pd.testing.assert_frame_equal(table[columns], written[columns])
 
 
-def test_stored_results_are_summarised_beside_new_ones(tmp_path):
-    shutil.copytree(RELEASE / "cqm", tmp_path / "cqm")
+@pytest.mark.parametrize("release", [RELEASE, RELEASES[2]], ids=lambda folder: folder.name)
+def test_stored_results_are_summarised_beside_new_ones(release, tmp_path):
+    shutil.copytree(release / "cqm", tmp_path / "cqm")
     write_summary(tmp_path)
     assert pd.read_csv(tmp_path / "scorecard.csv")["subject"].value_counts().to_dict() == {
         "rival": 36,
