@@ -9,7 +9,7 @@ dependencies:
   - click>=8.2
   - filelock>=3.12
   - imagecodecs>=2026.3.6
-  - ipython>=8.26
+  - ipython>=7.34
   - ipywidgets>=8.1
   - joblib>=1.4
   - jupyterlab>=4.2

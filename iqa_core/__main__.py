@@ -1,6 +1,6 @@
 """`python -m iqa_core` is the `iqa` command."""
 
-from iqa_core.cli import main
+from iqa_core import released
 
 if __name__ == "__main__":
-    main(prog_name="iqa")
+    released.cli.main(prog_name="iqa")

@@ -8,7 +8,7 @@ import PIL.Image
 from click.testing import CliRunner
 from reference_pairs import pair_paths
 
-from iqa_core.cli import main
+from iqa_bench.cli import main
 
 
 def iqa(*arguments):

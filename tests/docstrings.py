@@ -11,7 +11,7 @@ LONGEST_TYPE = 70
 
 
 def is_ours(thing):
-    return getattr(thing, "__module__", "").startswith(("iqa_core", "iqa_papers"))
+    return getattr(thing, "__module__", "").startswith(("iqa_core", "iqa_bench", "iqa_papers"))
 
 
 def documented_objects():

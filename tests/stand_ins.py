@@ -1,7 +1,7 @@
 """Stand-ins for the packages of the eleven benchmarks that `make full` fetches.
 
 Names, counts and folders are the real ones: from the hosts' own lists in a mirror folder, or as the makers
-describe them. Nothing comes from `iqa_core.datasets`' readers. The pictures are small and generated, and
+describe them. Nothing comes from `iqa_bench.datasets`' readers. The pictures are small and generated, and
 worse where the opinion is worse, so that tables and figures take a plausible form. No result means anything.
 
     python tests/stand_ins.py MIRROR NEW_MIRROR
@@ -19,7 +19,7 @@ import pandas as pd
 import PIL.Image
 import scipy.io
 
-from iqa_core.datasets import distortions
+from iqa_bench.datasets import distortions
 
 LISTED = {
     "TID2008.tar": "TID2008",

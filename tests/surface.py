@@ -6,9 +6,9 @@ import re
 
 import click
 import papermill
+from iqa_core.cli import main
 
 from iqa_core import METRICS
-from iqa_core.cli import main
 
 MODULES = ["iqa_core", *(f"iqa_core.{name}" for name in ("stats", "fusions", "datasets", "report"))]
 OTHERS = {"metrics.ssvd_variants": "variant", "report.maps": "loss_map", "report.checks": "expect"}
@@ -38,7 +38,7 @@ def public_objects():
         inspect.ismodule,
         lambda x: getattr(x, "__module__", distortions.__name__) != distortions.__name__,
     )
-    found[distortions.__name__] = [
+    found["iqa_core.datasets.distortions"] = [
         name
         for name, x in vars(distortions).items()
         if name[0] != "_" and not any(test(x) for test in imported)

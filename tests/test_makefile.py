@@ -13,15 +13,15 @@ import pytest
 from loopback import serving
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from iqa_core.cli.reproduce import reproduce
-from iqa_core.datasets.archive import archive_files
+from iqa_bench.cli.reproduce import reproduce
+from iqa_bench.datasets.archive import archive_files
 from iqa_papers.runs import STUDIES
 
 ROOT = Path(__file__).parents[1]
 PARAMETERS = 'source = "auto"\nout = "out"\nprotocol = "published"\nseed = 0\nuser_data = ""'
 STUDY = """
 import pandas as pd
-from iqa_core.report import Study, plots
+from iqa_bench.report import Study, plots
 study = Study("beyond", source=source, out=out, protocol=protocol, seed=seed, user_data=user_data)
 study.table("table_1", pd.DataFrame({"<b>": [0.25]}), "A table.")
 study.figure("fig_1", plots.panels(1)[0], "A figure.")
@@ -33,7 +33,7 @@ study.finish()
 class Project:
     def __init__(self, folder):
         self.folder = folder
-        for name in ("iqa_core", "data", "tools", "notebooks/iqa_papers"):
+        for name in ("iqa_core", "iqa_bench", "data", "tools", "notebooks/iqa_papers"):
             shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("*.nb?"))
         for name in ("Makefile", "pyproject.toml", "constraints.txt"):
             shutil.copy(ROOT / name, folder)

@@ -14,8 +14,8 @@ from commands import iqa
 from packaging.requirements import Requirement
 
 import iqa_core
-from iqa_papers.claims import as_markdown
-from iqa_papers.results import read_record
+from iqa_bench.report.claims import as_markdown
+from iqa_bench.report.results import read_record
 from iqa_papers.runs import PAPERS, STUDIES
 from iqa_papers.scorecard import published, status_of
 from iqa_papers.summary import read_each

@@ -7,15 +7,15 @@ from collections.abc import Sequence
 import click
 from joblib import cpu_count
 
-from iqa_core.cli import Command
-from iqa_core.cli.catalogue import ask_and_fetch, keep_option, yes_option
-from iqa_core.datasets import Benchmark, load, pixel_scores, stored_scores
-from iqa_core.datasets.catalogue import CATALOGUE, FETCHABLE
-from iqa_core.datasets.fetching import destination
-from iqa_core.datasets.folders import folder_of
+from iqa_bench.cli import Command
+from iqa_bench.cli.catalogue import ask_and_fetch, keep_option, yes_option
+from iqa_bench.datasets import Benchmark, load, pixel_scores, stored_scores
+from iqa_bench.datasets.catalogue import CATALOGUE, FETCHABLE
+from iqa_bench.datasets.fetching import destination
+from iqa_bench.datasets.folders import folder_of
+from iqa_bench.scoring.cache import ScoreCache
 from iqa_core.metrics.entry import Metric
-from iqa_core.scoring.cache import ScoreCache
-from iqa_core.scoring.registry import METRICS, select
+from iqa_core.registry import METRICS, select
 from iqa_core.support.errors import HostError, IqaError, IqaWarning
 from iqa_core.support.paths import cache_dir
 from iqa_papers.needs import NEEDS

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from scipy import fft, ndimage
 from skimage.color import rgb2ycbcr, ycbcr2rgb
 
-from iqa_core.datasets import distortions
-from iqa_core.datasets.distortions import Pixels
+from iqa_bench.datasets import distortions
+from iqa_bench.datasets.distortions import Pixels
 
 Values = NDArray[Any]
 

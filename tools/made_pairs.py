@@ -8,10 +8,10 @@ import pandas as pd
 import PIL.Image
 from tqdm import tqdm
 
-from iqa_core.datasets import distortions, stored_scores
-from iqa_core.datasets.catalogue import photograph_key
-from iqa_core.datasets.distortions import Pixels
-from iqa_core.scoring.batch import score_pairs
+from iqa_bench.datasets import distortions, stored_scores
+from iqa_bench.datasets.catalogue import photograph_key
+from iqa_bench.datasets.distortions import Pixels
+from iqa_bench.scoring.batch import score_pairs
 from iqa_core.support import downloads
 from iqa_papers.oszust.estimates import MADE_PAIRS, stored_metrics
 from tools.made_distortions import KINDS, distort

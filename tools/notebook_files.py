@@ -7,7 +7,7 @@ from typing import Any
 import nbformat
 from nbclient import NotebookClient
 
-from iqa_core.kernels.compiling import NOTICE
+from iqa_core.imaging.kernels.compiling import NOTICE
 from iqa_core.support.disk import write_text
 from iqa_core.support.paths import NOTEBOOKS
 from iqa_papers.reproduce import ThisPython

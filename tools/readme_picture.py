@@ -11,9 +11,9 @@ import PIL.Image
 from matplotlib.figure import Figure
 
 import iqa_core
-from iqa_core.datasets import distortions
-from iqa_core.report import plots
-from iqa_core.report.maps import loss_map
+from iqa_bench.datasets import distortions
+from iqa_bench.report import plots
+from iqa_bench.report.maps import loss_map
 from iqa_core.support.disk import replacing
 
 WIDTH, HEIGHT = 352, 352

@@ -13,7 +13,7 @@ import PIL.Image
 from numpy.typing import NDArray
 from scipy.ndimage import correlate1d
 
-from iqa_core.datasets.distortions import Pixels
+from iqa_bench.datasets.distortions import Pixels
 from iqa_core.support import downloads
 from iqa_core.support.errors import IqaError, listing
 from iqa_core.support.paths import DATA

@@ -8,21 +8,21 @@ from typing import Any
 import click
 import pandas as pd
 
-from iqa_core.cli import Command
-from iqa_core.datasets import Benchmark, demo_benchmarks, load_rebuilt, stored_scores
-from iqa_core.datasets.archive import read_archive, with_downloaded_images
-from iqa_core.datasets.benchmark import MadeFiles, with_files
-from iqa_core.datasets.catalogue import CATALOGUE
-from iqa_core.datasets.copies import read_copy
-from iqa_core.datasets.fetching import disagreeing
-from iqa_core.datasets.folders import PartialCopyError, folder_of
-from iqa_core.datasets.pixel_scores import variant_on, video_options
+from iqa_bench.cli import Command
+from iqa_bench.datasets import Benchmark, demo_benchmarks, load_rebuilt, stored_scores
+from iqa_bench.datasets.archive import read_archive, with_downloaded_images
+from iqa_bench.datasets.benchmark import MadeFiles, with_files
+from iqa_bench.datasets.catalogue import CATALOGUE
+from iqa_bench.datasets.copies import read_copy
+from iqa_bench.datasets.fetching import disagreeing
+from iqa_bench.datasets.folders import PartialCopyError, folder_of
+from iqa_bench.datasets.pixel_scores import variant_on, video_options
+from iqa_bench.scoring.batch import score_pairs
 from iqa_core.metrics import ENTRIES
 from iqa_core.metrics.detectors import authors_ifs_detector
 from iqa_core.metrics.entry import Metric
 from iqa_core.metrics.ssvd_variants import SWEEP
-from iqa_core.scoring.batch import score_pairs
-from iqa_core.scoring.registry import select
+from iqa_core.registry import select
 from iqa_core.support.disk import write_text
 from iqa_core.support.errors import IqaError, listing
 from iqa_papers import needs

@@ -7,10 +7,11 @@ from pathlib import Path
 
 import click
 
-from iqa_core.cli import Commands
+from iqa_bench.cli import Commands
+from iqa_bench.report.results import RECORD
 from iqa_core.support.disk import write_text
 from iqa_core.support.errors import IqaError
-from iqa_papers.runs import RECORD, STUDIES, announced_source
+from iqa_papers.runs import PAPERS, STUDIES, announced_source
 
 _PATH = click.Path(path_type=Path)
 _INCOMPLETE = (
@@ -31,8 +32,8 @@ def steps() -> None:
 @click.option("--user-data", default="")
 def find_source(makefile: Path, source: str, options: tuple[str, ...], custom: bool, user_data: str) -> None:
     """Tell make which data it has, and renew the results' stamp if that or the parameters changed."""
-    from iqa_core.datasets import fingerprint
-    from iqa_core.datasets.archive import all_archive_files
+    from iqa_bench.datasets import fingerprint
+    from iqa_bench.datasets.archive import all_archive_files
     from iqa_core.support.downloads import is_cached
 
     found = announced_source(source, user_data)
@@ -54,7 +55,7 @@ def find_source(makefile: Path, source: str, options: tuple[str, ...], custom: b
 @click.argument("results", type=_PATH)
 def closing_words(results: Path) -> None:
     """Say where the results are, and how many more cells `make full` would fill."""
-    from iqa_core.datasets.catalogue import CATALOGUE, FETCHABLE
+    from iqa_bench.datasets.catalogue import CATALOGUE, FETCHABLE
     from iqa_papers.summary import read_cells
 
     click.echo(f"The results are in {results / 'README.md'}")
@@ -77,11 +78,12 @@ def closing_words(results: Path) -> None:
 @click.argument("paper", required=False)
 def publish(built: Path, results: Path, paper: str | None) -> None:
     """Copy a paper's results, without the PDFs, and bring the summary up to date."""
-    from iqa_papers.results import replace_results
+    from iqa_bench.report.results import replace_results, results_folder
     from iqa_papers.summary import write_summary
 
     if paper and built != results:
         replace_results(built / paper, results / paper, leave_out=[".pdf"])
+        results_folder(results / paper).list_file.unlink()  # Git changes these files too.
     write_summary(results)
     (results / paper / RECORD if paper else results / "README.md").touch()
 
@@ -96,6 +98,16 @@ def store_outputs(built: Path) -> None:
     for paper in STUDIES:
         store_outputs(built / f"{paper}.ipynb", paper)
     run_in_place("tour")
+
+
+@steps.command()
+@click.argument("papers", nargs=-1)
+def record_defaults(papers: tuple[str, ...]) -> None:
+    """Record the parameters and `method` cells of the papers' notebooks as those that earn verdicts."""
+    from iqa_papers.default_run import DefaultRun
+
+    for paper in papers or PAPERS:
+        DefaultRun.of_notebook(paper).save()
 
 
 @steps.command()

@@ -9,15 +9,15 @@ from typing import Any
 
 import pandas as pd
 
-from iqa_core.datasets.catalogue import CATALOGUE
-from iqa_core.report import plots
-from iqa_core.report.escaping import for_markdown
-from iqa_core.report.tables import STAMP, Table
+from iqa_bench.datasets.catalogue import CATALOGUE
+from iqa_bench.report import plots
+from iqa_bench.report.escaping import for_markdown
+from iqa_bench.report.results import RECORD, replace_results
+from iqa_bench.report.tables import STAMP, Table
 from iqa_core.support.disk import replacing, write_text
 from iqa_core.support.errors import IqaError
 from iqa_core.support.paths import DATA
-from iqa_papers.results import replace_results
-from iqa_papers.runs import RECORD, STUDIES
+from iqa_papers.runs import STUDIES
 from iqa_papers.scorecard import STATUSES, counts_by_subject
 from iqa_papers.summary import finished_runs, gallery, read_cells, scorecard_page
 from tools.html_pages import STYLE, anchor, from_markdown, from_notebook

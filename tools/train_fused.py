@@ -6,7 +6,8 @@ from pathlib import Path
 import click
 import pandas as pd
 
-from iqa_core import IqaError, datasets
+from iqa_bench import datasets
+from iqa_core import IqaError
 from iqa_core.fusions import Model
 from iqa_core.support.paths import DATA
 from iqa_papers.fused_training import MEMBERS, TRAINING, estimator, pool

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iqa_core.imaging.image import Image, Plane, derived
-from iqa_core.kernels.pixels import mix
+from iqa_core.imaging.kernels.pixels import mix
 
 Weights = tuple[float, float, float]
 

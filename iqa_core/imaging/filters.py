@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from iqa_core.imaging.image import Plane
+from iqa_core.imaging.kernels.correlation import OUTSIDE, Indices, Terms, correlate_rows
+from iqa_core.imaging.kernels.jit import frozen
+from iqa_core.imaging.kernels.window_moments import window_moments
 from iqa_core.imaging.memo import by_size
-from iqa_core.kernels.correlation import OUTSIDE, Indices, Terms, correlate_rows
-from iqa_core.kernels.jit import frozen
-from iqa_core.kernels.window_moments import window_moments
 
 #: For a row `a b c`: zero `0 0|a b c`, clamp `a a|a b c`, symmetric `b a|a b c`, mirror `c b|a b c`.
 #: `valid` has no border: only the positions where the whole window lies inside are kept.

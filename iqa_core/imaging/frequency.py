@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from iqa_core.imaging.colour import grey
 from iqa_core.imaging.gradients import length
 from iqa_core.imaging.image import Image, Plane, derived
+from iqa_core.imaging.kernels.pointwise import pointwise
+from iqa_core.imaging.kernels.spectra import multiply
 from iqa_core.imaging.memo import by_size
-from iqa_core.kernels.pointwise import pointwise
-from iqa_core.kernels.spectra import multiply
 
 Spectrum = NDArray[np.complex128]
 Axis = Callable[[int], Plane]

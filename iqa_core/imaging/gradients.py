@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from iqa_core.imaging.filters import correlate_separable
 from iqa_core.imaging.image import Plane
-from iqa_core.kernels.pointwise import pointwise
+from iqa_core.imaging.kernels.pointwise import pointwise
 
 #: The smoothing across the direction of the difference.
 Operator = tuple[float, float, float]

@@ -10,8 +10,8 @@ from numpy.typing import DTypeLike, NDArray
 from iqa_core.imaging import frequency
 from iqa_core.imaging.gradients import length
 from iqa_core.imaging.image import Plane
+from iqa_core.imaging.kernels.pointwise import pointwise
 from iqa_core.imaging.memo import by_size
-from iqa_core.kernels.pointwise import pointwise
 
 # Constants of the FSIM authors' program.
 WAVELENGTHS = (6, 12, 24, 48)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from iqa_core.imaging.colour import LUMA, Weights, grey, grey_levels, mixture, rgb
 from iqa_core.imaging.filters import bordered, padded
 from iqa_core.imaging.image import Image, Plane, derived
-from iqa_core.kernels.pixels import block_sums
+from iqa_core.imaging.kernels.pixels import block_sums
 
 BoxBorder = Literal["zero", "symmetric"]
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from iqa_core.imaging.image import Plane
+from iqa_core.imaging.kernels.pointwise import pointwise
 from iqa_core.imaging.strips import in_strips, strips
-from iqa_core.kernels.pointwise import pointwise
 
 # An eigenvalue below either bound is rounding noise: against the largest, and on the 0..255 scale.
 _RELATIVE_FLOOR = 1e-14

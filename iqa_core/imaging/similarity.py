@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from iqa_core.kernels.pointwise import pointwise
+from iqa_core.imaging.kernels.pointwise import pointwise
 
 
 @pointwise()

@@ -16,9 +16,9 @@ from iqa_core.imaging import frequency
 from iqa_core.imaging.colour import grey, grey_levels
 from iqa_core.imaging.filters import correlate_separable
 from iqa_core.imaging.image import Image, Plane, derived
+from iqa_core.imaging.kernels.block_moments import TILE, block_moments
+from iqa_core.imaging.kernels.pointwise import pointwise, where
 from iqa_core.imaging.memo import by_size
-from iqa_core.kernels.block_moments import TILE, block_moments
-from iqa_core.kernels.pointwise import pointwise, where
 from iqa_core.metrics.entry import Metric
 
 Triple = tuple[Plane, Plane, Plane]

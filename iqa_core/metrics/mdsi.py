@@ -5,9 +5,9 @@ import numpy as np
 from iqa_core.imaging.colour import Weights
 from iqa_core.imaging.gradients import PREWITT, gradient_magnitude
 from iqa_core.imaging.image import Image, Plane
+from iqa_core.imaging.kernels.pointwise import pointwise
 from iqa_core.imaging.reduction import auto_factor, reduced_mixture
 from iqa_core.imaging.similarity import similarity
-from iqa_core.kernels.pointwise import pointwise
 from iqa_core.metrics.entry import Metric
 
 # The authors' release, with its default combination by a sum.

@@ -11,9 +11,9 @@ from iqa_core.imaging import frequency
 from iqa_core.imaging.colour import luma
 from iqa_core.imaging.frequency import Spectrum
 from iqa_core.imaging.image import Image, Plane, derived
+from iqa_core.imaging.kernels.pointwise import pointwise, where
 from iqa_core.imaging.memo import by_size
 from iqa_core.imaging.strips import STRIP_SAMPLES
-from iqa_core.kernels.pointwise import pointwise, where
 from iqa_core.metrics.entry import Metric
 from iqa_core.support.errors import UndefinedScoreError
 

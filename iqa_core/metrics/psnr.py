@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from iqa_core.imaging.colour import grey, grey_levels, restoration_y
 from iqa_core.imaging.image import Image, Plane
-from iqa_core.kernels.pixels import sum_of_squared_differences
+from iqa_core.imaging.kernels.pixels import sum_of_squared_differences
 from iqa_core.metrics.entry import Metric
 
 PEAK = 255.0

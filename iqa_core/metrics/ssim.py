@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from iqa_core.imaging.colour import grey_levels, restoration_y
 from iqa_core.imaging.filters import Moments, gaussian_taps, local_moments
 from iqa_core.imaging.image import Image, Plane, derived_from_pair
+from iqa_core.imaging.kernels.jit import frozen
+from iqa_core.imaging.kernels.pointwise import pointwise
 from iqa_core.imaging.reduction import auto_factor, reduced_grey
 from iqa_core.imaging.strips import in_strips, means_of
-from iqa_core.kernels.jit import frozen
-from iqa_core.kernels.pointwise import pointwise
 from iqa_core.metrics.entry import Metric
 
 WINDOW = gaussian_taps(11, 1.5)

@@ -16,10 +16,10 @@ import numpy as np
 from iqa_core.imaging.colour import grey_levels
 from iqa_core.imaging.filters import Moments, local_moments
 from iqa_core.imaging.image import Image, Plane, derived, derived_from_pair
+from iqa_core.imaging.kernels.pointwise import pointwise
 from iqa_core.imaging.pyramids import steerable_bands
 from iqa_core.imaging.scale_mixture import fit_mixture, information, neighbourhoods, second_moments
 from iqa_core.imaging.strips import in_strips
-from iqa_core.kernels.pointwise import pointwise
 from iqa_core.metrics.entry import Metric
 from iqa_core.support.errors import UndefinedScoreError
 

@@ -50,8 +50,9 @@ def unknown_name(kind: str, name: str, known: Iterable[str]) -> IqaError:
     return IqaError(f"Unknown {kind} {name!r}. {hint}")
 
 
-def listing(items: Iterable[object], most: int = 5) -> str:
-    """The first few items for a message, and how many more there are."""
+def listing(items: Iterable[object], most: int | None = 5, word: str = "and") -> str:
+    """Items in prose, such as `a, b and c`. Past the first `most`, it says how many more there are."""
     names = [str(item) for item in items]
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
+    if most is not None and len(names) > most:
+        names = [*names[:most], f"{len(names) - most} more"]
+    return f"{', '.join(names[:-1])} {word} {names[-1]}" if len(names) > 1 else "".join(names)

@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 import pandas as pd
 from matplotlib.figure import Figure
 
-from iqa_core import score_pairs
-from iqa_core.datasets import distortions
-from iqa_core.report.escaping import for_plot
-from iqa_core.report.plots import PALETTE, panels
+from iqa_bench import score_pairs
+from iqa_bench.datasets import distortions
+from iqa_bench.report.escaping import for_plot
+from iqa_bench.report.plots import PALETTE, panels
 from iqa_core.support.paths import DATA
 
 COSTS = DATA / "costs.csv"

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from iqa_core.datasets import Benchmark
+from iqa_bench.datasets import Benchmark
 from iqa_core.fusions import shipped_model
 
 #: Benchmark id -> its name in the paper.

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from iqa_core.datasets import Benchmark
+from iqa_bench.datasets import Benchmark
 from iqa_papers.cqm import DATABASES, METRICS, SUBSTITUTES, VIDEOS, forms_used
 from iqa_papers.scorecard import UNKNOWN_CAUSE
-from iqa_papers.study import Study
+from iqa_papers.study import PaperStudy
 
 _INFERRED = {
     "ms_ssim_mux": "the paper's MS-SSIM is ms_ssim_mux.",
@@ -16,7 +16,7 @@ _INFERRED = {
 }
 
 
-def record(study: Study, table_1: pd.DataFrame, data: Mapping[str, Benchmark]) -> None:
+def record(study: PaperStudy, table_1: pd.DataFrame, data: Mapping[str, Benchmark]) -> None:
     """Give every cell of Table 1 its value, or say why it has none. The rows are named as the benchmarks."""
     study.inventory(data, METRICS)
     card = study.scorecard

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from iqa_bench.datasets import Benchmark
+from iqa_bench.datasets.pixel_scores import variant_on
 from iqa_core import METRICS
-from iqa_core.datasets import Benchmark
-from iqa_core.datasets.pixel_scores import variant_on
 from iqa_core.fusions import MonotoneFusion
 
 TRAINING = ("tid2013", "tid2008", "csiq", "live")

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from iqa_bench.datasets import Benchmark
 from iqa_core import IqaError, stats
-from iqa_core.datasets import Benchmark
 from iqa_core.fusions import LinearModel, shipped_model
 from iqa_core.fusions.powers import PowerModel
-from iqa_core.scoring.registry import select
+from iqa_core.registry import select
 from iqa_papers.raw_correlation import BORROWED, INDICES, Pool, Predictors, label, listed
 
 Names = tuple[str, ...]

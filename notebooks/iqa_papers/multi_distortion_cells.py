@@ -8,20 +8,23 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from typing import Literal
 
+from iqa_bench.datasets import Benchmark
 from iqa_core import METRICS
-from iqa_core.datasets import Benchmark
 from iqa_core.fusions import shipped_model
 from iqa_papers.multi_distortion import DATABASES, EARLIER, Run, earlier_fusions, is_mapped
 from iqa_papers.raw_correlation import INDICES, Pool, label
 from iqa_papers.scorecard import KEY, UNKNOWN_CAUSE, published
-from iqa_papers.study import Study
+from iqa_papers.study import PaperStudy
 
 _COMBINATION = re.compile(r"(CM\+?)(\d)(?:_(\w+))?")
 _CAVEATS = {"CIS": " CISI's exponents are unconfirmed.", "rSI": " The paper does not state rSIM's scaling."}
 
 
 def record(
-    study: Study, data: Mapping[str, Benchmark], refit: Callable[[str, Pool], Run], metrics: Sequence[str]
+    study: PaperStudy,
+    data: Mapping[str, Benchmark],
+    refit: Callable[[str, Pool], Run],
+    metrics: Sequence[str],
 ) -> None:
     """Give every printed cell a value, or say why it has none. `refit` fits a family to all of a pool."""
     study.inventory(data, metrics)

@@ -3,7 +3,7 @@
 from iqa_core.metrics import ENTRIES
 from iqa_core.metrics.entry import Metric
 from iqa_core.metrics.ssvd_variants import SWEEP
-from iqa_core.scoring.registry import select
+from iqa_core.registry import select
 from iqa_papers import cqm, multi_distortion, ssvd
 from iqa_papers.oszust import score_sets
 

@@ -9,11 +9,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike, NDArray
 
+from iqa_bench.datasets import Benchmark
+from iqa_bench.datasets.pixel_scores import PSNR_MARKER
+from iqa_bench.report.escaping import for_plot
+from iqa_bench.report.plots import PALETTE, panels
 from iqa_core import METRICS, stats
-from iqa_core.datasets import Benchmark
-from iqa_core.datasets.pixel_scores import PSNR_MARKER
-from iqa_core.report.escaping import for_plot
-from iqa_core.report.plots import PALETTE, panels
 
 #: Each index under its name in the tables, and in the scorecard.
 INDICES = {"raw PCC": "PCC_raw", "SRCC": "SRCC", "KRCC": "KRCC"}

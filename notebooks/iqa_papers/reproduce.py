@@ -13,11 +13,11 @@ import papermill
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 
+from iqa_bench.report.results import RECORD, replace_results
 from iqa_core.support.disk import PathLike, replacing
 from iqa_core.support.errors import IqaError, unknown_name
 from iqa_core.support.paths import NOTEBOOKS
-from iqa_papers.results import replace_results
-from iqa_papers.runs import RECORD, STUDIES, announced_source
+from iqa_papers.runs import STUDIES, announced_source
 from iqa_papers.summary import write_summary
 
 

@@ -29,6 +29,11 @@ def published(paper: str | None = None) -> pd.DataFrame:
     return cells if paper is None else cells[cells["paper"] == paper].reset_index(drop=True)
 
 
+def fixed_reasons(paper: str) -> pd.DataFrame:
+    """What is known of a paper's cells before any run. `docs/notebooks.md` describes the columns."""
+    return pd.read_csv(DATA / "reasons" / f"{paper}.csv", dtype=str, keep_default_na=False)
+
+
 def with_subject(cells: pd.DataFrame) -> pd.DataFrame:
     """Cells with `subject`: `own` if they are about the method that their paper proposes, else `rival`."""
     own = [name.startswith(_OWN[paper]) for paper, name in zip(cells["paper"], cells["metric"], strict=True)]
@@ -61,7 +66,8 @@ class Scorecard:
     """
 
     def __init__(self, paper: str, *, active: bool = True) -> None:
-        self.active = active
+        self.paper, self.active = paper, active
+        self.departure = ""  # How the run differs from the paper's, which then explains every gap.
         self._printed = with_subject(published(paper)).rename(columns={"value": "published"})
         self._rows = {
             key: row for row, key in enumerate(self._printed[KEY].itertuples(index=False, name=None))
@@ -70,6 +76,7 @@ class Scorecard:
         self._absent: dict[int, tuple[str, str]] = {}
         self._estimates: dict[int, str] = {}
         self._causes: dict[int, str] = {}
+        self._errata: dict[int, str] = {}
         self._inferences: dict[int, list[str]] = {}
 
     def has(self, table: str | int, dataset: str, metric: str, index: str) -> bool:
@@ -121,6 +128,50 @@ class Scorecard:
         """Give the cause, for the selected cells that turn out not to match. The first cause stands."""
         self._causes = dict.fromkeys(self._select(selection), reason) | self._causes
 
+    def fill(self, computed: pd.DataFrame) -> None:
+        """Enter a notebook's results, and then the paper's fixed reasons from `data/reasons.csv`.
+
+        Args:
+            computed: A row for each cell, with `table`, `dataset`, `metric`, `index`, `reproduced` and
+                `source`. Rows that the paper does not print are passed over. What depends on the run goes
+                into two more columns: `status` (`estimated`, `needs-data`, `undefined` or empty) and
+                `reason`. A reason with no status is the cause of a gap.
+        """
+        self._computed, self._absent, self._estimates, self._causes = {}, {}, {}, {}
+        self._inferences, self._errata = {}, {}
+        rows = computed.reindex(columns=[*KEY, "reproduced", "source", "status", "reason"])
+        rows = rows.astype({"status": object, "reason": object}).fillna({"status": "", "reason": ""})
+        for cell in rows.to_dict("records"):
+            key = (str(cell["table"]), cell["dataset"], cell["metric"], cell["index"])
+            if key not in self._rows:
+                continue
+            self.record(*key, float(cell["reproduced"]), cell["source"])
+            if cell["status"] == "estimated":
+                self._estimates[self._rows[key]] = cell["reason"]
+            elif cell["status"]:
+                self._absent[self._rows[key]] = (cell["status"], cell["reason"])
+            elif cell["reason"]:
+                self._causes[self._rows[key]] = cell["reason"]
+        self._enter_fixed_reasons()
+
+    def _enter_fixed_reasons(self) -> None:
+        """A rule selects cells by a regular expression in each column of `KEY` and in `source`, or all."""
+        sources = [self._computed.get(row, (0, ""))[1] for row in self._printed.index]
+        cells = self._printed.assign(source=sources)
+        for rule in fixed_reasons(self.paper).to_dict("records"):
+            selected = pd.Series(True, cells.index)
+            for column in (*KEY, "source"):
+                selected &= cells[column].str.fullmatch(f"(?:{rule[column] or '.*'})")
+            for row in cells.index[selected]:
+                if rule["kind"] == "cause":
+                    self._causes.setdefault(row, rule["reason"])
+                elif rule["kind"] == "erratum":
+                    self._errata.setdefault(row, rule["reason"])
+                elif rule["kind"] == "inferred":
+                    self._inferences.setdefault(row, []).append(rule["reason"])
+                elif rule["kind"] != "needs-data" or row not in self._absent:
+                    self._absent[row] = (rule["kind"], rule["reason"])
+
     def cells(self) -> pd.DataFrame:
         """A row for each printed cell; `status` is empty where nothing was said of it. None if inactive."""
         rows: list[tuple[Any, str, str, str]] = []
@@ -163,11 +214,14 @@ class Scorecard:
 
     def _reason(self, row: int, status: str) -> str:
         """For a computed cell: the cause of its gap, and the inferred rules that its agreement rests on."""
+        erratum = self._errata.get(row, "")
         if status == "estimated":
-            return self._estimates[row]
+            return f"{erratum} {self._estimates[row]}".strip()
+        reason = self.departure or erratum or self._causes.get(row, UNKNOWN_CAUSE)
         if status == "differs":
-            return self._causes.get(row, UNKNOWN_CAUSE)
-        reason = self._causes.get(row, "") if status == "close" else ""
+            return reason
+        if status == "match":
+            reason = ""
         if rules := "; ".join(dict.fromkeys(rule.rstrip(".") for rule in self._inferences.get(row, []))):
             reason += f" It rests on what was inferred from printed cells: {rules}."
         return reason.strip()

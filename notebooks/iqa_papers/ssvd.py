@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from iqa_core import datasets, stats
-from iqa_core.datasets.benchmark import Benchmark
-from iqa_core.datasets.pixel_scores import PSNR_MARKER
+from iqa_bench import datasets
+from iqa_bench.datasets.benchmark import Benchmark
+from iqa_bench.datasets.pixel_scores import PSNR_MARKER
+from iqa_core import stats
 from iqa_core.metrics.entry import Metric
 from iqa_core.metrics.ssvd_variants import SWEEP
 from iqa_core.support.errors import IqaError
-from iqa_papers.study import Study
+from iqa_papers.study import PaperStudy
 
 # In the paper's order. It compares grey-level metrics (Section 4.3).
 # fmt: off
@@ -65,7 +66,7 @@ def name_of(key: str, benchmark: Benchmark) -> str:
     return f"{name} (part)" if benchmark.partial else name
 
 
-def load(study: Study) -> tuple[dict[str, Benchmark], dict[str, Benchmark]]:
+def load(study: PaperStudy) -> tuple[dict[str, Benchmark], dict[str, Benchmark]]:
     """The run's benchmarks by name, and the rebuilt parts of those that have no scores of SSVD."""
     data, rebuilt = {}, {}
     for key, found in study.benchmarks([*BENCHMARKS, "a57"], SCORED, demo=["demo_a", "demo_b"]).items():
@@ -177,7 +178,7 @@ def public(frame: Any) -> Any:
     return frame.loc[[not name.endswith(YOURS) for name in frame.index.get_level_values(0)]]
 
 
-def write(study: Study, name: str, frame: pd.DataFrame, caption: str, **style: Any) -> None:
+def write(study: PaperStudy, name: str, frame: pd.DataFrame, caption: str, **style: Any) -> None:
     """Write a table of `stacked`. Beside benchmarks the user's rows, with other columns, get their own."""
     remedy = "A value needs varied scores or the images (see 'iqa data'); a strict fit also needs references."
     yours = frame.drop(public(frame).index).dropna(axis=1, how="all")

@@ -6,7 +6,7 @@ import pandas as pd
 
 from iqa_papers.scorecard import KEY, Scorecard, published
 from iqa_papers.ssvd import BENCHMARKS, CIRCLE, COLUMNS, Data
-from iqa_papers.study import Study
+from iqa_papers.study import PaperStudy
 
 _CHOSE_OUR_READING = "IVC|TID20../(QN|GB|JPEG|MS|CTC|CCS)|LIVE/(JPEG|GB)"
 
@@ -53,7 +53,7 @@ def record(card: Scorecard, tables: pd.DataFrame, rebuilt: pd.DataFrame, data: D
     card.needs_data("Needs the name of each image's reference, which the archive lacks for WIQ.")
 
 
-def keep_score(study: Study, data: Data, tables: list[pd.DataFrame], rebuilt: pd.DataFrame) -> None:
+def keep_score(study: PaperStudy, data: Data, tables: list[pd.DataFrame], rebuilt: pd.DataFrame) -> None:
     """Give every printed cell its status, and show SSVD's own. `rebuilt` is that part of Table 1."""
     if not (card := study.scorecard).active:
         return

@@ -9,12 +9,12 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from iqa_bench.datasets.benchmark import Benchmark
+from iqa_bench.report import plots
+from iqa_bench.report.escaping import for_plot
 from iqa_core import stats
-from iqa_core.datasets.benchmark import Benchmark
 from iqa_core.imaging.image import Plane
 from iqa_core.metrics.ssvd import BLOCK_SIZE, H_PER_BLOCK_SIDE, THRESHOLD, Factors
-from iqa_core.report import plots
-from iqa_core.report.escaping import for_plot
 
 
 def _picture(axes: Axes, values: Plane, title: str, limits: Any = (0, 255), colours: str = "gray") -> None:

@@ -6,13 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from iqa_core.report.escaping import for_markdown
-from iqa_core.report.tables import STAMP, Table
+from iqa_bench.report import claims
+from iqa_bench.report.escaping import for_markdown
+from iqa_bench.report.results import RECORD, read_record
+from iqa_bench.report.tables import STAMP, Table
 from iqa_core.support.disk import write_text
-from iqa_papers import claims
-from iqa_papers.results import read_record
-from iqa_papers.runs import PAPERS, RECORD, STUDIES
+from iqa_papers.runs import PAPERS, STUDIES
 from iqa_papers.scorecard import counts_by_subject, with_subject
+from iqa_papers.study import RULE
 
 MEANINGS = {
     "match": "computed, and within one unit of the last printed digit; a significance verdict is equal",
@@ -52,11 +53,11 @@ def gallery(folder: Path, links: Callable[[str], str], scorecard: str) -> str:
         scorecard: The address of the scorecard's page.
     """
     runs, judged = finished_runs(folder), read_each(folder, "claims")
-    parts = [claims.RULE] if judged else []
+    parts = [RULE] if judged else []
     for paper in (paper for paper in runs if paper in PAPERS):
         parts.append(f"## {PAPERS[paper]}")
         if paper in judged:
-            parts.append(claims.as_markdown(judged[paper]))
+            parts.append(claims.in_short(judged[paper].to_dict("records")))
         if figures := runs[paper]["figures"]:
             name = "main" if "main" in figures else next(iter(figures))
             caption, picture = for_markdown(figures[name]), f"{paper}/{name}.png"
@@ -124,7 +125,9 @@ def _notebook_page(paper: str, record: dict[str, Any], judged: pd.DataFrame) -> 
     ]
     judged = judged.replace(r"^'(?=[-+=@])", "", regex=True)  # The apostrophe is for spreadsheets only.
     sections = {
-        "Claims": "\n\n".join(claims.in_full(claim) for claim in judged.to_dict("records")),
+        "Claims": "\n\n".join(
+            claims.in_full(claim, n) for n, claim in enumerate(judged.to_dict("records"), 1)
+        ),
         "Findings": "\n".join("- " + " ".join(text.split()) for text in record["findings"]),
         "Tables": "\n".join(tables),
         "Figures": "\n".join(figures),

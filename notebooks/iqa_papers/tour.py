@@ -12,12 +12,12 @@ import numpy as np
 import PIL.Image
 from matplotlib import pyplot as plt
 
+from iqa_bench.datasets.distortions import Pixels, photographs
+from iqa_bench.report import plots
+from iqa_bench.report.maps import loss_map
 from iqa_core import METRICS, IqaError, score
-from iqa_core.datasets.distortions import Pixels, photographs
-from iqa_core.files.images import as_image
 from iqa_core.imaging.colour import rgb
-from iqa_core.report import plots
-from iqa_core.report.maps import loss_map
+from iqa_core.imaging.reading.images import as_image
 
 SIZE = (384, 288)  # Small enough to be scored while the hand is still on the slider.
 

@@ -9,11 +9,11 @@ import pytest
 from matplotlib import pyplot as plt
 
 import iqa_core
-from iqa_core import datasets
-from iqa_core.datasets import Benchmark, distortions
+from iqa_bench import datasets
+from iqa_bench.datasets import Benchmark, distortions
+from iqa_bench.report.claims import UNTESTED
 from iqa_core.support.errors import UnavailableError
 from iqa_papers import cqm
-from iqa_papers.claims import UNTESTED
 from iqa_papers.raw_correlation import Pool
 
 

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import iqa_core
+from iqa_bench.datasets import distortions, load, stored_scores
 from iqa_core import IqaError
-from iqa_core.datasets import distortions, load, stored_scores
 from iqa_papers.oszust import estimates
 from iqa_papers.oszust.estimates import ESTIMATED, PREDICTORS, estimate
 from iqa_papers.oszust.score_sets import BENCHMARKS, FUSED

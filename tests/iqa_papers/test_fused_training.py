@@ -9,9 +9,9 @@ import pytest
 from click.testing import CliRunner
 
 import iqa_core
-from iqa_core import datasets
-from iqa_core.datasets.benchmark import Benchmark
-from iqa_core.datasets.distortions import photographs
+from iqa_bench import datasets
+from iqa_bench.datasets.benchmark import Benchmark
+from iqa_bench.datasets.distortions import photographs
 from iqa_core.fusions import load_model, shipped_model
 from iqa_papers.beyond_figures import ladder_scores
 from iqa_papers.fused_training import MEMBERS, TRAINING, pool

@@ -11,12 +11,13 @@ import pandas as pd
 import pytest
 from matplotlib import pyplot as plt
 
-from iqa_core import IqaError, datasets
-from iqa_core.datasets import Benchmark
+from iqa_bench import datasets
+from iqa_bench.datasets import Benchmark
+from iqa_bench.report.claims import UNTESTED
+from iqa_core import IqaError
 from iqa_core.fusions import shipped_model
 from iqa_papers import multi_distortion as paper
 from iqa_papers import multi_distortion_cells as cells
-from iqa_papers.claims import UNTESTED
 from iqa_papers.raw_correlation import Pool, raw_indices
 from iqa_papers.scorecard import Scorecard
 

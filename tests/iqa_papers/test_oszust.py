@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 from linear_tables import linear_table
 
-from iqa_core import datasets, stats
-from iqa_core.datasets import Benchmark
+from iqa_bench import datasets
+from iqa_bench.datasets import Benchmark
+from iqa_core import stats
 from iqa_core.fusions import LeastSquaresFusion
 from iqa_core.support.errors import IqaError
 from iqa_papers.oszust import cells, estimates, tables
@@ -20,7 +21,7 @@ from iqa_papers.oszust.score_sets import (
     score_sets,
 )
 from iqa_papers.scorecard import Scorecard
-from iqa_papers.study import Study
+from iqa_papers.study import PaperStudy
 
 COLUMNS = ["vsi", "mad", "fsim", "psnr", "ssim", "nqm", "vif", "ifc"]
 
@@ -114,7 +115,7 @@ def test_only_a_substitute_is_marked_and_a_users_data_has_its_own_table(column, 
     refit = protocol.fit(LeastSquaresFusion(), first, protocol.training(first, "whole"))
     comparison = Comparison(protocol, {"refit": refit})
     results = comparison.with_means(comparison.indices(["MAD", "SR-SIM", "refit", "IFS", "mine"], ["SRCC"]))
-    tables.write(Study("ga_rsim", source="demo", out=tmp_path), comparison, "t", results, "Caption")
+    tables.write(PaperStudy("ga_rsim", source="demo", out=tmp_path), comparison, "t", results, "Caption")
     main, own = (pd.read_csv(tmp_path / f"ga_rsim/{name}.csv") for name in ("t", "t_user"))
     assert main.notna().all(axis=None)
     assert own[["MAD", "mine"]].notna().all(axis=None)
@@ -126,7 +127,7 @@ def test_only_a_substitute_is_marked_and_a_users_data_has_its_own_table(column, 
 
 
 def test_a_gap_among_quoted_values_is_not_blamed_on_missing_images(four, tmp_path):
-    protocol, study = Protocol(four, strict=False), Study("ga_rsim", source="demo", out=tmp_path)
+    protocol, study = Protocol(four, strict=False), PaperStudy("ga_rsim", source="demo", out=tmp_path)
     models = protocol.printed("rSIM{}_k2", "whole")
     comparison = Comparison(protocol, models)
     results = cells.literature("ga_rsim", comparison, list(models))
@@ -141,7 +142,7 @@ def test_a_rival_that_one_benchmark_lacks_is_blamed_on_missing_images(four, tmp_
     comparison = Comparison(Protocol(four, strict=False), {})
     tests = [("LIVE", "F-test against MAD"), ("LIVE", "F-test against IFS"), ("CSIQ", "F-test against MAD")]
     results = pd.DataFrame({"VIF": 1.0}, pd.MultiIndex.from_tuples(tests, names=["dataset", "index"]))
-    study = Study("ga_rsim", source="demo", out=tmp_path)
+    study = PaperStudy("ga_rsim", source="demo", out=tmp_path)
     tables.write(study, comparison, "t", results, "Caption", layout=tables.by_rival)
     assert "needs the images" in (tmp_path / "ga_rsim/t.md").read_text()
 
@@ -218,7 +219,7 @@ def test_an_estimate_is_a_marked_member_that_never_matches_and_never_a_rival(rea
         "rSIM1_k2": "estimated",
         "rSIM4_k2": "match",
     }
-    tables.write(Study("ga_rsim", source="demo", out=tmp_path), comparison, "t", results, "Caption")
+    tables.write(PaperStudy("ga_rsim", source="demo", out=tmp_path), comparison, "t", results, "Caption")
     assert pd.read_csv(tmp_path / "ga_rsim/t.csv")[tables.ESTIMATED].tolist() == ["rSIM1_k2"]
     assert all("Estimated" in (tmp_path / f"ga_rsim/t.{form}").read_text() for form in ("md", "tex"))
 

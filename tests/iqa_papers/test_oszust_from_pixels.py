@@ -6,9 +6,10 @@ import numpy as np
 import PIL.Image
 import pytest
 
-import iqa_core
-from iqa_core import datasets, stats
-from iqa_core.datasets import distortions
+import iqa_bench
+from iqa_bench import datasets
+from iqa_bench.datasets import distortions
+from iqa_core import stats
 from iqa_core.support.errors import IqaWarning
 from iqa_papers.oszust import cells
 from iqa_papers.oszust.comparison import Comparison
@@ -55,7 +56,7 @@ def test_native_files_fill_the_columns_that_the_archive_leaves_empty(real_data, 
     assert table.shape == (4, 16 + 8)
     assert np.isfinite(table).all(axis=None)
 
-    scores = iqa_core.score_pairs(benchmark.pairs(), metrics=["vsi", "ifs"], errors="raise")
+    scores = iqa_bench.score_pairs(benchmark.pairs(), metrics=["vsi", "ifs"], errors="raise")
     eq_12 = -25.88 + 25.90 * scores["vsi"] / scores["vsi"].max() + 5.38 * scores["ifs"] / scores["ifs"].max()
     assert table.loc[("TID2013", "SRCC"), "rSIM1_k2"] == pytest.approx(
         stats.srcc(eq_12, benchmark.table["subjective"])

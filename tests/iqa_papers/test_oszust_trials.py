@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from iqa_core import datasets
-from iqa_core.datasets import Benchmark
+from iqa_bench import datasets
+from iqa_bench.datasets import Benchmark
+from iqa_bench.report.claims import UNTESTED
 from iqa_core.fusions import LeastSquaresFusion
-from iqa_papers.claims import UNTESTED
 from iqa_papers.oszust import evidence, trials
 from iqa_papers.oszust.comparison import Comparison
 from iqa_papers.oszust.protocol import Protocol

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from iqa_core.datasets import Benchmark
+from iqa_bench.datasets import Benchmark
 from iqa_papers.raw_correlation import Pool, label, not_finite, raw_indices
 
 AS_IT_IS = {"x": lambda scores: scores["x"]}

@@ -5,15 +5,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from iqa_core import datasets, stats
-from iqa_core.datasets.benchmark import Benchmark
-from iqa_core.files.images import as_image
+from iqa_bench import datasets
+from iqa_bench.datasets.benchmark import Benchmark
+from iqa_bench.report.claims import UNTESTED
+from iqa_core import stats
+from iqa_core.imaging.reading.images import as_image
 from iqa_core.metrics.ssvd import factors
 from iqa_papers import ssvd as paper
 from iqa_papers import ssvd_cells
-from iqa_papers.claims import UNTESTED
 from iqa_papers.scorecard import Scorecard
-from iqa_papers.study import Study
+from iqa_papers.study import PaperStudy
 
 INDICES = ["SRCC", "KRCC", "PCC", "RMSE"]
 
@@ -66,7 +67,7 @@ def test_means_cover_whole_benchmarks_of_the_paper_and_only_metrics_that_all_hav
 
 def test_a_users_own_columns_are_not_dropped_as_gaps(tmp_path):
     own = made_up("user", noise=dict.fromkeys("abcdefgh", 1), source="user")
-    study = Study("ssvd", source="demo", out=tmp_path)
+    study = PaperStudy("ssvd", source="demo", out=tmp_path)
     paper.write(study, "t", table_2(named({"csiq": made_up("csiq"), "user": own})), "")
     assert {"PSNR", "SSVD"} <= set(pd.read_csv(study.folder / "t.csv"))
     assert set("abcdefgh") <= set(pd.read_csv(study.folder / "t_yours.csv"))

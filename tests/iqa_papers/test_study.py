@@ -4,8 +4,8 @@ import warnings
 import pandas as pd
 import pytest
 
-from iqa_core import datasets
-from iqa_core.report import Study
+from iqa_bench import datasets
+from iqa_bench.report import Study
 from iqa_core.support.errors import IqaError, IqaWarning, note
 from iqa_papers.scorecard import Scorecard
 

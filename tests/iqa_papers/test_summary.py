@@ -9,7 +9,7 @@ import nbformat
 import pandas as pd
 import pytest
 
-from iqa_papers import claims
+from iqa_bench.report import claims
 from iqa_papers.scorecard import Scorecard
 from iqa_papers.summary import write_summary
 from tools.html_pages import from_markdown, from_notebook

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 import numpy as np
 import PIL.Image
 
-from iqa_core.datasets import distortions
+from iqa_bench.datasets import distortions
 from iqa_papers.tour import Panel
 
 

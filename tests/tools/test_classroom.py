@@ -8,7 +8,7 @@ import os
 import nbformat
 import pytest
 
-from iqa_core.report.checks import expect
+from iqa_bench.report.checks import expect
 from iqa_core.support.paths import NOTEBOOKS
 from iqa_papers.runs import PAPERS
 from tools.assignments import EXERCISES, write_assignments

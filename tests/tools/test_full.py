@@ -8,11 +8,11 @@ import stand_ins
 from click.testing import CliRunner
 from loopback import serving
 
+from iqa_bench.datasets import inventory, load, stored_scores
+from iqa_bench.datasets.archive import read_archive
+from iqa_bench.datasets.catalogue import CATALOGUE, FETCHABLE
 from iqa_core import METRICS
-from iqa_core.datasets import inventory, load, stored_scores
-from iqa_core.datasets.archive import read_archive
-from iqa_core.datasets.catalogue import CATALOGUE, FETCHABLE
-from iqa_core.scoring.registry import select
+from iqa_core.registry import select
 from iqa_core.support import downloads
 from iqa_papers import cqm
 from iqa_papers.needs import NEEDS

@@ -6,8 +6,9 @@ import pytest
 import scipy.io
 from click.testing import CliRunner
 
-from iqa_core import METRICS, score_pairs
-from iqa_core.datasets import load, load_rebuilt, stored_scores
+from iqa_bench import score_pairs
+from iqa_bench.datasets import load, load_rebuilt, stored_scores
+from iqa_core import METRICS
 from iqa_core.support.errors import IqaError
 from iqa_core.support.paths import DATA
 from tools import rebuild, rescore

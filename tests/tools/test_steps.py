@@ -1,7 +1,7 @@
 import pytest
 from click.testing import CliRunner
 
-from iqa_core.datasets import catalogue
+from iqa_bench.datasets import catalogue
 from iqa_papers.scorecard import Scorecard
 from tools.steps import steps
 

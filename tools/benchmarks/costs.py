@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from timing import best_of
 
 import iqa_core
-from iqa_core.datasets import distortions
+from iqa_bench.datasets import distortions
 from iqa_core.support.disk import write_text
 from iqa_papers.beyond_figures import COSTS
 from iqa_papers.fused_training import MEMBERS

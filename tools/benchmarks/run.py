@@ -16,8 +16,9 @@ from matplotlib.figure import Figure
 from timing import Timing, best_of
 from tqdm import tqdm
 
+import iqa_bench
 import iqa_core
-from iqa_core.report.plots import PALETTE
+from iqa_bench.report.plots import PALETTE
 from iqa_core.support.disk import replacing
 
 OURS = "iqa-core"
@@ -57,7 +58,7 @@ def time_metric(metric: str, pair: Path) -> Timing:
 
 def time_fused() -> Timing:
     pairs = pictures.family()
-    score = partial(iqa_core.score_pairs, pairs, pictures.FUSED, workers=1, cache=False, progress=False)
+    score = partial(iqa_bench.score_pairs, pairs, pictures.FUSED, workers=1, cache=False, progress=False)
     seconds, count = best_of(lambda: len(score(errors="raise")), BATCH_BUDGET)
     return Timing(seconds / count, np.nan)
 

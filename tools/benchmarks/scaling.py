@@ -18,6 +18,7 @@ import pictures
 import PIL.Image
 from timing import ONE_THREAD, best_of
 
+import iqa_bench
 import iqa_core
 
 T = TypeVar("T")
@@ -53,7 +54,7 @@ def write_pairs(folder: Path, count: int, shape: tuple[int, int]) -> list[tuple[
 
 def timed_batch(pairs: list[tuple[Path, Path]], workers: int) -> tuple[float, bytes]:
     start = time.perf_counter()
-    table = iqa_core.score_pairs(pairs, pictures.FUSED, workers, cache=False, progress=False, errors="raise")
+    table = iqa_bench.score_pairs(pairs, pictures.FUSED, workers, cache=False, progress=False, errors="raise")
     return time.perf_counter() - start, table[list(pictures.FUSED)].to_numpy().tobytes()
 
 
@@ -96,7 +97,7 @@ def large_pair(_: Path) -> list[Row]:
 
 
 def batch_peak(pairs: list[tuple[Path, Path]]) -> float:
-    iqa_core.score_pairs(pairs, CHEAP, workers=1, cache=False, progress=False, errors="raise")
+    iqa_bench.score_pairs(pairs, CHEAP, workers=1, cache=False, progress=False, errors="raise")
     return peak_bytes() / 1e6
 
 
@@ -132,7 +133,7 @@ def results_section(folder: Path) -> list[Row]:
     label = "`iqa compare` on score files of TID2013, TID2008, CSIQ and LIVE"
     try:
         for name in LARGE_BENCHMARKS:
-            iqa_core.datasets.load(name).table[["image", "vsi"]].to_csv(folder / f"{name}.csv", index=False)
+            iqa_bench.datasets.load(name).table[["image", "vsi"]].to_csv(folder / f"{name}.csv", index=False)
     except iqa_core.IqaError as error:
         print(error, file=sys.stderr)
         return [(label, "not measured, as the archive was out of reach")]

@@ -11,7 +11,7 @@ from iqa_papers.oszust.protocol import members
 from iqa_papers.oszust.score_sets import BENCHMARKS, FUSED, metric_name
 from iqa_papers.oszust.tables import QUOTED
 from iqa_papers.scorecard import KEY, Scorecard, published
-from iqa_papers.study import Study
+from iqa_papers.study import PaperStudy
 
 #: In the tables of the literature, the weights that most quoted means follow.
 RIVALS_WEIGHTS = (1700, 886, 779)
@@ -44,7 +44,7 @@ def literature(paper: str, comparison: Comparison, models: Sequence[str]) -> pd.
     return quoted.reindex(table.index).join(table)
 
 
-def enter_all(study: Study, comparison: Comparison, tables: Mapping[int, pd.DataFrame]) -> None:
+def enter_all(study: PaperStudy, comparison: Comparison, tables: Mapping[int, pd.DataFrame]) -> None:
     """Fill a paper's scorecard from its tables, with the rules that were inferred and the known causes."""
     card, cells = study.scorecard, published(study.paper)
     for number, results in tables.items():

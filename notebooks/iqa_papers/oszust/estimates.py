@@ -13,12 +13,12 @@ from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import MinMaxScaler, StandardScaler
 from sklearn.svm import SVR
 
-from iqa_core.datasets import Benchmark, load_rebuilt, stored_scores
-from iqa_core.datasets.archive import read_archive
-from iqa_core.datasets.catalogue import CATALOGUE
+from iqa_bench.datasets import Benchmark, load_rebuilt, stored_scores
+from iqa_bench.datasets.archive import read_archive
+from iqa_bench.datasets.catalogue import CATALOGUE
 from iqa_core.metrics.entry import Metric
 from iqa_core.metrics.ifs import IFS
-from iqa_core.scoring.registry import select
+from iqa_core.registry import select
 from iqa_core.support.errors import IqaError
 
 _SIMILARITIES = ("vsi", "fsim", "fsimc", "gsm", "iw_ssim", "ms_ssim", "ssim")

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from iqa_papers.claims import Evidence
+from iqa_bench.report.claims import Evidence
 from iqa_papers.oszust.protocol import Protocol
 from iqa_papers.oszust.trials import Margins, beyond, passes
 

@@ -8,9 +8,9 @@ import pandas as pd
 from matplotlib import pyplot as plt
 from matplotlib.figure import Figure
 
+from iqa_bench.report.escaping import for_plot
+from iqa_bench.report.plots import PALETTE, panels, plot_curve, verdicts
 from iqa_core.fusions import LassoFusion
-from iqa_core.report.escaping import for_plot
-from iqa_core.report.plots import PALETTE, panels, plot_curve, verdicts
 from iqa_papers.oszust.comparison import Comparison
 from iqa_papers.oszust.score_sets import ScoreSet
 from iqa_papers.oszust.tables import marked, member_name

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from iqa_core.datasets.pixel_scores import PSNR_MARKER
+from iqa_bench.datasets.pixel_scores import PSNR_MARKER
 from iqa_core.fusions import Fusion, LinearModel, shipped_model
 from iqa_core.support.errors import IqaError
 from iqa_papers.oszust.score_sets import BENCHMARKS, SUBSETS, ScoreSet, fifths

@@ -8,9 +8,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 import iqa_core
-from iqa_core.datasets.benchmark import Benchmark
-from iqa_core.datasets.pixel_scores import PSNR_MARKER
-from iqa_core.report.escaping import for_markdown
+from iqa_bench.datasets.benchmark import Benchmark
+from iqa_bench.datasets.pixel_scores import PSNR_MARKER
+from iqa_bench.report.escaping import for_markdown
 from iqa_core.support.errors import IqaError, unknown_name
 from iqa_papers.oszust import estimates
 

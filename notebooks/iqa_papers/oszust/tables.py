@@ -12,7 +12,7 @@ from iqa_papers.oszust import estimates
 from iqa_papers.oszust.comparison import Comparison, counts_towards, rival_in
 from iqa_papers.oszust.protocol import Protocol
 from iqa_papers.oszust.score_sets import BENCHMARKS, ScoreSet, metric_name
-from iqa_papers.study import Study
+from iqa_papers.study import PaperStudy
 
 ESTIMATED = "estimated: it rests on estimates of IFS or SFF"
 SUBSTITUTE = "rests on a substitute: another publisher's form of SR-SIM on TID2013"
@@ -21,7 +21,7 @@ QUOTED = " (quoted)"
 
 
 def write(
-    study: Study,
+    study: PaperStudy,
     comparison: Comparison | Sequence[Comparison],
     name: str,
     results: pd.DataFrame,
@@ -120,7 +120,7 @@ def equation(model: LinearModel) -> str:
 
 
 def equations(
-    study: Study,
+    study: PaperStudy,
     protocol: Protocol,
     name: str,
     models: Mapping[str, LinearModel],
@@ -164,7 +164,7 @@ def sizes(benchmarks: Sequence[ScoreSet]) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("benchmark")
 
 
-def estimate_errors(study: Study, benchmarks: Sequence[ScoreSet]) -> None:
+def estimate_errors(study: PaperStudy, benchmarks: Sequence[ScoreSet]) -> None:
     """Write the error of the estimates, or say that this run uses none."""
     if any("estimated" in benchmark.sources.values() for benchmark in benchmarks):
         study.table(

@@ -15,7 +15,7 @@ from iqa_papers.oszust.comparison import Comparison
 from iqa_papers.oszust.protocol import Protocol
 from iqa_papers.oszust.score_sets import FUSED, score_sets
 from iqa_papers.oszust.tables import by_measure
-from iqa_papers.study import Study
+from iqa_papers.study import PaperStudy
 
 
 class Margins:
@@ -147,7 +147,7 @@ def gains_over_best(
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
 
 
-def on_ivc_and_a57(study: Study, models: Mapping[str, LinearModel]) -> None:
+def on_ivc_and_a57(study: PaperStudy, models: Mapping[str, LinearModel]) -> None:
     """Write the SRCC of printed models on two sets where every member is computed."""
     data = study.benchmarks(["ivc", "a57"], metrics=FUSED)
     data.pop("user", None)

@@ -1,0 +1,9 @@
+from . import datasets as datasets
+from . import report as report
+from .comparing.run import compare as compare
+from .comparing.section import Comparison as Comparison
+from .report.method_means import summarise as summarise
+from .scoring.batch import score_pairs as score_pairs
+from .scoring.folders import score_folders as score_folders
+from .scoring.functions import function_metric as function_metric
+from .scoring.video import score_video as score_video

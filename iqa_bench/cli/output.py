@@ -1,0 +1,71 @@
+"""The options and the writing that the commands share."""
+
+import io
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from iqa_bench.report.formats import Rows, as_columns, as_csv, as_json
+from iqa_core.support.disk import write_text
+
+# Those of `iqa_core.stats`, which is too slow to import for `iqa --help`.
+MAPPINGS = click.Choice(["monotone", "published", "free"])
+
+
+def format_option_with(*more: str) -> Callable[[Any], Any]:
+    """`--format`, for a command that has `more` formats than the usual three."""
+    usage = "By default a table, or what the output file's name says."
+    return click.option("--format", "form", type=click.Choice(["table", "csv", "json", *more]), help=usage)
+
+
+format_option = format_option_with()
+output_option = click.option(
+    "-o", "--output", type=click.Path(dir_okay=False, path_type=Path), help="Write to this file instead."
+)
+encoding_option = click.option(
+    "--encoding", help="The encoding of a table that is not Unicode, such as cp1250."
+)
+
+
+def form_of(form: str | None, output: Path | None) -> str:
+    """The format asked for, or else the one that the output file's name says."""
+    suffix = output.suffix[1:].lower() if output else ""
+    return form or {"csv": "csv", "json": "json", "tex": "latex", "md": "markdown"}.get(suffix, "table")
+
+
+def names_option(*declarations: str, help: str) -> Callable[[Any], Any]:
+    """An option that takes names separated by commas, and may be repeated."""
+
+    def split(_context: click.Context, _option: click.Parameter, values: tuple[str, ...]) -> list[str]:
+        return [name.strip() for value in values for name in value.split(",") if name.strip()]
+
+    return click.option(*declarations, multiple=True, callback=split, metavar="A,B", help=help)
+
+
+def refuse_overwriting(output: Path | None, *inputs: Path | None) -> None:
+    """Stop if the output file is one of the inputs."""
+    if output and output.resolve() in [path.resolve() for path in inputs if path]:
+        raise click.ClickException(f"The output would overwrite the input {output}.")
+
+
+def emit(
+    rows: Rows, form: str | None, output: Path | None = None, *, nested: Any = None, text: str | None = None
+) -> None:
+    """Print or write `rows`. JSON is of `nested`, and the table is `text`, where those are given."""
+    form = form_of(form, output)
+    if form == "json":
+        text = as_json(rows if nested is None else nested)
+    elif form == "csv":
+        text = as_csv(rows)
+    text = text or as_columns(rows)
+    # A file name that is not valid Unicode is shown by its escapes.
+    text = text.encode(errors="backslashreplace").decode()
+    if output:
+        write_text(output, text)
+        return
+    if form != "table" and isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # Other programs read these, so they are as in a file.
+    click.echo(text, nl=False)

@@ -1,0 +1,5 @@
+"""`iqa probe`."""
+
+import click
+
+probe = click.Command("probe")

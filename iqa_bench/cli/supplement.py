@@ -1,0 +1,5 @@
+"""`iqa supplement`."""
+
+import click
+
+supplement = click.Command("supplement")

@@ -1,0 +1,90 @@
+"""The benchmarks of a comparison: their names, their data, and what they share with a training set."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+from iqa_bench.datasets import fetching, loading
+from iqa_bench.datasets.benchmark import Benchmark
+from iqa_bench.datasets.catalogue import CATALOGUE, entry_named
+from iqa_bench.datasets.demo import DEMO_IDS, demo_benchmarks
+from iqa_core.support.errors import IqaError, UnavailableError, listing, unknown_name
+
+ALL_IDS = (*CATALOGUE, *DEMO_IDS)
+DEFAULT_BENCHMARKS = ("ivc", "a57")
+TRAINED = "the metric was trained on this benchmark"
+SHARED = "the metric was trained on photographs that this benchmark also uses"
+_OFFLINE = "With no network, `--on demo_a,demo_b` runs on generated images with SIMULATED opinion scores."
+
+
+def id_named(name: str) -> str:
+    """The id of the benchmark or demo set that goes by this name, or else an empty text."""
+    if entry := entry_named(name):
+        return entry.id
+    return name.casefold() if name.casefold() in DEMO_IDS else ""
+
+
+def benchmark_ids(names: Iterable[str]) -> list[str]:
+    """The id for each name, once."""
+    names = list(names)
+    if unknown := [name for name in names if not id_named(name)]:
+        raise unknown_name("benchmark", unknown[0], ALL_IDS)
+    return list(dict.fromkeys(map(id_named, names)))
+
+
+def resolved(named: Iterable[str | Benchmark]) -> list[str | Benchmark]:
+    """With each name as its id, and each item once."""
+    return list(
+        dict.fromkeys(item if isinstance(item, Benchmark) else benchmark_ids([item])[0] for item in named)
+    )
+
+
+def load_all(named: Sequence[str | Benchmark]) -> list[Benchmark]:
+    """The benchmarks for some ids, and those that are ready. They are all real or all simulated."""
+    found = [item if isinstance(item, Benchmark) else _load(item) for item in named]
+    ids = [benchmark.id for benchmark in found]
+    if len({benchmark.simulated for benchmark in found}) > 1:
+        raise IqaError(f"Simulated scores are never mixed with real ones, as in {listing(ids, 8)}.")
+    if len(set(ids)) < len(ids) or len({benchmark.name for benchmark in found}) < len(ids):
+        raise IqaError(f"Two of the benchmarks {listing(ids, 8)} have the same id or name.")
+    return found
+
+
+def _load(benchmark: str) -> Benchmark:
+    if benchmark in DEMO_IDS:
+        return demo_benchmarks()[benchmark]
+    try:
+        return loading.load(benchmark)
+    except UnavailableError as error:
+        raise UnavailableError(
+            f"The comparison needs the opinion scores of {CATALOGUE[benchmark].name}, a small download, "
+            f"and a function needs its images too. {error} {_OFFLINE}"
+        ) from error
+
+
+def fetch_images(
+    lacking: Sequence[Benchmark], asked: Sequence[str | Benchmark], yes: bool | Callable[[list[str]], object]
+) -> None:
+    """Fetch the benchmarks' images if the caller agreed, and else say what there is to agree to."""
+    ids = [benchmark.id for benchmark in lacking]
+    if ready_made := [benchmark.name for benchmark in lacking if benchmark in asked]:
+        raise UnavailableError(f"The comparison needs the images of {listing(ready_made)}: see `iqa data`.")
+    if callable(yes):
+        yes(ids)
+    elif yes:
+        for benchmark in ids:
+            fetching.fetch(CATALOGUE[benchmark])
+    else:
+        offers = "\n".join(fetching.offer(CATALOGUE[benchmark]) for benchmark in ids)
+        raise UnavailableError(
+            f"The comparison needs these images:\n{offers}\n"
+            f"Pass yes=True to accept the terms and download them, or run `iqa data fetch {' '.join(ids)}`."
+        )
+
+
+def exposure(benchmarks: Sequence[Benchmark], trained_on: Sequence[str]) -> dict[str, str]:
+    """`TRAINED` or `SHARED`, for the id of each benchmark that is not new to a metric trained on those."""
+    seen = {photograph for benchmark in trained_on for photograph in _load(benchmark).photographs}
+    return {
+        benchmark.id: TRAINED if benchmark.id in trained_on else SHARED
+        for benchmark in benchmarks
+        if benchmark.id in trained_on or seen.intersection(benchmark.photographs)
+    }

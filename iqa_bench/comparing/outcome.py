@@ -1,0 +1,154 @@
+"""What a comparison found, before it is laid out: the indices, their means, and the cautions."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from iqa_bench.comparing.entrants import Entrant
+from iqa_bench.comparing.timing import Times
+from iqa_bench.comparing.trial import Trial
+from iqa_bench.report.judging import INDICES
+from iqa_core import stats
+from iqa_core.support.errors import listing
+
+CORRELATIONS = ["srcc", "krcc", "pcc"]
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """The trials of a comparison, with all that they share.
+
+    Attributes:
+        own, rivals: The user's metrics, and those that they are compared with.
+        trained_on: The ids of the benchmarks that the user named as training data.
+        exposure: For the id of each benchmark that the user's metrics have seen in training, how.
+        times: None if nothing was timed.
+    """
+
+    own: Sequence[Entrant]
+    rivals: Sequence[Entrant]
+    trials: Sequence[Trial]
+    trained_on: Sequence[str]
+    exposure: Mapping[str, str]
+    times: Times | None
+    mapping: str
+    resamples: int
+    seed: int
+
+    @property
+    def simulated(self) -> bool:
+        return self.trials[0].benchmark.simulated
+
+    @cached_property
+    def entrants(self) -> list[Entrant]:
+        """Those with scores on some benchmark, the user's first."""
+        return [e for e in (*self.own, *self.rivals) if any(e.id in trial.judged for trial in self.trials)]
+
+    def trials_of(self, entrant: Entrant) -> list[Trial]:
+        return [trial for trial in self.trials if entrant.id in trial.judged]
+
+    def higher_is_better(self, entrant: Entrant) -> bool:
+        """The measured direction. Where benchmarks disagree, the declared one, or that of most images."""
+        trials = self.trials_of(entrant)
+        rising = sum(trial.size for trial in trials if entrant.id in trial.rising)
+        total = sum(trial.size for trial in trials)
+        if 0 < rising < total and entrant.higher_is_better is not None:
+            return entrant.higher_is_better
+        return 2 * rising >= total
+
+    def reversed_on(self, entrant: Entrant) -> list[Trial]:
+        """The benchmarks on which a metric runs against its direction."""
+        direction = self.higher_is_better(entrant)
+        return [t for t in self.trials_of(entrant) if (entrant.id in t.rising) != direction]
+
+    @cached_property
+    def results(self) -> pd.DataFrame:
+        """A row for each benchmark and metric, then the means of those with one direction on all of them."""
+        rows = [
+            {"benchmark": trial.benchmark.id, "metric": metric, **judged.entry()}
+            for trial in self.trials
+            for metric, judged in trial.judged.items()
+        ]
+        each = pd.DataFrame(rows)
+        whole = [
+            e for e in self.entrants if self.trials_of(e) == list(self.trials) and not self.reversed_on(e)
+        ]
+        sizes = [trial.size for trial in self.trials]
+        for label, weights in (("mean", [1] * len(sizes)), ("weighted", sizes)):
+            for entrant in whole:
+                values = each[each["metric"] == entrant.id]
+                means = {index: stats.weighted_mean(values[index], weights) for index in CORRELATIONS}
+                rows.append({"benchmark": label, "metric": entrant.id, **means})
+        return pd.DataFrame(rows, columns=["benchmark", "metric", *INDICES])
+
+    def direction_cautions(self) -> list[str]:
+        """A sentence for each metric whose direction flips, or is not the one that it declares."""
+        cautions = []
+        for entrant in self.entrants:
+            usual, other = ("rises", "falls") if self.higher_is_better(entrant) else ("falls", "rises")
+            if flipped := self.reversed_on(entrant):
+                names = listing((trial.benchmark.name for trial in flipped), 20)
+                cautions.append(
+                    f"The direction of {entrant.name} flips: it {other} with quality on {names}, but {usual} "
+                    f"elsewhere, so it has no mean. {self._example(entrant, flipped[0])}"
+                )
+            elif entrant.higher_is_better not in (None, self.higher_is_better(entrant)):
+                cautions.append(
+                    f"{entrant.name} {usual} with quality on every benchmark, against its declared direction."
+                )
+        return cautions
+
+    def _example(self, entrant: Entrant, trial: Trial) -> str:
+        """The image that the metric favours most, against the viewers."""
+        judged = trial.judged[entrant.id]
+        by_metric = judged.x.rank(ascending=not self.higher_is_better(entrant), method="min")
+        by_viewers = judged.y.rank(ascending=not trial.benchmark.higher_is_better, method="min")
+        row = (by_viewers - by_metric).idxmax()
+        return (
+            f"It puts {trial.benchmark.table['image'][row]} in place {by_metric[row]:.0f} of {trial.size}, "
+            f"and the opinion scores put it in place {by_viewers[row]:.0f}."
+        )
+
+    def training_cautions(self) -> list[str]:
+        """A sentence for each of the user's fitted models, unless the training data was named."""
+        advice = "is a fitted model: name its training data with --trained-on."
+        if self.trained_on:
+            return []
+        return [f"{e.name} {advice} {e.model.note}".strip() for e in self.own if e.model]
+
+    def absences(self) -> list[str]:
+        """A sentence for each group of rivals that lack the same benchmarks."""
+        groups: dict[str, list[str]] = {}
+        for rival in self.rivals:
+            if lacking := [trial.benchmark.name for trial in self.trials if rival.id not in trial.judged]:
+                groups.setdefault(joined(lacking, "or"), []).append(rival.name)
+        return [
+            f"Left out of the means, for lack of scores on {benchmarks}: {joined(names)}."
+            for benchmarks, names in groups.items()
+        ]
+
+    def cuts(self) -> list[str]:
+        """A sentence for each benchmark that lost images."""
+        return [
+            f"{trial.benchmark.name}: {len(trial.left_out)} of {trial.size + len(trial.left_out)} images "
+            f"have no score, and are left out for every metric ({listing(trial.left_out, 3)})."
+            for trial in self.trials
+            if trial.left_out
+        ]
+
+    def infinities(self) -> list[str]:
+        """A sentence on the infinite scores, if there are any."""
+        counts = [
+            f"{count} of {entrant.name} on {trial.benchmark.name}"
+            for entrant in self.entrants
+            for trial in self.trials_of(entrant)
+            if (count := trial.judged[entrant.id].infinite)
+        ]
+        rule = "Infinite scores count in SRCC and KRCC, and are left out of PCC, RMSE and the F-test"
+        return [f"{rule}: {joined(counts)}."] if counts else []
+
+
+def joined(items: Sequence[str], word: str = "and") -> str:
+    return listing(items, None, word)

@@ -1,0 +1,1 @@
+"""`iqa fit`: a fusion for a user's table."""

@@ -1,0 +1,1 @@
+"""`iqa probe`: a metric against made images."""

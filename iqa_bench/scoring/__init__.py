@@ -1,0 +1,1 @@
+"""Scores for many pairs or frames: users' functions, workers, progress and the cache."""

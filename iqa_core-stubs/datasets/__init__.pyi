@@ -1,0 +1,3 @@
+from iqa_bench.datasets import *
+
+from . import distortions as distortions

@@ -1,0 +1,1 @@
+from iqa_bench.report.checks import *

@@ -1,1 +1,0 @@
-"""Users' files as images, frames and tables: one reader for each format, then one validation."""
