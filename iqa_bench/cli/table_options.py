@@ -77,6 +77,7 @@ def read_study(
 ) -> tuple["pd.DataFrame", "Benchmark"]:
     """The cells of the user's scores, and those scores beside their opinions."""
     from iqa_bench.datasets import load, user_table
+    from iqa_bench.datasets.stacking import with_infinities
 
     if against and (opinions or options["subjective"] or options["reference"]):
         raise click.UsageError("With --against, the opinion scores and the references are the benchmark's.")
@@ -85,6 +86,8 @@ def read_study(
         benchmark = load(against)
         options["columns"] = [name for name in columns if not user_table.rivals_called(name, benchmark)]
         (cells,) = user_table.read_tables([table], **options)
-        return cells, user_table.with_benchmark(cells, benchmark, columns, by, computable=computable)
+        return cells, with_infinities(
+            user_table.with_benchmark(cells, benchmark, columns, by, computable=computable)
+        )
     tables = user_table.read_tables([table, opinions] if opinions else [table], **options)
-    return tables[0], user_table.with_own_opinions(tables, columns, by)
+    return tables[0], with_infinities(user_table.with_own_opinions(tables, columns, by))

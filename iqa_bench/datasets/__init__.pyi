@@ -8,4 +8,5 @@ from .loading import load_rebuilt as load_rebuilt
 from .manifest import load_manifest as load_manifest
 from .presence import fingerprint as fingerprint
 from .presence import inventory as inventory
+from .stacking import stack as stack
 from .user_table import load_table as load_table
