@@ -32,7 +32,7 @@ export MKL_NUM_THREADS := 1
 export JUPYTER_PREFER_ENV_PATH := 1
 
 # build/source.mk sets FOUND to real, demo or user, and FOLDER to the same, or to custom or incomplete.
-# Only a run on the whole archive with the default parameters is copied to figures/.
+# Only a run on all the published scores with the default parameters is copied to figures/.
 # The stamp $(OUT)/inputs is rewritten only if the data or the parameters have changed.
 CUSTOM  := $(filter-out published,$(PROTOCOL))$(USER_DATA)$(PARAMS)$(filter-out 0,$(IQA_SUBSET))
 OPTIONS := $(strip --protocol $(PROTOCOL) $(if $(USER_DATA),--user-data "$(USER_DATA)") $(PARAMS))

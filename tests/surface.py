@@ -10,8 +10,19 @@ from iqa_core.cli import main
 
 from iqa_core import METRICS
 
-MODULES = ["iqa_core", *(f"iqa_core.{name}" for name in ("stats", "fusions", "datasets", "report"))]
-OTHERS = {"metrics.ssvd_variants": "variant", "report.maps": "loss_map", "report.checks": "expect"}
+MODULES = [
+    "iqa_core",
+    "iqa_core.stats",
+    "iqa_core.fusions",
+    "iqa_bench",
+    "iqa_bench.datasets",
+    "iqa_bench.report",
+]
+OTHERS = {
+    "iqa_core.metrics.ssvd_variants": ["variant"],
+    "iqa_bench.report.maps": ["loss_map"],
+    "iqa_bench.report.checks": ["expect"],
+}
 
 
 def arguments(label, function):
@@ -32,13 +43,13 @@ def arguments(label, function):
 def public_objects():
     """Each public name in full, with what it names."""
     found = {name: importlib.import_module(name).__all__ for name in MODULES}
-    found |= {f"iqa_core.{module}": [name] for module, name in OTHERS.items()}
-    distortions = importlib.import_module("iqa_core.datasets.distortions")
+    found |= OTHERS
+    distortions = importlib.import_module("iqa_bench.datasets.distortions")
     imported = (
         inspect.ismodule,
         lambda x: getattr(x, "__module__", distortions.__name__) != distortions.__name__,
     )
-    found["iqa_core.datasets.distortions"] = [
+    found[distortions.__name__] = [
         name
         for name, x in vars(distortions).items()
         if name[0] != "_" and not any(test(x) for test in imported)
@@ -48,8 +59,16 @@ def public_objects():
             yield f"{module}.{name}", getattr(importlib.import_module(module), name)
 
 
+def old_names():
+    """The public objects of the modules that have moved, reached as the releases reached them."""
+    for name, _ in public_objects():
+        if name.startswith(("iqa_bench.datasets.", "iqa_bench.report.")):
+            module, _, last = name.replace("iqa_bench", "iqa_core").rpartition(".")
+            yield f"{module}.{last}", getattr(importlib.import_module(module), last)
+
+
 def python_names():
-    for name, thing in public_objects():
+    for name, thing in (*public_objects(), *old_names()):
         yield from arguments(name, thing)
         if inspect.isclass(thing) and not issubclass(thing, Exception):
             for member in (member for member in dir(thing) if member[0] != "_"):

@@ -14,11 +14,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from commands import simulated_scores
-from iqa_core.datasets import stored_scores
 from reference_pairs import pair_paths
 from surface import surface
 
 import iqa_core
+from iqa_bench.datasets import stored_scores
 from iqa_core import datasets, fusions
 from iqa_papers.summary import write_summary
 

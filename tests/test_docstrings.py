@@ -13,10 +13,12 @@ from surface import public_objects
 
 import iqa_core
 
-PACKAGE = Path(iqa_core.__file__).parent
+ROOT = Path(__file__).parents[1]
+PACKAGES = [ROOT / "iqa_core", ROOT / "iqa_bench"]
 WITH_EXAMPLES = [
-    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__")
-    for path in sorted(PACKAGE.rglob("*.py"))
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+    for package in PACKAGES
+    for path in sorted(package.rglob("*.py"))
     if ">>> " in path.read_text(encoding="utf-8")
 ]
 MAIN = (
@@ -43,9 +45,7 @@ def test_each_kind_of_fault_is_found():
 
 
 def test_the_manual_lists_every_public_name():
-    listed = (
-        (PACKAGE.parent / "docs" / "library.md").read_text(encoding="utf-8").split("## What is public")[1]
-    )
+    listed = (ROOT / "docs" / "library.md").read_text(encoding="utf-8").split("## What is public")[1]
     names = [name.rpartition(".")[2] for name, _ in public_objects() if ".distortions." not in name]
     assert [name for name in names if f"{name}`" not in listed] == []
 
@@ -64,7 +64,7 @@ def test_the_examples_give_what_they_show(module, tmp_path, monkeypatch):
 
 def test_a_plain_import_is_light_and_reaches_every_public_name():
     lines = [
-        "import sys, iqa_core",
+        "import sys, iqa_core, iqa_bench",
         "assert not {'numpy', 'pandas', 'sklearn'} & set(sys.modules)",
         *(name for name, _ in reversed(list(public_objects()))),
     ]
@@ -78,4 +78,4 @@ def test_a_star_import_leaves_a_programs_own_stats_alone():
 
 
 def test_type_checkers_are_told_to_read_the_annotations():
-    assert (PACKAGE / "py.typed").is_file()
+    assert all((package / "py.typed").is_file() for package in PACKAGES)

@@ -1,5 +1,7 @@
 """The project's files agree with each other, and every example in the README and docs/ runs."""
 
+import ast
+import os
 import re
 import shlex
 import subprocess
@@ -14,11 +16,11 @@ from commands import iqa
 from packaging.requirements import Requirement
 
 import iqa_core
-from iqa_bench.report.claims import as_markdown
+from iqa_bench.report.claims import in_short
 from iqa_bench.report.results import read_record
 from iqa_papers.runs import PAPERS, STUDIES
 from iqa_papers.scorecard import published, status_of
-from iqa_papers.summary import read_each
+from iqa_papers.study import with_links
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
@@ -50,19 +52,48 @@ def test_the_citation_names_this_version():
 @pytest.mark.parametrize(
     "page", [*PAGES, ROOT / "figures" / "README.md"], ids=lambda page: f"{page.parent.name}/{page.name}"
 )
-def test_links_and_make_targets_exist(page):
-    links = re.findall(r"\]\((?!https?:)([^)#]+)", BLOCK.sub("", text_of(page)))
-    assert [link for link in links if not (page.parent / link).exists()] == []
-    targets = re.search(r"^\.PHONY:(.*)", text_of(ROOT / "Makefile"), re.MULTILINE)[1].split()
-    targets += re.search(r"^PAPERS +:=(.*)", text_of(ROOT / "Makefile"), re.MULTILINE)[1].split()
-    assert set(re.findall(r"(?:`|\$ )make ([a-z_]+)", text_of(page))) <= set(targets)
+def test_links_lead_to_a_file_and_a_heading(page):
+    for link, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", BLOCK.sub("", text_of(page))):
+        target = page.parent / link if link else page
+        assert target.exists(), link
+        if anchor and target.suffix == ".md":
+            headings = re.findall(r"^#+ (.*)", text_of(target), re.MULTILINE)
+            assert anchor.lower() in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def planned_by(command):
+    """What a make command would run if nothing were built yet. None if make does not know it."""
+    arguments = shlex.split(command, comments=True)[1:]
+    makefile = text_of(ROOT / "Makefile")
+    variables = [argument.partition("=")[0] for argument in arguments if "=" in argument]
+    if not all(re.search(rf"^{name} *\?=", makefile, re.MULTILINE) for name in variables):
+        return None
+    # Make runs a recipe that calls make, or makes an included file, even in a dry run.
+    settled = ["--dry-run", "--always-make", "--makefile=-", "MAKE=echo make", "FOLDER=real"]
+    outside = {name: value for name, value in os.environ.items() if not name.startswith("MAKE")}
+    result = subprocess.run(
+        ["make", *settled, *arguments],
+        input=makefile.replace("include build/source.mk", ""),
+        cwd=ROOT,
+        env=outside,
+        capture_output=True,
+        text=True,
+    )
+    return result.stdout if result.returncode == 0 else None
+
+
+def test_every_make_command_in_the_manual_is_known_and_does_something():
+    commands = {found for page in PAGES for found in re.findall(r"(?:`|\$ )(make\b[^`\n]*)", text_of(page))}
+    assert [command for command in commands if not planned_by(command)] == []
+    assert "iqa reproduce ssvd" in planned_by("make") and "pytest" in planned_by("make test")
+    assert planned_by("make tset") is None and planned_by("make SORCE=demo") is None
 
 
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if BLOCK.search(text_of(page))], ids=lambda page: page.name
 )
 def test_the_examples_run(page, tmp_path, monkeypatch):
-    """In an empty folder, offline. `make` is run by test_makefile.py; here it must know the target."""
+    """In an empty folder, offline. The make commands have tests of their own."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("IQA_MIRROR", str(tmp_path))
     (tmp_path / "tests").symlink_to(ROOT / "tests")
@@ -73,13 +104,7 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
             exec(code, namespace)
         for line in re.findall(r"^\$ (.*)", code, re.MULTILINE) if language == "console" else ():
             program, *arguments = shlex.split(line, comments=True)
-            if program == "make":
-                subprocess.run(
-                    ["make", "--dry-run", "help", *(a for a in arguments if a == "test")],
-                    cwd=ROOT,
-                    check=True,
-                )
-            else:
+            if program != "make":
                 assert Path(program).name == "iqa"
                 result = iqa(*arguments)
                 assert result.exit_code == 0, f"{line}\n{result.output}"
@@ -93,7 +118,7 @@ def test_the_scorecard_accounts_for_every_printed_cell():
     recomputed = map(status_of, exact["published"], exact["reproduced"].astype(float), exact["index"])
     assert list(recomputed) == list(exact["status"])
     assert set(card.drop(computed.index)["status"]) <= {"needs-data", "undefined", "quoted"}
-    assert (card["reason"] != "")[~card["status"].isin(["match", "close"])].all()
+    assert (card["reason"] != "")[card["status"] != "match"].all()
     assert card["reason"][(card["status"] == "match") & (card["reason"] != "")].str.contains("infer").all()
     assert (card["status"] == "match").sum() >= 1150
 
@@ -107,9 +132,21 @@ def test_oszusts_own_cells_have_values_and_the_refits_on_lives_differences_are_n
 
 
 @pytest.mark.parametrize("paper", PAPERS)
-def test_a_papers_notebook_is_a_short_essay_with_at_most_four_claims(paper):
-    assert len(nbformat.read(ROOT / "notebooks" / f"{paper}.ipynb", 4).cells) <= 45
-    assert 1 <= len(read_each(ROOT / "figures", "claims")[paper]) <= 4
+def test_a_paper_has_at_most_four_claims_and_its_printed_tables_answer_each(paper):
+    claims = pd.read_csv(ROOT / "figures" / paper / "claims.csv")
+    assert 1 <= len(claims) <= 4
+    assert claims["printed_verdict"].str.match("holds|does not hold").all()
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_a_reader_meets_at_most_a_dozen_names_of_the_papers_package(paper):
+    cells = nbformat.read(ROOT / "notebooks" / f"{paper}.ipynb", 4).cells
+    nodes = list(ast.walk(ast.parse("\n".join(c.source for c in cells if c.cell_type == "code"))))
+    imports = [n for n in nodes if isinstance(n, ast.ImportFrom) and n.module.startswith("iqa_papers")]
+    names = {alias.asname or alias.name for node in imports for alias in node.names}
+    owners = [(n.value.id, n.attr) for n in nodes if isinstance(n, ast.Attribute) and hasattr(n.value, "id")]
+    reached = {(owner, attribute) for owner, attribute in owners if owner in names}
+    assert len(reached) + len(names - {owner for owner, _ in reached}) <= 12
 
 
 @pytest.mark.parametrize("paper", PAPERS)
@@ -122,8 +159,10 @@ def test_a_papers_tables_have_no_empty_row_or_column_and_at_most_a_quarter_gaps(
 @pytest.mark.parametrize("paper", PAPERS)
 def test_a_stored_notebook_opens_with_its_verdicts(paper):
     cells = nbformat.read(ROOT / "notebooks" / f"{paper}.ipynb", 4).cells
-    first = next(output for cell in cells for output in cell.get("outputs", []))
-    assert as_markdown(read_each(ROOT / "figures", "claims")[paper]) in first.data["text/markdown"]
+    opening, verdicts, *_ = (output for cell in cells for output in cell.get("outputs", []))
+    assert "the default one" in opening.data["text/markdown"]
+    claims = read_record(ROOT / "figures" / paper)["claims"]
+    assert with_links(in_short(claims)) in verdicts.data["text/markdown"]
 
 
 @pytest.mark.parametrize("name", [*STUDIES, "tour"])

@@ -14,9 +14,7 @@ from iqa_core.support.errors import IqaError
 from iqa_papers.runs import PAPERS, STUDIES, announced_source
 
 _PATH = click.Path(path_type=Path)
-_INCOMPLETE = (
-    "incomplete"  # The folder of a run that lacks files of the archive, since their host has lost them.
-)
+_INCOMPLETE = "incomplete"  # The folder of a run that lacks published scores, since their host has lost them.
 
 
 @click.group(cls=Commands)
@@ -61,7 +59,8 @@ def closing_words(results: Path) -> None:
     click.echo(f"The results are in {results / 'README.md'}")
     if results.name == _INCOMPLETE:
         click.echo(
-            "Files of the archive are gone, so these results have gaps. figures/ is left as it was.", err=True
+            "Files of published scores are gone, so these results have gaps. figures/ is left as it was.",
+            err=True,
         )
     if (cells := read_cells(results)) is not None:
         # A cell's reason names every benchmark that it waits for, and some have no host.
@@ -142,7 +141,9 @@ def assignments(folder: Path) -> None:
 
 def _require_real(built: Path) -> None:
     if built.name == _INCOMPLETE:
-        raise IqaError("This needs the whole archive, and some of its files are gone: see the note above.")
+        raise IqaError(
+            "This needs all the published scores, and some of their files are gone: see the note above."
+        )
     if built.name != "real":
         raise IqaError(
             "This needs the real data and the default parameters. Set IQA_MIRROR if you are offline."

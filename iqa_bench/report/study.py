@@ -375,7 +375,7 @@ class Study:
             record["simulated"] = True
         with self._writing() as folder:
             if judged:
-                frame = pd.DataFrame(judged, columns=claims.COLUMNS).fillna("")
+                frame = pd.DataFrame(judged, columns=claims.COLUMNS, dtype=object).fillna("")
                 write_text(folder / "claims.csv", Table(frame).csv())
             if "scorecard" in vars(self) and len(cells := self.scorecard.finished()):
                 write_text(folder / "cells.csv", cells.to_csv(index=False, lineterminator="\n"))

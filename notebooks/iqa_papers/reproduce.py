@@ -1,5 +1,6 @@
 """Running a notebook with papermill."""
 
+import json
 import logging
 import re
 import shutil
@@ -13,12 +14,14 @@ import papermill
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 
-from iqa_bench.report.results import RECORD, replace_results
+from iqa_bench.report.results import RECORD, replace_results, results_folder
 from iqa_core.support.disk import PathLike, replacing
 from iqa_core.support.errors import IqaError, unknown_name
 from iqa_core.support.paths import NOTEBOOKS
 from iqa_papers.runs import STUDIES, announced_source
 from iqa_papers.summary import write_summary
+
+_IN_PLACE = 'out = "."'
 
 
 class ThisPython(AsyncKernelManager):
@@ -57,6 +60,9 @@ def reproduce(paper: str, out: PathLike, parameters: Mapping[str, Any], *, progr
     executed, failed = out / f"{paper}.ipynb", out / f"{paper}.failed.ipynb"
     if out == NOTEBOOKS:
         raise IqaError(f"The results would overwrite the notebooks in {out}. Choose another folder.")
+    if executed.exists() and not _was_run_here(executed):
+        raise IqaError(f"The results would replace your {executed}. Move it, or choose another folder.")
+    results_folder(out / paper).check([RECORD])
     logging.getLogger("papermill").setLevel(logging.ERROR)
     with replacing(executed) as scratch, tempfile.TemporaryDirectory(dir=out, prefix=f".{paper}.") as staging:
         try:
@@ -84,12 +90,22 @@ def reproduce(paper: str, out: PathLike, parameters: Mapping[str, Any], *, progr
     return executed
 
 
+def _was_run_here(notebook: Path) -> bool:
+    """Whether `reproduce` wrote this file, of whatever release. Each leaves the same line in it."""
+    try:
+        cells = json.loads(notebook.read_bytes())["cells"]
+        injected = [cell for cell in cells if "injected-parameters" in cell["metadata"].get("tags", [])]
+        return any(_IN_PLACE in "".join(cell["source"]) for cell in injected)
+    except (OSError, ValueError, KeyError, TypeError):
+        return False
+
+
 def _as_if_run_in_place(notebook: Any) -> Any:
     """Without the paths of this run, which mean nothing to whoever is sent the notebook."""
     del notebook.metadata["papermill"]
     for cell in notebook.cells:
         if "injected-parameters" in cell.metadata.get("tags", []):
-            cell.source = re.sub(r"^out = .*$", 'out = "."', cell.source, flags=re.MULTILINE)
+            cell.source = re.sub(r"^out = .*$", _IN_PLACE, cell.source, flags=re.MULTILINE)
         # A notebook that has nothing to do on this data ends early by `raise SystemExit`, which is no error.
         if any(output.get("ename") == "SystemExit" for output in cell.get("outputs", [])):
             cell.outputs = [

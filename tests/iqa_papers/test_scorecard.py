@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 
 from iqa_core import IqaError
+from iqa_papers import scorecard
 from iqa_papers.scorecard import UNKNOWN_CAUSE, Scorecard, counts_by_subject, status_of
 from tools.verify import disagreements
 
@@ -106,3 +107,37 @@ def test_an_estimate_never_matches_however_near_it_comes():
     card.record(table, dataset, metric, index, float(printed), "archive")
     card.estimated("VIF is estimated.", dataset=dataset)
     assert card.compare()[["status", "reason"]].to_numpy().tolist() == [["estimated", "VIF is estimated."]]
+
+
+def test_the_filler_joins_computed_cells_with_the_fixed_reasons(monkeypatch):
+    rules = [
+        ("Toyama", "SSIM|VIF", "cause", "A variant."),
+        ("Toyama", "R-SVD", "erratum", "See erratum C1."),
+        ("Toyama", "CQM", "inferred", "a rule."),
+        ("", "", "needs-data", "No images."),
+        ("LIVE V.*", "", "undefined", "No formula."),
+    ]
+    rules = pd.DataFrame(rules, columns=["dataset", "metric", "kind", "reason"])
+    monkeypatch.setattr(scorecard, "fixed_reasons", lambda _: rules.assign(table="", index="", source=""))
+    computed = [
+        ("SSIM", 0.1, "", ""),
+        ("MS-SSIM", float("nan"), "needs-data", "No MS-SSIM."),
+        ("VIF", 0.1, "", "This run's cause."),
+        ("R-SVD", 0.1, "estimated", "An estimate."),
+        ("CQM", 0.8937, "", ""),
+        ("not printed", 0.1, "", ""),
+    ]
+    computed = pd.DataFrame(computed, columns=["metric", "reproduced", "status", "reason"])
+    card = Scorecard("cqm")
+    for _ in range(2):  # As when its cell is run again.
+        card.fill(computed.assign(table=1, dataset="Toyama", index="PCC_raw", source="archive"))
+    cells = card.finished().set_index(["dataset", "metric"])[["status", "reason"]]
+    assert cells.loc["Toyama"].T.to_dict("list") == {
+        "SSIM": ["differs", "A variant."],
+        "MS-SSIM": ["needs-data", "No MS-SSIM."],
+        "VIF": ["differs", "This run's cause."],
+        "R-SVD": ["estimated", "See erratum C1. An estimate."],
+        "CQM": ["match", "It rests on what was inferred from printed cells: a rule."],
+    }
+    assert set(cells.loc["LIVE Video", "status"]) == {"undefined"}
+    assert set(cells.loc["CSIQ", "reason"]) == {"No images."}
