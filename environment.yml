@@ -6,15 +6,21 @@ dependencies:
   - python>=3.11
   - make
   - pip
+  - beautifulsoup4>=4.13
   - click>=8.2
   - filelock>=3.12
   - imagecodecs>=2026.3.6
   - ipython>=7.34
   - ipywidgets>=8.1
+  - jinja2>=3.1
   - joblib>=1.4
   - jupyterlab>=4.2
+  - latex2mathml>=3.77
   - lazy-loader>=0.4
+  - markupsafe>=2.1
   - matplotlib>=3.9
+  - mistune>=3.0
+  - nbclient>=0.10
   - nbformat>=5.10
   - numba>=0.61
   - numpy>=2.0
@@ -23,6 +29,7 @@ dependencies:
   - papermill>=2.6
   - pillow>=11.3
   - platformdirs>=4.0
+  - pygments>=2.18
   - requests>=2.32
   - scikit-image>=0.25
   - scikit-learn>=1.7
@@ -34,4 +41,4 @@ dependencies:
   - tqdm>=4.66
   - urllib3>=2.0
   - pip:
-      - --editable .[tools]
+      - --editable .
