@@ -80,11 +80,11 @@ def fetch_images(
         )
 
 
-def exposure(benchmarks: Sequence[Benchmark], trained_on: Sequence[str]) -> dict[str, str]:
-    """`TRAINED` or `SHARED`, for the id of each benchmark that is not new to a metric trained on those."""
-    seen = {photograph for benchmark in trained_on for photograph in _load(benchmark).photographs}
-    return {
-        benchmark.id: TRAINED if benchmark.id in trained_on else SHARED
-        for benchmark in benchmarks
-        if benchmark.id in trained_on or seen.intersection(benchmark.photographs)
-    }
+def exposure(benchmark: Benchmark, trained_on: Sequence[str]) -> str:
+    """`TRAINED` or `SHARED` if the benchmark is not new to a metric trained on those, and else nothing."""
+    if benchmark.id in trained_on:
+        return TRAINED
+    if benchmark.photographs.str.startswith(f"{benchmark.id}:").all():  # No other benchmark has them.
+        return ""
+    alike = [_load(other) for other in trained_on if (other in DEMO_IDS) == benchmark.simulated]
+    return SHARED if any(other.photographs.isin(benchmark.photographs).any() for other in alike) else ""

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable
 
-from iqa_bench.comparing.entrants import Entrant
 from iqa_bench.datasets.catalogue import CATALOGUE
 from iqa_bench.report.escaping import for_latex
 from iqa_core.support.paths import DATA
@@ -20,18 +19,13 @@ _BENCHMARKS = {
     "mdivl": "corchs2017mdivl",
     "sdivl": "corchs2014sdivl",
     "vclfer": "zaric2012vclfer",
+    "kadid10k": "lin2019kadid",
 }
 
 
 def benchmark_key(benchmark: str) -> str:
     """The key of a benchmark's paper, or else of an entry that credits its makers. A demo set has none."""
     return _BENCHMARKS.get(benchmark, f"database_{benchmark}" if benchmark in CATALOGUE else "")
-
-
-def metric_key(entrant: Entrant) -> str:
-    """The key of a built-in metric's paper. PSNR has no paper of its own."""
-    is_plain_psnr = entrant.column in ("psnr", "psnr_rgb", "psnr_y", "mse", "mae")
-    return entrant.metric.citation if entrant.metric and entrant.column and not is_plain_psnr else ""
 
 
 def bibliography(keys: Iterable[str]) -> str:
@@ -44,8 +38,8 @@ def bibliography(keys: Iterable[str]) -> str:
 def _database(key: str) -> str:
     """For a benchmark whose paper the project does not hold: its makers and its address, and no more."""
     entry = CATALOGUE[key.removeprefix("database_")]
-    address = f"  howpublished = {{\\url{{{entry.address}}}}},\n" if entry.address.startswith("http") else ""
+    address = f", \\url{{{entry.address}}}" if entry.address.startswith("http") else ""
     return (
-        f"@misc{{{key},\n  key = {{{entry.name}}},\n  title = {{The {{{entry.name}}} database}},\n{address}"
-        f"  note = {{{for_latex(entry.credit)}}}\n}}"
+        f"@misc{{{key},\n  key = {{{entry.name}}},\n  title = {{The {{{entry.name}}} database}},\n"
+        f"  howpublished = {{{for_latex(entry.credit)}{address}}}\n}}"
     )

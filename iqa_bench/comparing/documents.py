@@ -1,6 +1,5 @@
-"""A results section as LaTeX, and as a page that opens from disk."""
+"""A results section as LaTeX."""
 
-import html
 from collections.abc import Mapping, Sequence
 
 from iqa_bench.comparing.figures import Plot
@@ -8,8 +7,9 @@ from iqa_bench.comparing.protocol import rendered
 from iqa_bench.report.escaping import for_latex
 from iqa_bench.report.tables import STAMP, Table
 
-_DOCUMENT = r"""% Compile with: pdflatex results && bibtex results && pdflatex results && pdflatex results
-% Your own paper needs only the packages booktabs, graphicx and url, \input{section} and references.bib.
+DOCUMENT = r"""% Compile with: pdflatex results && bibtex results && pdflatex results && pdflatex results
+% Your own paper needs \usepackage[T1]{fontenc}, \usepackage{booktabs,graphicx,url}, \input{section}
+% and references.bib.
 \documentclass[a4paper]{article}
 \usepackage[T1]{fontenc}
 \usepackage{mathptmx,flafter,booktabs,graphicx,url}
@@ -21,7 +21,7 @@ _DOCUMENT = r"""% Compile with: pdflatex results && bibtex results && pdflatex r
 \setcounter{topnumber}{4}
 \setcounter{totalnumber}{6}
 \setlength{\belowcaptionskip}{4pt}
-%s\begin{document}
+\begin{document}
 \input{section}
 \clearpage
 \small
@@ -29,89 +29,56 @@ _DOCUMENT = r"""% Compile with: pdflatex results && bibtex results && pdflatex r
 \bibliography{references}
 \end{document}
 """
-_STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; max-width: 72rem; margin: 2rem auto; padding: 0 1rem; }
-p, li { max-width: 48rem; }
-section { overflow-x: auto; margin: 2.5rem 0; }
-table { border-collapse: collapse; border-block: 2px solid; font-size: 14px; margin-bottom: 0.5rem; }
-th, td { padding: 0.1rem 0.5rem; text-align: right; white-space: nowrap; font-variant-numeric: tabular-nums; }
-tbody tr:has(td:first-child:not(:empty)) { border-top: 1px solid #aaa; }
-img { max-width: 100%; }
-.caution { background: #fff3d6; padding: 0.5rem 1rem; }
-"""
 _SUBJECTS = {
-    "indices": "the four indices",
+    "medians": "the medians over the splits",
+    "cross_srcc": "the tests across benchmarks",
+    "indices": "the four indices on all images",
     "by_distortion": "SRCC by distortion",
     "significance": "the significance tests",
+    "settings": "SRCC for each setting of the parameters",
     "time": "the time for one pair",
     "worst": "the largest errors",
 }
+_MOST_WAITING = 18  # LaTeX stops if too many floats wait for a place. So many fit in every version of it.
 
 
 def section(
-    protocol: Sequence[str], tables: Mapping[str, Table], figures: Mapping[str, Plot], *, simulated: bool
+    paragraphs: Sequence[str], tables: Mapping[str, Table], figures: Mapping[str, Plot], *, simulated: bool
 ) -> str:
-    """The protocol, the tables and the figures, to be input into a paper."""
-    text = [rendered(paragraph, for_latex, lambda key: rf"~\cite{{{key}}}") for paragraph in protocol]
-    pointers = [
-        rf"Table~\ref{{tab:{name}}} gives {subject}." for name, subject in _SUBJECTS.items() if name in tables
-    ]
+    """The text, the tables and the figures, to be input into a paper."""
+    text = [rendered(paragraph, for_latex, lambda key: rf"~\cite{{{key}}}") for paragraph in paragraphs]
+    pointers = [rf"Table~\ref{{tab:{name}}} gives {_SUBJECTS[name]}." for name in tables if name in _SUBJECTS]
     pointers.append(r"Figure~\ref{fig:scatter} plots the opinion scores against the metric.")
-    parts = [r"\section{Results}", *text, " ".join(pointers)]
-    parts += [table.latex(label=f"tab:{name}").rstrip() for name, table in tables.items()]
-    for name, plot in figures.items():
-        caption = for_latex(f"{STAMP}. {plot.caption}" if simulated else plot.caption)
-        parts.append(
-            "\\begin{figure*}[!htp]\n\\centering\n"
-            f"\\includegraphics[width=\\linewidth,height=0.8\\textheight,keepaspectratio]{{{name}.pdf}}\n"
-            f"\\caption{{{caption}}}\\label{{fig:{name}}}\n\\end{{figure*}}"
-        )
-    return "\n\n".join(parts) + "\n"
+    floats = [table.latex(label=f"tab:{name}").rstrip() for name, table in tables.items()]
+    floats += [_figure(name, plot.caption, simulated) for name, plot in figures.items()]
+
+    parts, waiting = [r"\section{Results}", *text, " ".join(pointers)], 0
+    for source in floats:
+        count = max(1, source.count(r"\begin{table"))  # A large table is cut into several floats.
+        if waiting + count > _MOST_WAITING:
+            parts.append(r"\clearpage")
+            waiting = 0
+        parts.append(source)
+        waiting += count
+    body = "\n\n".join(parts) + "\n"
+    return _missing_letters(body) + body
 
 
-def document(section_text: str) -> str:
-    """A whole document around the section. A letter that pdfLaTeX has no font for is shown by its code."""
-    foreign = sorted({sign for sign in section_text if ord(sign) > 0x7F})
-    fallbacks = "".join(
-        rf"\ifcsname u8:\detokenize{{{sign}}}\endcsname\else"
-        rf"\DeclareUnicodeCharacter{{{ord(sign):04X}}}{{[U+{ord(sign):04X}]}}\fi" + "\n"
-        for sign in foreign
-    )
-    if fallbacks:
-        fallbacks = f"\\ifdefined\\pdftexversion\n{fallbacks}\\fi\n"
-    return _DOCUMENT.replace("%s", fallbacks)
-
-
-def page(
-    title: str,
-    protocol: Sequence[str],
-    cautions: Sequence[str],
-    tables: Mapping[str, Table],
-    figures: Mapping[str, Plot],
-) -> str:
-    """One HTML page with no script, which needs only the files beside it."""
-    parts = [f"<h1>{html.escape(title)}</h1>"]
-    parts += [f'<p class="caution">{html.escape(caution)}</p>' for caution in cautions]
-    parts += [f"<p>{rendered(paragraph, html.escape)}</p>" for paragraph in protocol]
-    files = _links("results.tex", "section.tex", "references.bib", "results.csv", "run.json")
-    parts.append(f"<p>For your paper and your programs: {files}</p>")
-    for name, table in tables.items():
-        links = _links(f"{name}.tex", f"{name}.md", f"{name}.csv")
-        parts.append(f"<section>{table._repr_html_()}<small>{links}</small></section>")
-    for name, plot in figures.items():
-        caption = html.escape(plot.caption)
-        picture = f'<img src="{name}.png" alt="{caption}">'
-        parts.append(
-            f"<section><p><em>{caption}</em></p>{picture}<br><small>{_links(f'{name}.pdf')}</small></section>"
-        )
-    head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width">'
-    head += f"<title>{html.escape(title)}</title><style>{_STYLE}</style>"
+def _figure(name: str, caption: str, simulated: bool) -> str:
+    caption = for_latex(f"{STAMP}. {caption}" if simulated else caption)
     return (
-        f'<!doctype html>\n<html lang="en"><head>{head}</head><body>\n'
-        + "\n".join(parts)
-        + "\n</body></html>\n"
+        "\\begin{figure*}[!htp]\n\\centering\n"
+        f"\\includegraphics[width=\\linewidth,height=0.8\\textheight,keepaspectratio]{{{name}.pdf}}\n"
+        f"\\caption{{{caption}}}\\label{{fig:{name}}}\n\\end{{figure*}}"
     )
 
 
-def _links(*files: str) -> str:
-    return ", ".join(f'<a href="{file}">{file}</a>' for file in files)
+def _missing_letters(text: str) -> str:
+    """Definitions that show a letter by its code, if pdfLaTeX has no font for it."""
+    lines = []
+    for letter in sorted({letter for letter in text if not letter.isascii()}):
+        command = rf"u8:\detokenize{{{letter}}}\endcsname"
+        lines.append(
+            rf"\ifcsname {command}\else\expandafter\gdef\csname {command}{{[U+{ord(letter):04X}]}}\fi"
+        )
+    return "".join(f"{line}\n" for line in lines)

@@ -22,8 +22,7 @@ from iqa_core.support.paths import DATA
 Named: TypeAlias = PathLike | Metric | Callable[[Any, Any], float]
 
 USUAL_RIVALS = ("psnr", "ssim", "ms_ssim", "iw_ssim", "vif", "mad", "fsimc", "gmsd", "vsi")
-#: The project cannot compute these, so they take part where the archive has their scores.
-DEEP_RIVALS = {"lpips": "LPIPS", "dists": "DISTS", "deepwsd": "DeepWSD"}
+_WITHOUT_PAPER = ("psnr", "psnr_rgb", "psnr_y", "mse", "mae")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +36,8 @@ class Entrant:
         model: For a fusion, the model, which can also work from a benchmark's columns.
         cells: For a column of score files, each benchmark's labels of rows, and the scores.
         origin: The stem of its file or the name of its folder, which tells namesakes apart.
+        citation: The key of its paper in the bibliography.
+        trained_on: The ids of the benchmarks that it was trained or tuned on, before this comparison.
     """
 
     id: str
@@ -46,6 +47,8 @@ class Entrant:
     model: Model | None = None
     cells: Mapping[str, tuple[pd.DataFrame, pd.Series]] = field(default_factory=dict)
     origin: str = ""
+    citation: str = ""
+    trained_on: tuple[str, ...] = ()
 
     @property
     def higher_is_better(self) -> bool | None:
@@ -53,6 +56,14 @@ class Entrant:
         if self.metric is None or isinstance(self.metric, UndirectedMetric):
             return None
         return self.metric.higher_is_better
+
+
+#: The project cannot compute these, so they take part where their scores are published.
+DEEP_RIVALS = {
+    "lpips": Entrant("lpips", "LPIPS", "lpips", citation="zhang2018lpips"),
+    "dists": Entrant("dists", "DISTS", "dists", citation="ding2022dists", trained_on=("kadid10k",)),
+    "deepwsd": Entrant("deepwsd", "DeepWSD", "deepwsd", citation="liao2022deepwsd"),
+}
 
 
 def entrant_for(named: Named, benchmarks: Sequence[Benchmark]) -> Entrant:
@@ -73,7 +84,7 @@ def entrant_for(named: Named, benchmarks: Sequence[Benchmark]) -> Entrant:
             entry.id, entry.id, metric=entry, model=load_model(text), origin=Path(text).parent.name
         )
     if (key := spelling_key(text)) in DEEP_RIVALS:
-        return Entrant(key, DEEP_RIVALS[key], column=key)
+        return DEEP_RIVALS[key]
     if _is_held(text, benchmarks):
         return Entrant(text, text, column=text)
     if Path(text).suffix or "/" in text:
@@ -89,7 +100,10 @@ def _of_entry(entry: Metric) -> Entrant:
     if entry.fidelity == "user" or entry != METRICS.get(entry.id):
         return Entrant(entry.id, entry.name, metric=entry)
     shipped = DATA / "models" / f"{entry.id}.json"
-    return Entrant(entry.id, entry.name, entry.id, entry, load_model(shipped) if shipped.is_file() else None)
+    model = load_model(shipped) if shipped.is_file() else None
+    citation = "" if entry.id in _WITHOUT_PAPER else entry.citation
+    trained_on = getattr(model, "trained_on", ())
+    return Entrant(entry.id, entry.name, entry.id, entry, model, citation=citation, trained_on=trained_on)
 
 
 def usual_rivals(benchmarks: Sequence[Benchmark]) -> list[str]:

@@ -7,8 +7,9 @@ from typing import NamedTuple
 from matplotlib.figure import Figure
 
 from iqa_bench.comparing.entrants import Entrant
+from iqa_bench.comparing.folder import numbered
 from iqa_bench.comparing.outcome import Outcome
-from iqa_bench.comparing.tables import WORST_IMAGES, numbered, worst_rows
+from iqa_bench.comparing.tables import WORST_IMAGES, worst_rows
 from iqa_bench.comparing.trial import Trial
 from iqa_bench.report import plots
 from iqa_bench.report.escaping import for_plot

@@ -1,9 +1,11 @@
 """What a comparison found, before it is laid out: the indices, their means, and the cautions."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from iqa_bench.comparing.entrants import Entrant
@@ -11,9 +13,11 @@ from iqa_bench.comparing.timing import Times
 from iqa_bench.comparing.trial import Trial
 from iqa_bench.report.judging import INDICES
 from iqa_core import stats
+from iqa_core.stats.gains import LEAST_REFERENCES
 from iqa_core.support.errors import listing
 
 CORRELATIONS = ["srcc", "krcc", "pcc"]
+_LEAST_OF_A_KIND = 5  # With fewer images, a distortion's SRCC says nothing.
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,20 +26,19 @@ class Outcome:
 
     Attributes:
         own, rivals: The user's metrics, and those that they are compared with.
-        trained_on: The ids of the benchmarks that the user named as training data.
-        exposure: For the id of each benchmark that the user's metrics have seen in training, how.
         times: None if nothing was timed.
+        inputs: The user's files that were read.
     """
 
     own: Sequence[Entrant]
     rivals: Sequence[Entrant]
     trials: Sequence[Trial]
-    trained_on: Sequence[str]
-    exposure: Mapping[str, str]
     times: Times | None
     mapping: str
     resamples: int
     seed: int
+    inputs: Sequence[Path]
+    _gains: dict[tuple[Entrant, Trial], dict[Entrant, stats.Gain]] = field(default_factory=dict, init=False)
 
     @property
     def simulated(self) -> bool:
@@ -83,6 +86,50 @@ class Outcome:
                 rows.append({"benchmark": label, "metric": entrant.id, **means})
         return pd.DataFrame(rows, columns=["benchmark", "metric", *INDICES])
 
+    def oriented(self, entrant: Entrant, trial: Trial) -> pd.Series:
+        """A metric's scores, turned by its direction to run as the opinion scores do."""
+        scores = trial.judged[entrant.id].x
+        return scores if self.higher_is_better(entrant) == trial.benchmark.higher_is_better else -scores
+
+    def signed_srcc(self, entrant: Entrant, trial: Trial, rows: pd.Index | slice = slice(None)) -> float:
+        """A metric's SRCC on some rows. It is negative where the metric runs against its direction."""
+        x, y = self.oriented(entrant, trial)[rows], trial.judged[entrant.id].y[rows]
+        return stats.srcc(x, y) if min(x.nunique(), y.nunique()) > 1 else np.nan
+
+    @cached_property
+    def by_distortion(self) -> pd.DataFrame:
+        """The signed SRCC of each metric's id, for the names of each benchmark and distortion."""
+        values = {}
+        for trial in self.trials:
+            kinds = trial.benchmark.table.groupby("distortion", sort=False).groups
+            large = {kind: rows for kind, rows in kinds.items() if len(rows) >= _LEAST_OF_A_KIND}
+            if len(large) < 2 or 2 * len(large) < len(kinds):
+                continue
+            for kind, rows in large.items():
+                values[trial.benchmark.name, trial.benchmark.distortion_names[kind]] = {
+                    e.id: self.signed_srcc(e, trial, rows) for e in self.entrants if e.id in trial.judged
+                }
+        columns = [entrant.id for entrant in self.entrants]
+        return pd.DataFrame(list(values.values()), pd.Index(list(values)), columns)
+
+    def gains(self, entrant: Entrant, trial: Trial) -> dict[Entrant, stats.Gain]:
+        """A metric's gain in SRCC over each other one. There is none if the references are too few."""
+        others = [other for other in self.entrants if other is not entrant and other.id in trial.judged]
+        if trial.references < LEAST_REFERENCES or not others:
+            return {}
+        if (entrant, trial) not in self._gains:
+            table = trial.benchmark.table
+            found = stats.paired_gains(
+                self.oriented(entrant, trial),
+                {other.id: self.oriented(other, trial) for other in others},
+                table["subjective"],
+                table["reference"],
+                resamples=self.resamples,
+                seed=self.seed,
+            )
+            self._gains[entrant, trial] = {other: found[other.id] for other in others}
+        return self._gains[entrant, trial]
+
     def direction_cautions(self) -> list[str]:
         """A sentence for each metric whose direction flips, or is not the one that it declares."""
         cautions = []
@@ -114,18 +161,16 @@ class Outcome:
     def training_cautions(self) -> list[str]:
         """A sentence for each of the user's fitted models, unless the training data was named."""
         advice = "is a fitted model: name its training data with --trained-on."
-        if self.trained_on:
-            return []
-        return [f"{e.name} {advice} {e.model.note}".strip() for e in self.own if e.model]
+        return [f"{e.name} {advice} {e.model.note}".strip() for e in self.own if e.model and not e.trained_on]
 
     def absences(self) -> list[str]:
         """A sentence for each group of rivals that lack the same benchmarks."""
         groups: dict[str, list[str]] = {}
         for rival in self.rivals:
             if lacking := [trial.benchmark.name for trial in self.trials if rival.id not in trial.judged]:
-                groups.setdefault(joined(lacking, "or"), []).append(rival.name)
+                groups.setdefault(listing(lacking, None, "or"), []).append(rival.name)
         return [
-            f"Left out of the means, for lack of scores on {benchmarks}: {joined(names)}."
+            f"Left out of the means, for lack of scores on {benchmarks}: {listing(names, None)}."
             for benchmarks, names in groups.items()
         ]
 
@@ -147,8 +192,4 @@ class Outcome:
             if (count := trial.judged[entrant.id].infinite)
         ]
         rule = "Infinite scores count in SRCC and KRCC, and are left out of PCC, RMSE and the F-test"
-        return [f"{rule}: {joined(counts)}."] if counts else []
-
-
-def joined(items: Sequence[str], word: str = "and") -> str:
-    return listing(items, None, word)
+        return [f"{rule}: {listing(counts, None)}."] if counts else []

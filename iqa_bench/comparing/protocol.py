@@ -5,12 +5,18 @@ from collections.abc import Callable
 
 import iqa_core
 from iqa_bench.comparing.benchmarks import SHARED, TRAINED
-from iqa_bench.comparing.citations import benchmark_key, metric_key
+from iqa_bench.comparing.citations import benchmark_key
 from iqa_bench.comparing.entrants import Entrant
-from iqa_bench.comparing.outcome import Outcome, joined
+from iqa_bench.comparing.outcome import Outcome
+from iqa_bench.comparing.trial import Trial
 from iqa_bench.datasets.pixel_scores import variant_on
 from iqa_bench.report.tables import STAMP
+from iqa_core.support.errors import listing
 
+FIDELITIES = {
+    "reconstruction": "a reconstruction by iqa-core, in which parts that the paper leaves open are inferred",
+    "retrained": "computed with weights that iqa-core has trained, and not the authors of a paper",
+}
 _CITATION = re.compile("\0(.*?)\0")  # A key between two characters that no name holds.
 _MAPPINGS = {
     "monotone": "fitted by least squares and held monotone",
@@ -21,17 +27,17 @@ _MAPPINGS = {
 
 def paragraphs(outcome: Outcome) -> list[str]:
     """The protocol as plain text with citations in it. `rendered` makes it fit to print."""
-    own = joined([_cited(entrant.name, metric_key(entrant)) for entrant in outcome.own])
-    rivals = [_cited(e.name, metric_key(e)) for e in outcome.entrants if e in outcome.rivals]
+    own = listing([_cited(entrant.name, entrant.citation) for entrant in outcome.own], None)
+    rivals = [_cited(e.name, e.citation) for e in outcome.entrants if e in outcome.rivals]
     benchmarks = [
         f"{_cited(trial.benchmark.name, benchmark_key(trial.benchmark.id))} ({trial.size} "
         f"{'videos' if trial.benchmark.id == 'live_video' else 'images'})"
         for trial in outcome.trials
     ]
     data = [f"{STAMP}: these figures say nothing about real viewers."] if outcome.simulated else []
-    against = f" against {joined(rivals)}" if rivals else ""
-    data += [f"We test {own}{against} on {joined(benchmarks)}.", *outcome.cuts()]
-    data += [*_provenance(outcome), *_variants(outcome), *training_sentences(outcome)]
+    against = f" against {listing(rivals, None)}" if rivals else ""
+    data += [f"We test {own}{against} on {listing(benchmarks, None)}.", *outcome.cuts()]
+    data += [*_provenance(outcome), *_variants(outcome), *_fidelities(outcome), *training_sentences(outcome)]
     method = [
         "Agreement with the opinion scores is measured by Spearman's (SRCC) and Kendall's (KRCC, tau-b) "
         "rank correlations, as absolute values, and by Pearson's correlation (PCC) and the root mean squared "
@@ -85,10 +91,10 @@ def _provenance(outcome: Outcome) -> list[str]:
             rivals = [entrant.name for entrant in entrants if entrant in outcome.rivals]
             if len(rivals) > max(3, present / 2):
                 rivals = ["the rivals" if len(rivals) == present else "most rivals"]
-            groups.setdefault((f"the scores of {joined(own + rivals)}", source), []).append(
+            groups.setdefault((f"the scores of {listing(own + rivals, None)}", source), []).append(
                 trial.benchmark.name
             )
-    return [f"On {joined(names)}, {whose} are {source}." for (whose, source), names in groups.items()]
+    return [f"On {listing(names, None)}, {whose} are {source}." for (whose, source), names in groups.items()]
 
 
 def _source_in_words(source: str) -> str:
@@ -113,18 +119,43 @@ def _variants(outcome: Outcome) -> list[str]:
                 if form != entrant.metric.id:
                     words = "that of studio-range luma" if form == "psnr_tid2013" else f"the variant {form}"
                     forms.setdefault(f"{entrant.name} is {words}", []).append(trial.benchmark.name)
-    return [f"On {joined(names)}, {text}." for text, names in forms.items()]
+    return [f"On {listing(names, None)}, {text}." for text, names in forms.items()]
+
+
+def fidelity_of(entrant: Entrant, trial: Trial) -> str:
+    """A key of `FIDELITIES`, if the metric's scores here rest on such work of the project's."""
+    is_ours = trial.sources.get(entrant.id) in ("computed", "stored", "fused")
+    fidelity = entrant.metric.fidelity if entrant.metric and is_ours else ""
+    return fidelity if fidelity in FIDELITIES else ""
+
+
+def _fidelities(outcome: Outcome) -> list[str]:
+    sentences = []
+    for fidelity, words in FIDELITIES.items():
+        names = [
+            e.name for e in outcome.entrants if any(fidelity_of(e, t) == fidelity for t in outcome.trials)
+        ]
+        if names:
+            sentences.append(f"Where it is marked, {_each_of(names)} is {words}.")
+    return sentences
 
 
 def training_sentences(outcome: Outcome) -> list[str]:
-    """Which benchmarks the user's metrics have seen in training."""
+    """Which benchmarks the metrics have seen in training."""
     sentences = []
     for kind, words in (
         (TRAINED, "was used in training"),
-        (SHARED, "shares photographs with the training data"),
+        (SHARED, "shares photographs with the training data of"),
     ):
-        names = [t.benchmark.name for t in outcome.trials if outcome.exposure.get(t.benchmark.id) == kind]
-        if names:
-            subject = f"Each of {joined(names)}" if len(names) > 1 else names[0]
-            sentences.append(f"{subject} {words}, and so is no independent test.")
+        groups: dict[str, list[str]] = {}
+        for trial in outcome.trials:
+            if metrics := [e.name for e in outcome.entrants if trial.exposure.get(e.id) == kind]:
+                groups.setdefault(listing(metrics, None), []).append(trial.benchmark.name)
+        for trained, names in groups.items():
+            subject = _each_of(names).replace("each of", "Each of", 1)
+            sentences.append(f"{subject} {words} {trained}, and so is no independent test.")
     return sentences
+
+
+def _each_of(names: list[str]) -> str:
+    return f"each of {listing(names, None)}" if len(names) > 1 else names[0]

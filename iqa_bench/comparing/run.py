@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from iqa_bench.comparing import benchmarks, score_files
 from iqa_bench.comparing.entrants import Entrant, Named, entrant_for, told_apart, usual_rivals
 from iqa_bench.comparing.figures import has_pictures
+from iqa_bench.comparing.folder import DOCUMENTS, output_folder
 from iqa_bench.comparing.outcome import Outcome
 from iqa_bench.comparing.section import Comparison
 from iqa_bench.comparing.timing import time_metrics
@@ -83,6 +85,7 @@ def compare(
     named = [metrics] if isinstance(metrics, str) else _items(metrics)
     if not named:
         raise IqaError("There is no metric to compare.")
+    target = None if out is None else Path(out).absolute()  # The user's code may change the working folder.
     training = benchmarks.benchmark_ids(_items(trained_on))
     asked = benchmarks.resolved(_items(on))
     ids = [item if isinstance(item, str) else item.id for item in asked]
@@ -95,9 +98,10 @@ def compare(
         [entrant_for(item, data) for item in named if not score_files.holds_scores(item)] + from_files,
         [entrant_for(item, data) for item in _items(rivals) or usual_rivals(data)],
     )
-    exposure = benchmarks.exposure(data, training)
-    if out is not None:
-        _make_folder(Path(out))
+    own = [replace(entrant, trained_on=(*entrant.trained_on, *training)) for entrant in own]
+    inputs = [Path(labels.attrs["path"]).absolute() for e in from_files for labels, _ in e.cells.values()]
+    if target:
+        output_folder(target, inputs).check(DOCUMENTS)
 
     if lacking := [benchmark for benchmark in data if any(needs_images(e, benchmark) for e in own)]:
         benchmarks.fetch_images(lacking, asked, yes)
@@ -116,7 +120,7 @@ def compare(
             print("Timing each metric on one pair", file=sys.stderr)
         times = time_metrics([*own, *others], scored[0])
 
-    outcome = Outcome(own, others, trials, training, exposure, times, mapping, resamples, seed)
+    outcome = Outcome(own, others, trials, times, mapping, resamples, seed, inputs)
     for text in (*outcome.direction_cautions(), *outcome.training_cautions(), *outcome.infinities()):
         note(text)
     parameters = {
@@ -131,8 +135,8 @@ def compare(
         "seed": seed,
     }
     comparison = Comparison(outcome, parameters)
-    if out is not None:
-        comparison.write(out)
+    if target:
+        comparison.write(target)
     return comparison
 
 
@@ -154,11 +158,3 @@ def _as_named(item: Named) -> str:
     if isinstance(item, str | Path):
         return str(item)
     return str(getattr(item, "id", None) or getattr(item, "__name__", type(item).__name__))
-
-
-def _make_folder(folder: Path) -> None:
-    """Now, so that a wrong path is not found out after hours of scoring."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise IqaError(f"Cannot write into {folder}: {error.strerror}.") from error

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import json
 import platform
 from collections.abc import Mapping
-from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -13,17 +11,27 @@ from typing import Any
 import iqa_core
 from iqa_bench.comparing import documents, protocol
 from iqa_bench.comparing.citations import bibliography
-from iqa_bench.comparing.entrants import DEEP_RIVALS
 from iqa_bench.comparing.figures import all_figures
-from iqa_bench.comparing.outcome import Outcome, joined
+from iqa_bench.comparing.findings import findings
+from iqa_bench.comparing.folder import FORMAT, FORMAT_VERSION, file_names, output_folder
+from iqa_bench.comparing.outcome import Outcome
 from iqa_bench.comparing.tables import all_tables
 from iqa_bench.report.formats import as_csv, as_json
+from iqa_bench.report.pages import Page
 from iqa_bench.report.plots import save_figure
 from iqa_bench.report.tables import STAMP
 from iqa_core.support.disk import PathLike, write_text
+from iqa_core.support.errors import listing
 
-FORMAT_VERSION = 1
 _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "matplotlib", "pillow")
+_HEADINGS = {
+    "indices": "On all images",
+    "by_distortion": "By distortion",
+    "significance": "Significance",
+    "time": "Time",
+    "worst": "The largest errors",
+    "scatter": "Figures",
+}
 
 
 class Comparison:
@@ -39,6 +47,7 @@ class Comparison:
         tables: Each `Table` under its file's name: `indices`, `by_distortion`, `significance`, `time` and
             `worst`, as far as the data allows. A second metric of yours adds `significance_2` and `worst_2`.
         figures: For each figure's name, its `caption`, and `draw()`, which gives a Matplotlib figure.
+        findings: What was found about your first metric, as a list of sentences.
         protocol: How the comparison was made, as a list of paragraphs of plain text.
         cautions: What a reader must know before using the numbers, such as a direction that flips.
     """
@@ -48,6 +57,7 @@ class Comparison:
         self.results = outcome.results
         self.tables = all_tables(outcome)
         self.figures = all_figures(outcome)
+        self.findings = findings(outcome)
         self.protocol = [protocol.rendered(text, str) for text in protocol.paragraphs(outcome)]
         self.cautions = [*outcome.direction_cautions(), *outcome.training_cautions(), *outcome.cuts()]
         if outcome.simulated:
@@ -58,8 +68,8 @@ class Comparison:
 
     @property
     def _title(self) -> str:
-        names = joined([entrant.name for entrant in self._outcome.own])
-        return f"{names} on {joined([trial.benchmark.name for trial in self._outcome.trials])}"
+        names = listing(entrant.name for entrant in self._outcome.own)
+        return f"{names} on {listing([trial.benchmark.name for trial in self._outcome.trials], None)}"
 
     def write(self, folder: PathLike) -> None:
         """Write every table and figure, `index.html`, `results.tex`, `results.csv` and the record of the run.
@@ -68,47 +78,55 @@ class Comparison:
             folder: It is made if need be. What an earlier comparison wrote there is replaced or removed.
 
         Raises:
-            IqaError: If a file cannot be written.
+            IqaError: If a file cannot be written, or would replace one of yours. Then nothing is changed.
         """
-        folder, outcome = Path(folder), self._outcome
-        earlier = _written_before(folder)
+        with output_folder(folder, self._outcome.inputs).replacing() as new:
+            self._write_into(new)
+
+    def _write_into(self, folder: Path) -> None:
+        outcome = self._outcome
         for name, table in self.tables.items():
             table.write(folder / name)
         for name, plot in self.figures.items():
             save_figure(plot.draw(), folder / name, simulated=outcome.simulated)
-        paragraphs = protocol.paragraphs(outcome)
-        section = documents.section(paragraphs, self.tables, self.figures, simulated=outcome.simulated)
+        paragraphs = [*protocol.paragraphs(outcome), " ".join(self.findings)]
         results = self.results.assign(data=STAMP) if outcome.simulated else self.results
-        cautions = [*self.cautions, *self._uncited()]
         texts = {
+            "results.tex": documents.DOCUMENT,
+            "section.tex": documents.section(
+                paragraphs, self.tables, self.figures, simulated=outcome.simulated
+            ),
+            "references.bib": bibliography(protocol.cited_keys(outcome)),
             "results.csv": as_csv(results.to_dict("records")),
-            "section.tex": section,
-            "results.tex": documents.document(section),
-            "references.bib": "".join(f"% {text}\n\n" for text in self._uncited())
-            + bibliography(protocol.cited_keys(outcome)),
-            "index.html": documents.page(self._title, paragraphs, cautions, self.tables, self.figures),
+            "run.json": as_json(self._record()),
         }
-        files = [f"{name}.{suffix}" for name in self.tables for suffix in ("csv", "md", "tex")]
-        files += [f"{name}.{suffix}" for name in self.figures for suffix in ("png", "pdf")]
-        texts["run.json"] = as_json(self._record() | {"files": files})
+        texts["index.html"] = self._page(list(texts)).html()
         for name, text in texts.items():
             write_text(folder / name, text)
-        for path in folder.iterdir():
-            if path.name in earlier and path.name not in files:
-                path.unlink()
 
-    def _uncited(self) -> list[str]:
-        deep = [entrant.name for entrant in self._outcome.entrants if entrant.column in DEEP_RIVALS]
-        text = (
-            f"The bibliography cites the source of the scores of {joined(deep)}. Add the metrics' own papers."
-        )
-        return [text] if deep else []
+    def _page(self, downloads: list[str]) -> Page:
+        page = Page(self._title, simulated=self._outcome.simulated)
+        page.text(" ".join(self.findings))
+        for caution in self.cautions[self._outcome.simulated :]:  # The page has its own stamp.
+            page.caution(caution)
+        page.files("For your paper and your programs:", downloads)
+        page.heading("Protocol")
+        for paragraph in self.protocol:
+            page.text(paragraph)
+        for name in (*self.tables, *self.figures):
+            if name in _HEADINGS:
+                page.heading(_HEADINGS[name])
+            if name in self.tables:
+                page.table(self.tables[name], name)
+            else:
+                page.figure(name, self.figures[name].caption)
+        return page
 
     def _record(self) -> dict[str, Any]:
         outcome = self._outcome
         versions = {"iqa-core": iqa_core.__version__, "python": platform.python_version()}
         return {
-            "format": "iqa-core comparison",
+            "format": FORMAT,
             "format_version": FORMAT_VERSION,
             "parameters": self._parameters,
             "versions": versions | {name: version(name) for name in _LIBRARIES},
@@ -127,19 +145,13 @@ class Comparison:
                 trial.benchmark.id: {
                     "images": trial.size,
                     "left_out": trial.left_out,
-                    "training": outcome.exposure.get(trial.benchmark.id),
+                    "training": trial.exposure.get(outcome.own[0].id),
+                    "seen_in_training": trial.exposure,
                     "sources": trial.sources,
                 }
                 for trial in outcome.trials
             },
+            "findings": self.findings,
             "cautions": self.cautions,
+            "files": file_names(self.tables, self.figures),
         }
-
-
-def _written_before(folder: Path) -> list[str]:
-    """The tables and figures of an earlier comparison, which would be taken for this one's."""
-    with suppress(OSError, ValueError, KeyError, TypeError):
-        record = json.loads((folder / "run.json").read_text(encoding="utf-8"))
-        if record["format"] == "iqa-core comparison":
-            return list(record["files"])
-    return []

@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from iqa_bench.comparing.benchmarks import SHARED, TRAINED
 from iqa_bench.comparing.entrants import Entrant
+from iqa_bench.comparing.folder import numbered
 from iqa_bench.comparing.outcome import CORRELATIONS, Outcome
-from iqa_bench.comparing.protocol import training_sentences
+from iqa_bench.comparing.protocol import FIDELITIES, fidelity_of, training_sentences
 from iqa_bench.comparing.timing import CLOCKS, ROUNDS
 from iqa_bench.comparing.trial import Trial
 from iqa_bench.report.evaluation import PUBLISHERS
@@ -18,14 +20,14 @@ from iqa_core import stats
 from iqa_core.stats.gains import LEAST_REFERENCES
 
 WORST_IMAGES = 4
-_LEAST_OF_A_KIND = 5  # With fewer images, a distortion's SRCC says nothing.
 _MEANS = {"mean": "Direct mean", "weighted": "Weighted mean"}
 _REVERSED = "the metric runs against its usual direction here"
 _TURNS = "the curve turns back"
+_MEAN_OF_TRAINED = "the mean includes photographs that the metric was trained on"
+_NEVER_BOLD = (_REVERSED, TRAINED, SHARED, _MEAN_OF_TRAINED)
 
-Cells = dict[
-    tuple[str, str], dict[str, Any]
-]  # For each row's two labels, the value under each metric's name.
+# For each row's two labels, the value under each metric's name.
+Cells = dict[tuple[str, str], dict[str, Any]]
 
 
 def all_tables(outcome: Outcome) -> dict[str, Table]:
@@ -37,11 +39,6 @@ def all_tables(outcome: Outcome) -> dict[str, Table]:
     for number, entrant in enumerate(outcome.own):
         tables[numbered("worst", number)] = worst(outcome, entrant)
     return {name: table for name, table in tables.items() if table}
-
-
-def numbered(stem: str, number: int) -> str:
-    """The file name for the user's metric of that position: `worst`, `worst_2` and so on."""
-    return f"{stem}_{number + 1}" if number else stem
 
 
 def indices(outcome: Outcome) -> Table:
@@ -60,8 +57,9 @@ def indices(outcome: Outcome) -> Table:
         for metric in (metric for metric, judged in trial.judged.items() if judged.curve.turns_back):
             _mask(marks, _TURNS, frame).loc[(trial.benchmark.name, ["PCC", "RMSE"]), names[metric]] = True
     notes = [*outcome.absences(), *outcome.cuts(), *outcome.infinities(), *outcome.direction_cautions()]
-    if outcome.exposure and len(outcome.trials) > 1:
-        notes.append("The means include the benchmarks that are marked as seen in training.")
+    means = frame.index.get_level_values(0).isin(_MEANS.values())
+    for metric in {metric for trial in outcome.trials for metric in trial.exposure}:
+        _mask(marks, _MEAN_OF_TRAINED, frame).loc[means, names[metric]] = True
     merit = frame.round(Table.digits).mul([-1 if index == "RMSE" else 1 for _, index in frame.index], axis=0)
     return _table(
         outcome,
@@ -76,22 +74,19 @@ def indices(outcome: Outcome) -> Table:
 
 def by_distortion(outcome: Outcome) -> Table | None:
     """SRCC within each distortion, and how often each metric is among the best three."""
-    cells: Cells = {}
-    skipped = []
-    for trial in outcome.trials:
-        kinds = trial.benchmark.table.groupby("distortion", sort=False).groups
-        large = {kind: rows for kind, rows in kinds.items() if len(rows) >= _LEAST_OF_A_KIND}
-        if len(large) < 2 or 2 * len(large) < len(kinds):
-            skipped.append(trial.benchmark.name)
-            continue
-        for kind, name in trial.benchmark.distortion_names.items():
-            if kind in large:
-                cells[trial.benchmark.name, name] = _signed_srcc(outcome, trial, large[kind])
-            else:
-                skipped.append(f"{name} of {trial.benchmark.name}")
-    if not cells:
+    if outcome.by_distortion.empty:
         return None
-    signed = _frame(cells, outcome, "Distortion").astype(float)
+    names = {entrant.id: entrant.name for entrant in outcome.entrants}
+    signed = outcome.by_distortion.rename(columns=names).rename_axis(["Benchmark", "Distortion"])
+    skipped = []
+    for benchmark in (trial.benchmark for trial in outcome.trials):
+        kinds = [
+            kind for kind in benchmark.distortion_names.values() if (benchmark.name, kind) not in signed.index
+        ]
+        if len(kinds) == len(benchmark.distortion_names):
+            skipped.append(benchmark.name)
+        else:
+            skipped += [f"{kind} of {benchmark.name}" for kind in kinds]
     marks = _marks(outcome, signed) | {_REVERSED: signed < 0}
     best = _among_best(signed.round(Table.digits), marks, 3)
     frame, last = signed.abs().astype(object), ("All", "among the best three")
@@ -115,55 +110,31 @@ def by_distortion(outcome: Outcome) -> Table | None:
     )
 
 
-def _signed_srcc(outcome: Outcome, trial: Trial, rows: pd.Index) -> dict[str, float]:
-    """Each metric's SRCC on some rows. It is negative where the metric runs against its direction."""
-    values = {}
-    for entrant in outcome.entrants:
-        if entrant.id in trial.judged:
-            x, y = _oriented(outcome, trial, entrant)[rows], trial.judged[entrant.id].y[rows]
-            values[entrant.name] = stats.srcc(x, y) if min(x.nunique(), y.nunique()) > 1 else np.nan
-    return values
-
-
-def _oriented(outcome: Outcome, trial: Trial, entrant: Entrant) -> pd.Series:
-    """A metric's scores, turned by its direction to run as the opinion scores do."""
-    scores = trial.judged[entrant.id].x
-    return scores if outcome.higher_is_better(entrant) == trial.benchmark.higher_is_better else -scores
-
-
 def significance(outcome: Outcome, entrant: Entrant) -> Table | None:
     """One of the user's metrics against every other: the F-test, and the gain in SRCC with its interval."""
-    others = [other for other in outcome.entrants if other is not entrant]
-    if not others:
+    if len(outcome.entrants) < 2:
         return None
     cells: Cells = {}
     bold: Cells = {}
     notes = [*training_sentences(outcome), *outcome.direction_cautions()]
     for trial in outcome.trials:
         label, own = trial.benchmark.name, trial.judged[entrant.id]
-        present = {other.name: other for other in others if other.id in trial.judged}
-        scores = _oriented(outcome, trial, entrant)
-        rivals = {name: _oriented(outcome, trial, other) for name, other in present.items()}
-        cells[label, "F-test"] = {
-            name: own.verdict(trial.judged[other.id], stats.f_test) for name, other in present.items()
-        }
-        cells[label, "gain in SRCC"] = {
-            name: stats.srcc(scores, own.y) - stats.srcc(values, own.y) for name, values in rivals.items()
-        }
-        references = trial.benchmark.table["reference"]
-        count = references.nunique() if references.astype(bool).all() else 0
-        if count < LEAST_REFERENCES:
+        others = [other for other in outcome.entrants if other is not entrant and other.id in trial.judged]
+        cells[label, "F-test"] = {e.name: own.verdict(trial.judged[e.id], stats.f_test) for e in others}
+        if trial.references < LEAST_REFERENCES:
+            srcc = outcome.signed_srcc(entrant, trial)
+            cells[label, "gain in SRCC"] = {e.name: srcc - outcome.signed_srcc(e, trial) for e in others}
             cause = (
-                f"has {count} references, too few to resample" if count else "does not name its references"
+                f"has {trial.references} references, too few" if trial.references else "names no references"
             )
             notes.append(f"{label} {cause}, so it has no intervals.")
             continue
-        gains = stats.paired_gains(
-            scores, rivals, own.y, references, resamples=outcome.resamples, seed=outcome.seed
-        )
+        gains = {other.name: gain for other, gain in outcome.gains(entrant, trial).items()}
+        cells[label, "gain in SRCC"] = {name: gain.value for name, gain in gains.items()}
         cells[label, "95% from"] = {name: gain.low for name, gain in gains.items()}
         cells[label, "95% to"] = {name: gain.high for name, gain in gains.items()}
-        bold[label, "gain in SRCC"] = {name: gain.low > 0 for name, gain in gains.items()}
+        if entrant.id not in trial.exposure:
+            bold[label, "gain in SRCC"] = {name: gain.low > 0 for name, gain in gains.items()}
     frame = _frame(cells, outcome, "Test")
     marks = _marks(outcome, frame.loc[frame.index.get_level_values(1) == "gain in SRCC"])
     frame = frame.drop(columns=entrant.name)
@@ -223,14 +194,16 @@ def _frame(cells: Cells, outcome: Outcome, inner: str) -> pd.DataFrame:
 
 
 def _marks(outcome: Outcome, frame: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """The signs for training data, a flipped direction and another publisher's scores."""
+    """The signs for training data, a flipped direction, and scores that are not the authors' own."""
     marks: dict[str, pd.DataFrame] = {}
     for trial in outcome.trials:
         rows = frame.index.get_level_values(0) == trial.benchmark.name
         for entrant in outcome.entrants:
             meanings = []
-            if entrant in outcome.own and trial.benchmark.id in outcome.exposure:
-                meanings.append(outcome.exposure[trial.benchmark.id])
+            if entrant.id in trial.exposure:
+                meanings.append(trial.exposure[entrant.id])
+            if fidelity := fidelity_of(entrant, trial):
+                meanings.append(FIDELITIES[fidelity])
             if trial in outcome.reversed_on(entrant):
                 meanings.append(_REVERSED)
             if trial.sources.get(entrant.id) in PUBLISHERS:
@@ -245,9 +218,10 @@ def _mask(marks: dict[str, pd.DataFrame], meaning: str, frame: pd.DataFrame) -> 
 
 
 def _among_best(merit: pd.DataFrame, marks: Mapping[str, pd.DataFrame], count: int) -> pd.DataFrame:
-    """The `count` highest of each row, with ties. A metric that runs the wrong way is never among them."""
-    eligible = merit.mask(marks[_REVERSED]) if _REVERSED in marks else merit
-    return eligible.rank(axis="columns", method="min", ascending=False) <= count
+    """The `count` highest of each row, with ties. A reversed or trained metric is never among them."""
+    for meaning in marks.keys() & _NEVER_BOLD:
+        merit = merit.mask(marks[meaning])
+    return merit.rank(axis="columns", method="min", ascending=False) <= count
 
 
 def _table(outcome: Outcome, frame: pd.DataFrame, caption: str, **style: Any) -> Table:

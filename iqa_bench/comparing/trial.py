@@ -7,10 +7,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from iqa_bench.comparing.benchmarks import exposure
 from iqa_bench.comparing.entrants import Entrant
 from iqa_bench.comparing.score_files import joined_scores
 from iqa_bench.datasets.benchmark import Benchmark
-from iqa_bench.datasets.pixel_scores import PSNR_MARKER, video_options
+from iqa_bench.datasets.pixel_scores import video_options
+from iqa_bench.datasets.stacking import with_infinities
 from iqa_bench.datasets.user_table import computable_columns, rivals_called
 from iqa_bench.report.judging import Judged
 from iqa_bench.scoring.batch import run_batch, values_table
@@ -30,16 +32,24 @@ class Trial:
         sources: For the same ids, where the scores are from: `computed`, `stored`, `archive`, `user`,
             `fused` from a table's columns, or the suffix of another publisher's column.
         left_out: The images that one of the user's metrics has no score for.
+        exposure: For the id of each metric that has seen these photographs in training, how.
     """
 
     benchmark: Benchmark
     judged: Mapping[str, Judged]
     sources: Mapping[str, str]
     left_out: Sequence[str]
+    exposure: Mapping[str, str]
 
     @property
     def size(self) -> int:
         return len(self.benchmark.table)
+
+    @property
+    def references(self) -> int:
+        """How many there are; 0 if some row does not name its own."""
+        names = self.benchmark.table["reference"]
+        return int(names.nunique()) if names.astype(bool).all() else 0
 
     @cached_property
     def rising(self) -> set[str]:
@@ -71,6 +81,7 @@ def run_trial(
     if benchmark.simulated:  # The demo set's stored scores are not in its table until they are asked for.
         built_in = [entrant.column for entrant in (*own, *rivals) if entrant.column and entrant.metric]
         benchmark = benchmark.with_scores(name for name in built_in if name not in benchmark.sources)
+    benchmark = with_infinities(benchmark)
     scores = joined_scores([entrant for entrant in own if entrant.cells], benchmark)
     sources, to_compute = dict.fromkeys(scores, "user"), []
     for entrant in (*own, *rivals):
@@ -108,7 +119,9 @@ def run_trial(
             note(f"{entrant.name} is left out on {benchmark.name}. {error}")
     if missing.any():
         used = replace(used, name=f"{benchmark.name} (part)", partial=True)
-    return Trial(used, judged, {id: sources[id] for id in judged}, list(benchmark.table["image"][missing]))
+    seen = {e.id: how for e in (*own, *rivals) if e.id in judged and (how := exposure(used, e.trained_on))}
+    left_out = list(benchmark.table["image"][missing])
+    return Trial(used, judged, {id: sources[id] for id in judged}, left_out, seen)
 
 
 def _held(entrant: Entrant, benchmark: Benchmark, *, other_publishers: bool) -> tuple[pd.Series, str] | None:
@@ -118,8 +131,7 @@ def _held(entrant: Entrant, benchmark: Benchmark, *, other_publishers: bool) -> 
         publisher = column.partition("__")[2] if benchmark.sources[column] == "archive" else ""
         if other_publishers or not publisher or column == entrant.column:
             source = publisher or _SOURCES.get(benchmark.sources[column], "stored")
-            is_tid = benchmark.id.startswith("tid") and benchmark.sources[column] == "archive"
-            return table[column].replace(PSNR_MARKER, np.inf) if is_tid else table[column], source
+            return table[column], source
     columns = computable_columns(benchmark) if entrant.model else {}
     if entrant.model and set(entrant.model.metrics) <= set(columns):
         members = table[[columns[member] for member in entrant.model.metrics]]

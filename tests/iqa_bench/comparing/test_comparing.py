@@ -108,7 +108,7 @@ def test_missing_rows_are_an_error_unless_everyone_is_cut(scores):
     table = mine("csiq")[1:]
     table.loc[1, "mine"] = np.nan
     write("csiq", table)
-    with pytest.raises(IqaError, match=r"2 of 60 images of CSIQ: café_0\.png, café_1\.png.*--allow-missing"):
+    with pytest.raises(IqaError, match=r"2 of 60 images of CSIQ: café_0\.png and café_1\.png.*--allow-missing"):
         run()
     found = run(allow_missing=True)
     rest = DATA["csiq"].table[2:]
@@ -133,7 +133,7 @@ def test_training_marks_the_benchmarks_that_share_photographs(folder, monkeypatc
     monkeypatch.setattr(loading, "load", {benchmark.id: benchmark for benchmark in data}.get)
     table = run("ssim", on="tid2008,live,csiq", trained_on="tid2008").tables["indices"]
     marked = {text: set(mask.index[mask["SSIM"]].droplevel(1)) for text, mask in table.marks.items()}
-    assert list(marked.values()) == [{"TID2008"}, {"LIVE"}]
+    assert list(marked.values()) == [{"TID2008"}, {"LIVE"}, {"Direct mean", "Weighted mean"}]
     assert not any(mask["GMSD"].any() for mask in table.marks.values())
 
 
@@ -223,7 +223,7 @@ def test_a_function_gives_a_whole_section_with_odd_names_as_text(pictures):
     assert found.results["srcc"].tolist() == pytest.approx([1] * 6)
     texts = {
         path.name: path.read_text("utf-8")
-        for path in Path("out").glob("*")
+        for path in Path("out").glob("[!.]*")
         if path.suffix not in (".png", ".pdf")
     }
     assert {name for name, text in texts.items() if "SIMULATED" not in text} == {
