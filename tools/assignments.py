@@ -13,7 +13,6 @@ EXERCISES = NOTEBOOKS / "exercises"
 
 _SOLUTION = re.compile(r"^( *)### BEGIN SOLUTION\n.*?### END SOLUTION$", re.MULTILINE | re.DOTALL)
 _HIDDEN_TESTS = re.compile(r"^ *### BEGIN HIDDEN TESTS\n.*?### END HIDDEN TESTS\n?", re.MULTILINE | re.DOTALL)
-_BLANK = {"code": "# YOUR CODE HERE\nraise NotImplementedError()", "markdown": "YOUR ANSWER HERE"}
 
 _INSTRUCTIONS = """# Assignments
 
@@ -29,15 +28,20 @@ def student_copy(path: Path) -> Any:
     notebook = nbformat.read(path, as_version=4)
     for cell in notebook.cells:
         if cell.metadata.get("nbgrader", {}).get("solution"):
-            blank = _BLANK[cell.cell_type]
-            stripped, regions = _SOLUTION.subn(
-                "\n".join(r"\1" + line for line in blank.splitlines()), cell.source
+            cell.source = (
+                _SOLUTION.sub(_blank, cell.source) if cell.cell_type == "code" else "YOUR ANSWER HERE"
             )
-            cell.source = stripped if regions else blank
         cell.source = _HIDDEN_TESTS.sub("", cell.source)
         if cell.cell_type == "code":
             cell.outputs, cell.execution_count = [], None
     return notebook
+
+
+def _blank(solution: re.Match[str]) -> str:
+    """What stands in place of a function's body. Its error names the function."""
+    function = re.findall(r"^def (\w+)", solution.string[: solution.start()], re.MULTILINE)[-1]
+    lines = ["# YOUR CODE HERE", f'raise NotImplementedError("Write the function {function}.")']
+    return "\n".join(solution[1] + line for line in lines)
 
 
 def write_assignments(folder: Path) -> None:

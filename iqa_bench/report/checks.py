@@ -9,7 +9,13 @@ import numpy as np
 
 
 def expect(
-    found: Any, right: Any, what: str, mistakes: Mapping[str, Any] | None = None, tolerance: float = 1e-6
+    found: Any,
+    right: Any,
+    what: str,
+    mistakes: Mapping[str, Any] | None = None,
+    tolerance: float = 1e-6,
+    *,
+    otherwise: str = "",
 ) -> None:
     """Check a student's answer, and name the slip if it is a known one.
 
@@ -19,6 +25,7 @@ def expect(
         what: The name of the thing checked, as the start of a sentence.
         mistakes: For each hint, the wrong answer that calls for it.
         tolerance: The greatest absolute difference that passes.
+        otherwise: The hint for a wrong answer that is none of `mistakes`.
 
     Raises:
         AssertionError: If the answer is wrong. The message gives both values, and any hint.
@@ -33,7 +40,7 @@ def expect(
         with np.printoptions(precision=5, threshold=8, suppress=True):
             problem = f"{what} should be {np.asarray(right)}, but is {np.asarray(found)}."
     hints = [hint for hint, wrong in (mistakes or {}).items() if _agrees(found, wrong, max(tolerance, 1e-4))]
-    raise AssertionError(" ".join([problem, *hints]))
+    raise AssertionError(" ".join([problem, *(hints or [otherwise])]).strip())
 
 
 def _agrees(found: Any, right: Any, tolerance: float) -> bool:

@@ -1,12 +1,16 @@
 """The solutions pass their checks, the blank copies fail every one, and the tour runs. All offline.
 
-Only the last step of an assignment, which is not marked, needs the archive.
+Only the last step of an assignment, which is not marked, needs the published scores.
 """
 
 import os
+import re
+from itertools import takewhile
 
 import nbformat
+import numpy as np
 import pytest
+from wrong_answers import WRONG_ANSWERS
 
 from iqa_bench.report.checks import expect
 from iqa_core.support.paths import NOTEBOOKS
@@ -38,7 +42,7 @@ def test_the_tour_runs():
 
 
 @pytest.mark.parametrize("paper", PAPERS)
-def test_the_solutions_pass_and_the_last_step_runs_only_with_the_archive(
+def test_the_solutions_pass_and_the_last_step_runs_only_with_real_scores(
     paper, own_cache, monkeypatch, capsys
 ):
     namespace, path = {}, EXERCISES / f"{paper}.ipynb"
@@ -64,7 +68,39 @@ def test_the_blank_copy_has_no_answers_and_fails_every_check(paper, tmp_path):
     failures = failing_cells(tmp_path / f"{paper}.ipynb")
     checks = [cell.metadata.nbgrader.grade_id for cell in graded if cell.cell_type == "code"]
     assert len(checks) >= 4
-    assert all(isinstance(failures.get(check), NotImplementedError) for check in checks)
+    assert all(str(failures.get(check)).startswith("Write the function ") for check in checks)
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_each_plausible_wrong_answer_fails_with_a_fitting_hint(paper):
+    cells = [
+        cell for cell in nbformat.read(EXERCISES / f"{paper}.ipynb", 4).cells if cell.cell_type == "code"
+    ]
+    marks = [cell.metadata.get("nbgrader", {}) for cell in cells]
+    tasks = {mark["grade_id"]: place for place, mark in enumerate(marks) if mark.get("solution")}
+    assert list(tasks) == list(WRONG_ANSWERS[paper])
+    solved, unhelpful = {}, []
+    for place, cell in enumerate(cells[: max(tasks.values()) + 1]):
+        exec(cell.source, solved)
+        if marks[place].get("solution"):
+            following = zip(cells[place + 1 :], marks[place + 1 :], strict=True)
+            checks = [check.source for check, _ in takewhile(lambda pair: pair[1].get("grade"), following)]
+            for right, wrong, hint in WRONG_ANSWERS[paper][marks[place]["grade_id"]]:
+                assert right in cell.source
+                message = first_failure([cell.source.replace(right, wrong), *checks], dict(solved))
+                if not re.search(hint, message, re.DOTALL):
+                    unhelpful.append((wrong, message))
+    assert unhelpful == []
+
+
+def first_failure(sources, namespace):
+    try:
+        with np.errstate(all="ignore"):
+            for source in sources:
+                exec(source, namespace)
+    except AssertionError as error:
+        return str(error)
+    return "It passed."
 
 
 @pytest.mark.parametrize(
