@@ -45,6 +45,7 @@ _TYPES: dict[str, dict[str, str]] = {
 }
 # fmt: on
 METRICS = list(COLUMNS.values())
+LABELS = {column: label for label, column in COLUMNS.items()}
 
 # What is scored where there are images: the same on every benchmark, and the costlier extras on few.
 SCORED: list[str | Metric] = [*METRICS, "m_svd", *SWEEP]
