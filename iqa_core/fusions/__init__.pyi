@@ -1,5 +1,8 @@
 from .base import Model as Model
+from .baselines import BestMetric as BestMetric
+from .baselines import Formula as Formula
 from .estimator import Fusion as Fusion
+from .experiment import held_out as held_out
 from .genetic import ExhaustiveFusion as ExhaustiveFusion
 from .genetic import GeneticFusion as GeneticFusion
 from .lasso import ElasticNetFusion as ElasticNetFusion
@@ -12,3 +15,8 @@ from .loading import shipped_model as shipped_model
 from .monotone_fit import MonotoneFusion as MonotoneFusion
 from .power_fit import PowerSumFusion as PowerSumFusion
 from .power_fit import ProductFusion as ProductFusion
+from .splits import AcrossBenchmarks as AcrossBenchmarks
+from .splits import Folds as Folds
+from .splits import LeaveOneBenchmarkOut as LeaveOneBenchmarkOut
+from .splits import RandomSplits as RandomSplits
+from .splits import TrainOnAFifth as TrainOnAFifth

@@ -79,8 +79,8 @@ def from_one_start(x: Floats, y: Floats, steps: int = 200, tolerance: float = 1e
     return beta
 
 
-def best_of_many_starts(x: Floats, y: Floats, *, monotone: bool) -> Floats:
-    """The least-squares β. A straight line is always open to it.
+def best_of_many_starts(x: Floats, y: Floats, mapping: str) -> Floats:
+    """The least-squares β. β4 is 0 if `mapping` is `four-parameter`. Else a straight line is open to it.
 
     Q is linear in β1, β4 and β5, so those are solved exactly, and only the slope β2 and the centre β3 are
     searched for: on a grid first, then by Levenberg-Marquardt from the grid's best local minima.
@@ -90,7 +90,7 @@ def best_of_many_starts(x: Floats, y: Floats, *, monotone: bool) -> Floats:
     level, spread = y.mean(), np.ptp(y)
     u, v = (x - origin) / unit, (y - level) / spread
 
-    coarse, fine, whole = (_Problem(u, v, bins, monotone) for bins in (_SEARCH_BINS, _POLISH_BINS, u.size))
+    coarse, fine, whole = (_Problem(u, v, bins, mapping) for bins in (_SEARCH_BINS, _POLISH_BINS, u.size))
     inside = np.quantile(u, [0, 0.02, *np.linspace(0.06, 0.94, 17), 0.98, 1])
     centres = np.unique([u[0] - 1, *inside, *np.linspace(u[0], u[-1], 7), u[-1] + 1])
     found = [coarse.descend(start, tolerance=1e-6) for start in coarse.starts(centres)]
@@ -118,8 +118,8 @@ def _binned(x: Floats, y: Floats, bins: int) -> tuple[Floats, Floats, Floats]:
 class _Problem:
     """Weighted least squares on binned rows, as a function of the point (log slope, centre)."""
 
-    def __init__(self, u: Floats, v: Floats, bins: int, monotone: bool) -> None:
-        self.ends, self.monotone = (u[0], u[-1]), monotone
+    def __init__(self, u: Floats, v: Floats, bins: int, mapping: str) -> None:
+        self.ends, self.mapping = (u[0], u[-1]), mapping
         self.flattest = _FLATTEST_OVER_RANGE / (u[-1] - u[0])
         self.u, v, counts = _binned(u, v, bins)
         self.root, self.shares = np.sqrt(counts), counts / u.size
@@ -131,12 +131,15 @@ class _Problem:
     def solve(self, slope: Any, centre: Any) -> tuple[Floats, Floats, Floats]:
         """β1, β4 and the residuals, for one slope and centre or for arrays of them."""
         curve = self._centred(sigmoid(self.u, np.asarray(slope)[..., None], np.asarray(centre)[..., None]))
+        if self.mapping == "four-parameter":
+            height = curve @ self.target / (np.vecdot(curve, curve) + self.negligible)
+            return height, np.zeros_like(height), self.target - height[..., None] * curve
         tilt = curve @ self.line / self.line_energy
         bend = curve - tilt[..., None] * self.line
         energy, pull = np.vecdot(bend, bend), bend @ self.target
         height = np.where(energy > self.negligible, pull / (energy + self.negligible), 0)
         gain = self.trend - height * tilt
-        if self.monotone:
+        if self.mapping == "monotone":
             # Q' = β1 σ' + β4 is linear in σ', so Q is monotone if Q' has one sign at both extremes of σ'.
             # If it has not, the best monotone curve is level at one of them: there β4 = −β1 σ'.
             extremes = steepness(slope, centre, *self.ends)

@@ -9,11 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from iqa_core.stats._samples import Floats, paired
-from iqa_core.stats.groups import draw_groups, group_rows, percentile_interval
+from iqa_core.stats.groups import LEAST_REFERENCES, percentile_interval, references_to_draw, times_drawn
 from iqa_core.support.errors import IqaError, unknown_name
-
-#: With fewer references than this, a bootstrap over them gives intervals that are far too narrow.
-LEAST_REFERENCES = 8
 
 
 @dataclass(frozen=True)
@@ -61,7 +58,7 @@ def paired_gains(
         index: `srcc`, `pcc`, or `rmse` for columns that are predicted opinion scores. The gain in RMSE is
             the rival's error less the metric's.
         resamples: How many times the references are drawn.
-        level: The share of the resampled gains that the interval holds.
+        level: The interval's confidence level. It is widened as in `bootstrap_interval`.
         seed: Seeds the draws.
 
     Returns:
@@ -71,57 +68,55 @@ def paired_gains(
         IqaError: If the columns differ in length, have a gap or are constant, or there is one reference.
 
     Examples:
-        >>> opinions, photographs = [1, 2, 3, 4, 5, 6], ["a", "a", "b", "b", "c", "c"]
-        >>> gains = paired_gains(opinions, {"muddled": [2, 1, 4, 3, 6, 5]}, opinions, photographs)
-        >>> round(gains["muddled"].value, 3), gains["muddled"].significant is None
-        (0.171, True)
+        >>> opinions, photographs = np.arange(20), np.repeat(range(10), 2)
+        >>> muddled = opinions + np.tile([1, -1], 10)
+        >>> gain = paired_gains(opinions, {"muddled": muddled}, opinions, photographs)["muddled"]
+        >>> round(gain.value, 3), gain.significant
+        (0.015, True)
     """
-    columns = [scores, *rivals.values()]
-    own, *others = resampled(columns, subjective, groups, index=index, resamples=resamples, seed=seed)
-    references = len(group_rows(groups))
+    members = references_to_draw(groups)
+    reference_of = np.empty(sum(rows.size for rows in members), dtype=np.intp)
+    for number, rows in enumerate(members):
+        reference_of[rows] = number
+    weights = times_drawn(len(members), resamples, seed)[:, reference_of]
+    own, *others = weighted_index([scores, *rivals.values()], subjective, weights, index)
+    leads = [other - own if index == "rmse" else own - other for other in others]
     return {
-        name: Gain(float(own[0] - other[0]), *percentile_interval(own[1:] - other[1:], level), references)
-        for name, other in zip(rivals, others, strict=True)
+        name: Gain(float(lead[0]), *percentile_interval(lead[1:], level, len(members)), len(members))
+        for name, lead in zip(rivals, leads, strict=True)
     }
 
 
-def resampled(
+def weighted_index(
     columns: Iterable[ArrayLike],
     subjective: ArrayLike,
-    groups: ArrayLike,
+    weights: Floats,
+    index: str,
     *,
-    index: str = "srcc",
-    resamples: int = 1000,
-    seed: int = 0,
+    constant: bool = False,
 ) -> list[Floats]:
-    """For each column, its index on the rows as they are, and then on each draw of the references.
+    """For each column, its index on each draw. A row of `weights` says how often a draw holds each image.
 
-    The draws are those of `bootstrap_interval`, but each column is sorted once and not once for each draw.
-    RMSE is negated, so that higher is always better.
+    In this form a column is sorted once, and not once for each draw. `constant` allows constant columns.
     """
     if index not in ("srcc", "pcc", "rmse"):
         raise unknown_name("index", index, ("srcc", "pcc", "rmse"))
-    members, draws = draw_groups(groups, resamples, seed)
-
-    # A draw is kept as the number of times that it holds each row. The first holds every row once.
-    times_drawn = np.array([np.bincount(draw, minlength=len(members)) for draw in draws])
-    weights = np.ones((1 + resamples, sum(rows.size for rows in members)))
-    for group, rows in enumerate(members):
-        weights[1:, rows] = times_drawn[:, [group]]
-
-    pairs = [paired(x, subjective, task="A paired gain", least=3, infinite=index == "srcc") for x in columns]
+    pairs = [
+        paired(x, subjective, task="A paired gain", least=3, infinite=index == "srcc", constant=constant)
+        for x in columns
+    ]
     opinions = pairs[0][1]
     if opinions.size != weights.shape[1]:
         raise IqaError(f"There are {opinions.size} scores, but references for {weights.shape[1]}.")
     target = _standardised(_ranks(opinions, weights) if index == "srcc" else opinions, weights)
 
-    def merit(values: Floats) -> Floats:
+    def on_each_draw(values: Floats) -> Floats:
         if index == "rmse":
-            return -np.sqrt(weights @ (values - opinions) ** 2 / weights.sum(axis=1))
+            return np.sqrt(weights @ (values - opinions) ** 2 / weights.sum(axis=1))
         values = _standardised(_ranks(values, weights) if index == "srcc" else values, weights)
         return np.einsum("ij,ij,ij->i", weights, values, target)
 
-    return [merit(values) for values, _ in pairs]
+    return [on_each_draw(values) for values, _ in pairs]
 
 
 def _ranks(values: Floats, weights: Floats) -> Floats:

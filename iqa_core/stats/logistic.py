@@ -15,6 +15,8 @@ from iqa_core.stats._samples import Floats, as_floats, paired
 from iqa_core.support.errors import unknown_name
 
 MAPPINGS = ("monotone", "published", "free")
+#: The three fits of that curve, and two simpler curves: β4 = 0, and β1 = 0.
+CURVES = (*MAPPINGS, "four-parameter", "linear")
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ class Logistic:
 
     Attributes:
         beta: β1 to β5, in the units of the data, with β2 > 0.
-        mapping: Which of `MAPPINGS` fitted it.
+        mapping: Which of `CURVES` fitted it.
         turns_back: Whether it both rises and falls between the least and the greatest score. Such a curve
             reorders the images, so its PCC and RMSE flatter the metric.
     """
@@ -58,7 +60,8 @@ def fit_logistic(x: ArrayLike, y: ArrayLike, mapping: str = "monotone") -> Logis
         mapping: `monotone` is the least-squares curve among those that never turn back over the scores,
             and `free` among all. Neither is worse than a straight line, nor depends on the units or
             the direction of `x`. `published` is 200 steps from one start, which gives most of the
-            papers' printed values; it promises none of that.
+            papers' printed values; it promises none of that. `four-parameter` is the least-squares curve
+            without the linear term. `linear` is a straight line, after which PCC is the raw PCC.
 
     Returns:
         The curve. Call it on scores to get predicted opinion scores.
@@ -73,18 +76,28 @@ def fit_logistic(x: ArrayLike, y: ArrayLike, mapping: str = "monotone") -> Logis
         >>> curve([0, 3]).round(2)
         array([3.  , 4.99])
     """
-    if mapping not in MAPPINGS:
-        raise unknown_name("mapping", mapping, MAPPINGS)
-    scores, opinions = paired(x, y, task="The five-parameter logistic", least=6)
+    if mapping not in CURVES:
+        raise unknown_name("mapping", mapping, CURVES)
+    if mapping == "linear":
+        return _line(*paired(x, y, task="A straight line", least=3))
+    size = "five" if mapping in MAPPINGS else "four"
+    scores, opinions = paired(x, y, task=f"The {size}-parameter logistic", least=6)
     order = np.argsort(scores, kind="stable")
     scores, opinions = scores[order], opinions[order]
     if mapping == "published":
         beta = from_one_start(scores, opinions)
     else:
-        beta = best_of_many_starts(scores, opinions, monotone=mapping == "monotone")
+        beta = best_of_many_starts(scores, opinions, mapping)
     height, slope, centre, gain, offset = map(float, beta)
     if slope < 0:
         height, slope = -height, -slope
     low, high = np.sort(height * steepness(slope, centre, scores[0], scores[-1]) + gain)
     turns_back = bool(min(-low, high) > 1e-9 * (high - low))
     return Logistic((height, slope, centre, gain, offset), mapping, turns_back)
+
+
+def _line(scores: Floats, opinions: Floats) -> Logistic:
+    unit = np.ptp(scores)
+    centred = (scores - scores.mean()) / unit
+    gain = float(centred @ (opinions - opinions.mean()) / (centred @ centred) / unit)
+    return Logistic((0.0, 1.0, 0.0, gain, float(opinions.mean() - gain * scores.mean())), "linear")

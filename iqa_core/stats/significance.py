@@ -1,4 +1,4 @@
-"""Whether one metric's residuals, after the logistic mapping, vary less than another's.
+"""Whether one metric is significantly better than another: by its residuals, or over repeated splits.
 
 A verdict is 1 if the first metric is significantly better, -1 if it is worse, and 0 otherwise.
 """
@@ -7,12 +7,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import fdtr, stdtr
+from scipy.special import fdtr, stdtr, stdtrit
 
 from iqa_core.stats._samples import Floats, as_floats, paired
+from iqa_core.stats.groups import LEAST_REFERENCES
 from iqa_core.stats.indices import pcc
 from iqa_core.support.errors import IqaError
 
@@ -94,6 +96,51 @@ def significance_matrix(
     for row, column in combinations(range(table.shape[1]), 2):
         verdicts[row, column] = test(table[:, row], table[:, column])
     return verdicts - verdicts.T
+
+
+class SplitTest(NamedTuple):
+    """The mean of one method's lead over another, the ends of its interval, and the two-tailed p-value."""
+
+    gain: float
+    low: float
+    high: float
+    p: float
+
+
+def overlapping_splits_test(
+    first: ArrayLike, second: ArrayLike, *, photographs: int, tested: int, level: float = 0.95
+) -> SplitTest:
+    """Whether two methods differ over repeated random splits, by Nadeau and Bengio's corrected t-test.
+
+    Splits share photographs, so more of them add little evidence. A plain t-test divides the variance of
+    the differences by the number of splits J. Here it is multiplied by 1/J + tested/trained, and there
+    are no more degrees of freedom than the photographs give.
+
+    Args:
+        first, second: Each method's index on the same splits. For RMSE, swap them.
+        photographs: How many photographs the benchmark has.
+        tested: How many of them test in each split.
+        level: The interval's confidence level.
+
+    Returns:
+        The mean of `first` less `second`, with its interval and p-value. Those three are NaN with fewer
+        than 8 photographs.
+
+    Raises:
+        IqaError: If there are fewer than 2 splits, an index is not finite, or a setting is out of range.
+    """
+    names = ("The first method's indices", "The second method's indices")
+    a, b = paired(first, second, task="A test over splits", least=2, constant=True, names=names)
+    if not (0 < tested < photographs and 0 < level < 1):
+        raise IqaError("A test over splits needs 0 < tested < photographs, and a level between 0 and 1.")
+    gain = float(np.mean(a - b))
+    if photographs < LEAST_REFERENCES:
+        return SplitTest(gain, np.nan, np.nan, np.nan)
+    error = float(np.sqrt(np.var(a - b, ddof=1) * (1 / a.size + tested / (photographs - tested))))
+    freedom = min(a.size, photographs) - 1
+    reach = error * float(stdtrit(freedom, (1 + level) / 2))
+    p = 2 * stdtr(freedom, -abs(gain) / error) if error else gain == 0
+    return SplitTest(gain, gain - reach, gain + reach, float(p))
 
 
 def _residuals(a: ArrayLike, b: ArrayLike, alpha: float) -> tuple[Floats, Floats]:

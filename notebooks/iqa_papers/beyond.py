@@ -8,8 +8,6 @@ import numpy as np
 import pandas as pd
 
 from iqa_core import IqaError, stats
-from iqa_core.stats.gains import resampled
-from iqa_core.stats.groups import percentile_interval
 
 _LABELS = ("benchmark", "photograph", "quality")
 
@@ -70,25 +68,15 @@ def intervals(
 
     With `less`, each figure is the lead over those predictions. One photograph gives no interval.
     """
-    columns = [predicted[name] for name in predicted]
-    if less is not None:
-        columns.append(less)
-    found = {}
-    for benchmark, part in rows.groupby("benchmark", sort=False):
-        values, quality = [column[part.index] for column in columns], part["quality"]
-        try:
-            draws = np.array(resampled(values, quality, part["photograph"], resamples=resamples, seed=seed))
-        except IqaError:
-            draws = np.array([[_srcc(column, quality)] for column in values])
-        if less is not None:
-            draws = draws[:-1] - draws[-1]
-        for name, (srcc, *others) in zip(predicted, draws, strict=True):
-            found[name, benchmark] = (
-                srcc,
-                *(percentile_interval(others, 0.95) if others else (np.nan, np.nan)),
-            )
-    table = pd.DataFrame(found, ["SRCC", "low", "high"]).T
-    return table.loc[list(predicted)].rename_axis(["model", "benchmark"])
+    columns = dict(predicted) | ({} if less is None else {"less": less})
+    labels = rows[["benchmark", "photograph"]].assign(subjective=rows["quality"], row=rows.index)
+    tidy = pd.concat([labels.assign(method=name, predicted=values) for name, values in columns.items()])
+    if less is None:
+        table = stats.intervals(tidy, resamples=resamples, seed=seed)
+    else:
+        table = stats.gains_over(tidy, "less", resamples=resamples, seed=seed)
+    table = table.rename(columns={"srcc": "SRCC", "gain": "SRCC", "method": "model"})
+    return table.set_index(["model", "benchmark"]).loc[list(predicted), ["SRCC", "low", "high"]]
 
 
 def _srcc(predicted: pd.Series, quality: pd.Series) -> float:
