@@ -9,24 +9,19 @@ from iqa_core.imaging.image import Image
 from iqa_core.imaging.pairing import matched
 from iqa_core.imaging.reading.images import DataRange, Source, Stored, as_images, levels_of
 from iqa_core.imaging.reading.samples import Samples
-from iqa_core.registry import DEFAULT_METRICS, Selection, select
+from iqa_core.naming import Selection, resolve
+from iqa_core.registry import DEFAULT_METRICS
 from iqa_core.support.errors import IqaError, note
-from iqa_core.support.threads import one_thread
+from iqa_core.support.threads import one_thread as one_thread
 
 
 @dataclass(frozen=True)
-class Options:
-    """How pairs are read, and where they are scored. `score_pairs` describes each field."""
+class Reading:
+    """How a pair is read. `score` describes each field."""
 
     data_range: DataRange = None
     crop: int = 0
     trim_reference: bool = False
-    size: tuple[int, int] | None = None
-    pixel_format: str | None = None
-    workers: int | None = None
-    scheduler: str | None = None
-    progress: bool | None = None
-    cache: bool = True
     channel_axis: int | None = None
 
     def __post_init__(self) -> None:
@@ -48,6 +43,18 @@ class Options:
         return matched(first, second, self.crop, self.trim_reference), notes
 
 
+@dataclass(frozen=True)
+class Options(Reading):
+    """Moved to `iqa_bench.scoring.options`."""
+
+    size: tuple[int, int] | None = None
+    pixel_format: str | None = None
+    workers: int | None = None
+    scheduler: str | None = None
+    progress: bool | None = None
+    cache: bool = True
+
+
 def score(
     reference: Source,
     distorted: Source,
@@ -65,7 +72,8 @@ def score(
             (H, W) grey or (H, W, 3) in the order R, G, B. OpenCV's order, B, G, R, cannot be detected:
             pass `image[..., ::-1]`.
         distorted: The image to judge, in any of those forms, and of the same size.
-        metrics: Ids from `METRICS`, the papers' spellings of them, or entries.
+        metrics: One or several of: an id from `METRICS`, or a paper's spelling of it; an entry; a function
+            of two arrays, or its name as `FILE.py:NAME` (see `function_metric`); a model, or its file.
         data_range: The stored value of white, or those of black and white. Floats need it.
         crop: How many pixels to drop from each border of both.
         trim_reference: Whether to cut a slightly larger reference to size, at its right and bottom.
@@ -93,10 +101,9 @@ def score(
         >>> round(scores["psnr_rgb"], 2)
         20.0
     """
-    entries = select(metrics)
+    entries = resolve(metrics)
     images = read_pair(reference, distorted, data_range, crop, trim_reference, channel_axis)
-    with one_thread():
-        return {metric.id: metric(*images) for metric in entries}
+    return {metric.id: metric(*images) for metric in entries}
 
 
 def read_pair(
@@ -108,9 +115,9 @@ def read_pair(
     channel_axis: int | None = None,
 ) -> tuple[Image, Image]:
     """Two images, ready for a metric."""
-    options = Options(data_range, crop, trim_reference, channel_axis=channel_axis)
-    images, notes = options.prepare(
-        options.read(reference, "the reference"), options.read(distorted, "the distorted image")
+    reading = Reading(data_range, crop, trim_reference, channel_axis)
+    images, notes = reading.prepare(
+        reading.read(reference, "the reference"), reading.read(distorted, "the distorted image")
     )
     for text in notes:
         note(text)

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import functools
+import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
-from iqa_core.imaging.colour import grey, rgb
-from iqa_core.imaging.image import Image
+from iqa_core.function_entries import Function, declarations, function_entry
 from iqa_core.metrics import ENTRIES
 from iqa_core.metrics.detectors import authors_ifs_detector
 from iqa_core.metrics.entry import Metric
@@ -19,8 +19,10 @@ from iqa_core.support.disk import PathLike
 from iqa_core.support.errors import IqaError, listing, note, unknown_name
 from iqa_core.support.paths import DATA
 
+if TYPE_CHECKING:
+    from iqa_core.fusions.base import Model
+
 DEFAULT_METRICS = ("psnr", "ssim")
-Selection = str | Metric | Iterable[str | Metric]
 
 # The other columns of a score table.
 RESERVED = ("image", "reference", "distorted", "distortion", "level", "subjective", "frame", "error")
@@ -116,8 +118,8 @@ def _with_users_detector(entry: Metric) -> Metric:
 METRICS = Registry(ENTRIES)
 
 
-def select(metrics: Selection) -> list[Metric]:
-    """The entries for ids, spellings or ready entries, in order and each once."""
+def select(metrics: str | Metric | Iterable[str | Metric]) -> list[Metric]:
+    """The entries for ids, spellings or ready entries, in order and each once. It never runs code."""
     chosen: dict[str, Metric] = {}
     for metric in [metrics] if isinstance(metrics, str | Metric) else metrics:
         if not isinstance(metric, Metric) and metric not in METRICS:
@@ -139,39 +141,52 @@ def _unknown_metric(name: str) -> IqaError:
     )
 
 
-def model_metric(path: PathLike) -> Metric:
+def model_metric(path: PathLike | Model, functions: Iterable[Metric] = ()) -> Metric:
     """Turn a model file into an entry that scores pairs of images.
 
     Args:
-        path: A JSON file, as `iqa fit` or a model's `save` writes it.
+        path: A JSON file, as `iqa fit` or a model's `save` writes it; or the model itself.
+        functions: Entries from `function_metric`, for the members of those names.
 
     Returns:
         An entry to pass as `metrics=`. Its id is the file's name without the extension, with `_model`
         added if a metric has that name.
 
     Raises:
-        IqaError: If the file is not a model, or needs a metric that is not registered.
+        IqaError: If the file is not a model, or needs a metric that is neither registered nor given.
     """
     from iqa_core.fusions.loading import load_model
     from iqa_core.model_entries import fusion_entry
 
-    model, name = load_model(path), Path(path).stem
-    if unknown := [member for member in model.metrics if member not in METRICS]:
-        raise IqaError(f"{path} needs {listing(unknown)}, which no registered metric computes.")
+    if isinstance(path, str | os.PathLike):
+        model, name, label = load_model(path), Path(path).stem, str(path)
+    else:
+        model, name, label = path, "model", "The model"
+    own = {spelling_key(function.id): function for function in functions}
+    members = {member: own.get(spelling_key(member)) or METRICS.get(member) for member in model.metrics}
+    if unknown := [member for member, entry in members.items() if entry is None]:
+        raise IqaError(
+            f"{label} needs {listing(unknown)}, which no registered metric computes. "
+            f"Name your function beside the model, as in `-m FILE.py:{unknown[0]}`."
+        )
+    if replaced := [m for m in members if m in _BUILT_IN and spelling_key(m) in own]:
+        note(f"{label} is given your {listing(replaced)}, and not the built-in metric of that name.")
     if model.caution:
-        note(f"{path}: {model.caution}")
-    name = f"{name}_model" if name in METRICS or name in RESERVED else name
-    return fusion_entry(name, model, [METRICS[member] for member in model.metrics])
+        note(f"{label}: {model.caution}")
+    name = f"{name}_model" if name in METRICS or name in RESERVED or spelling_key(name) in own else name
+    return fusion_entry(name, model, [entry for entry in members.values() if entry])
 
 
 def register_metric(
     id: str,
-    function: Callable[[Any, Any], float],
+    function: Function,
     *,
     higher_is_better: bool,
     colour: bool = False,
     min_size: int = 1,
     version: int | str | None = None,
+    as_stored: bool = False,
+    local_map: Function | None = None,
 ) -> Metric:
     """Make a Python function a metric, for `score`, batches and analyses alike.
 
@@ -179,11 +194,13 @@ def register_metric(
         id: Its name. Registering it again replaces the function; a built-in name is refused, except
             that `mae`, `mse`, `ssim_rgb`, `psnr_y`, `ssim_y` and `ms_ssim_mux` give way to yours.
         function: Takes the reference and the distorted image as float64 arrays on the 0..255 scale,
-            and returns a number. The arrays are its own to change.
+            and returns a number, or `(score, map)`. The arrays are its own to change.
         higher_is_better: The direction of its scores.
         colour: If true the arrays are (H, W, 3) RGB, otherwise (H, W) grey.
         min_size: The least side that it accepts.
         version: Scores are cached only if this is given. Change it whenever the function changes.
+        as_stored: If true the arrays are uint8, or uint16 on 0..65535 for deeper images.
+        local_map: Takes what `function` does, and returns an array that is larger where more is lost.
 
     Returns:
         Its entry, which is now in `METRICS`.
@@ -209,37 +226,16 @@ def register_metric(
     if id.casefold() in RESERVED or (taken and (taken.fidelity != "user" or taken.id != id)):
         holder = f"the metric {taken.id!r}" if taken else "a column of score tables"
         raise IqaError(f"The name {id!r} is taken by {holder}. Choose another for your metric.")
-    entry = array_metric(id, function, higher_is_better, colour, min_size, version)
+    if version is not None and id in _BUILT_IN and str(version) == str(_BUILT_IN[id].version):
+        version = f"user's {version}"  # The two must not share cached scores.
+    declared = {
+        "higher_is_better": higher_is_better,
+        "colour": colour,
+        "min_size": min_size,
+        "version": version,
+        "as_stored": as_stored,
+        "local_map": local_map or declarations(function).get("local_map"),
+    }
+    entry = function_entry(id, function, declared)
     METRICS._add(entry)
     return entry
-
-
-def array_metric(
-    id: str,
-    function: Callable[[Any, Any], float],
-    higher_is_better: bool,
-    colour: bool,
-    min_size: int,
-    version: int | str | None,
-) -> Metric:
-    """The entry that `register_metric` makes, without registering it."""
-    return Metric(
-        id=id,
-        name=id,
-        function=functools.partial(_call_on_arrays, id, function, colour),
-        higher_is_better=higher_is_better,
-        ideal=None,
-        min_size=min_size,
-        colour=colour,
-        citation="",
-        fidelity="user",
-        version=version,
-    )
-
-
-def _call_on_arrays(name: str, function: Callable[[Any, Any], float], colour: bool, *images: Image) -> float:
-    reference, distorted = ((rgb(image) if colour else grey(image)).astype(float) for image in images)
-    try:
-        return float(function(reference, distorted))
-    except (Exception, SystemExit) as error:  # One pair's failure must not end a batch.
-        raise IqaError(f"The metric {name} failed: {type(error).__name__}: {error}") from error

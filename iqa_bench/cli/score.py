@@ -24,6 +24,10 @@ if TYPE_CHECKING:
 _EXISTING = click.Path(exists=True, path_type=Path)
 _TYPESET = ("latex", "markdown")
 
+as_stored_option = click.option(
+    "--as-stored", is_flag=True, help="Give your functions the stored integers, and not grey floats."
+)
+
 
 def _size(text: str) -> tuple[int, int]:
     if not (sides := re.fullmatch(r"(\d+)[xX](\d+)", text)):
@@ -45,9 +49,10 @@ def _range(text: str) -> float | tuple[float, float]:
 @names_option(
     "-m",
     "--metrics",
-    help="By default psnr,ssim. `iqa metrics` lists them. Your own function is FILE.py:NAME or MODULE:NAME.",
+    help="By default psnr,ssim. `iqa metrics` lists them. Or your FILE.py:NAME, MODULE:NAME or MODEL.json.",
 )
 @click.option("--model", "models", multiple=True, type=_EXISTING, help="A fusion from `iqa fit`.")
+@as_stored_option
 @click.option("--pairs", type=_EXISTING, help="A table with the columns reference and distorted.")
 @click.option("--summary", is_flag=True, help="Give each method's means instead of a row for each pair.")
 @click.option("--by-folder", is_flag=True, help="Take each folder for one method, whatever its files' names.")
@@ -83,6 +88,7 @@ def score(
     distorted: tuple[Path, ...],
     metrics: list[str],
     models: tuple[Path, ...],
+    as_stored: bool,
     pairs: Path | None,
     summary: bool,
     by_folder: bool,
@@ -104,8 +110,8 @@ def score(
     iqa score HR ours theirs -m psnr_y,ssim_y --crop 4 --summary -o table.tex
     """
     from iqa_bench.files.video import is_raw, is_video
-    from iqa_bench.scoring import functions
-    from iqa_core import pair, registry
+    from iqa_core import naming, pair, registry
+    from iqa_core.function_entries import UndirectedMetric
 
     if bool(pairs) == bool(reference) or bool(reference) != bool(distorted):
         raise click.UsageError("Give REFERENCE and DISTORTED, or else --pairs FILE.")
@@ -113,12 +119,9 @@ def score(
         raise click.UsageError("--by-folder is for folders. In a list of pairs, add a column `method`.")
     if not pairs and (reference_column or image_column):
         raise click.UsageError("--reference-column and --image-column are for --pairs FILE.")
-    code_files = [Path(name.rpartition(":")[0]) for name in metrics if functions.names_code(name)]
-    refuse_overwriting(output, reference, *distorted, pairs, *models, *code_files)
-    # The functions come first, since their files may register what a model needs.
-    entries = functions.select_with_code(metrics) if metrics else []
-    entries = registry.select([*entries, *map(registry.model_metric, models)] or registry.DEFAULT_METRICS)
-    undirected = [entry.id for entry in entries if isinstance(entry, functions.UndirectedMetric)]
+    refuse_overwriting(output, reference, *distorted, pairs, *models, *naming.files_named(metrics))
+    entries = naming.resolve([*metrics, *models] or registry.DEFAULT_METRICS, as_stored=as_stored)
+    undirected = [entry.id for entry in entries if isinstance(entry, UndirectedMetric)]
     if summary and undirected:
         note(
             f"A higher {listing(undirected)} is taken to be better. If it is worse, "

@@ -13,15 +13,17 @@ import pandas as pd
 
 from iqa_bench.files.video import is_video
 from iqa_bench.scoring.cache import ScoreCache
+from iqa_bench.scoring.options import Options
 from iqa_bench.scoring.progress import progress_bar
 from iqa_bench.scoring.snapshots import Listed, list_pairs
+from iqa_bench.scoring.stale import forget_stale
 from iqa_bench.scoring.tasks import Outcome, PackedImage, Task
 from iqa_bench.scoring.video import pooled, score_frames
 from iqa_bench.scoring.workers import Workers, start_workers
 from iqa_core.imaging.reading.images import DataRange, Source
 from iqa_core.metrics.entry import Metric
-from iqa_core.pair import Options
-from iqa_core.registry import DEFAULT_METRICS, Selection, select
+from iqa_core.naming import Selection, resolve
+from iqa_core.registry import DEFAULT_METRICS
 from iqa_core.support.downloads import fetch_all
 from iqa_core.support.errors import IqaError, note, unknown_name
 from iqa_core.support.paths import cache_dir
@@ -55,7 +57,7 @@ def score_pairs(
         pairs: Paths, RGB or grey arrays, tensors or Pillow images, as for `score`. Rows with the same
             reference share its analysis. Two videos give one row, with the mean over their frames.
             The arrays of a generator are copied as they come, so it may refill one buffer.
-        metrics: Ids from `METRICS`, the papers' spellings of them, or entries.
+        metrics: Ids, entries, functions or model files, as for `iqa_core.score`.
         workers: The number of local processes; by default one for each core.
         data_range: The stored value of white, or those of black and white. Floats need it.
         crop: How many pixels to drop from each border of both.
@@ -88,18 +90,18 @@ def score_pairs(
     """
     if errors not in ("report", "raise"):
         raise unknown_name("value of errors", errors, ["report", "raise"])
-    entries = select(metrics)
+    entries = resolve(metrics)
     options = Options(
         data_range,
         crop,
         trim_reference,
-        size,
-        pixel_format,
-        workers,
-        scheduler,
-        progress,
-        cache,
         channel_axis,
+        size=size,
+        pixel_format=pixel_format,
+        workers=workers,
+        scheduler=scheduler,
+        progress=progress,
+        cache=cache,
     )
     rows = list_pairs(pairs, options)
     outcomes = run_batch(rows, entries, options)
@@ -115,8 +117,14 @@ def score_pairs(
     return table if errors == "raise" else table.assign(error=pd.Series(messages, dtype=str))
 
 
-def run_batch(pairs: Sequence[Pair], metrics: list[Metric], options: Options) -> list[Outcome]:
-    """The work of `score_pairs`, for a caller that judges the failures itself."""
+def run_batch(
+    pairs: Sequence[Pair], metrics: list[Metric], options: Options, *, recheck: bool = False
+) -> list[Outcome]:
+    """The work of `score_pairs`, for a caller that judges the failures itself.
+
+    The cache sees an edit to a function, but not to a file of weights. With `recheck`, a few cached pairs
+    are scored again first. A metric that now gives other scores loses all its cached ones.
+    """
     fetch_all(dict.fromkeys(file for metric in metrics for file in metric.downloads))
     clips = {row: pair for row, pair in enumerate(pairs) if any(map(is_video, pair))}
     stills = {row: pair for row, pair in enumerate(pairs) if row not in clips}
@@ -125,6 +133,8 @@ def run_batch(pairs: Sequence[Pair], metrics: list[Metric], options: Options) ->
             ScoreCache(cache_dir() / "scores.sqlite") if options.cache else nullcontext() as cache,
             start_workers(options, len(stills)) as workers,
         ):
+            if cache and recheck:
+                forget_stale(list(stills.values()), metrics, options, cache, workers)
             outcomes = _Batch(stills, metrics, options, cache, workers, bar.update).run()
         for row, pair in clips.items():
             outcome = outcomes[row] = Outcome(row)
@@ -187,9 +197,9 @@ class _Batch:
             outcome, (first, second) = self.outcomes[row], self.pairs[row]
             try:
                 if task is None:
-                    reference = self._packed(first, f"the reference of pair {row}")
+                    reference = PackedImage.pack(first, f"the reference of pair {row}", self.options)
                     task = Task(reference, [], self.options)
-                distorted = self._packed(second, f"the distorted image of pair {row}")
+                distorted = PackedImage.pack(second, f"the distorted image of pair {row}", self.options)
             except IqaError as error:
                 outcome.refuse(error)
                 self.count_one()
@@ -206,11 +216,6 @@ class _Batch:
                 task = Task(reference, [], self.options)
         if task and task.items:
             yield task
-
-    def _packed(self, source: Listed, name: str) -> PackedImage:
-        if isinstance(source, IqaError):
-            raise source
-        return PackedImage.pack(source, name, self.options)
 
     def _is_full(self, task: Task) -> bool:
         """Tasks shrink towards the end of a batch, so that the workers finish together."""

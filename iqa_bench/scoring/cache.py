@@ -36,6 +36,7 @@ class ScoreCache:
         self._database: sqlite3.Connection | None = None
         self._writable = True
         self._unsaved: list[tuple[str, str, str, float]] = []
+        self._stale: set[tuple[str, str]] = set()
         self._saved_at = -_FLUSH_SECONDS
 
     def __enter__(self) -> Self:
@@ -62,6 +63,7 @@ class ScoreCache:
     def get(self, pair: str, metrics: Sequence[Metric]) -> dict[str, float]:
         """The stored scores of a pair, for those of `metrics` that have one at their current version."""
         wanted = {(metric.id, str(metric.version)) for metric in metrics if metric.version is not None}
+        wanted -= self._stale
         if self._database:
             with self._explained():
                 rows = self._database.execute(
@@ -81,6 +83,14 @@ class ScoreCache:
         ]
         if time.monotonic() - self._saved_at >= _FLUSH_SECONDS:
             self._flush()
+
+    def forget(self, metric: Metric) -> None:
+        """Drop all scores of a metric at its current version. A read-only cache no longer serves them."""
+        key = (metric.id, str(metric.version))
+        self._stale.add(key)
+        if self._database and self._writable:
+            with self._explained(), self._database:
+                self._database.execute("DELETE FROM scores WHERE metric = ? AND version = ?", key)
 
     def _flush(self) -> None:
         rows, self._unsaved = self._unsaved, []

@@ -11,7 +11,8 @@ import pandas as pd
 
 from iqa_bench.files.pair_folders import find_pairs
 from iqa_bench.scoring.batch import score_pairs
-from iqa_core.registry import DEFAULT_METRICS, Selection, select
+from iqa_core.naming import Selection, resolve
+from iqa_core.registry import DEFAULT_METRICS
 from iqa_core.support.disk import PathLike
 from iqa_core.support.errors import IqaError
 
@@ -29,7 +30,7 @@ def score_folders(
     Args:
         references: A folder, or the one reference of everything.
         methods: A folder for each method, or one that holds such folders.
-        metrics: Ids from `METRICS`, or entries.
+        metrics: Ids, entries, functions or model files, as for `iqa_core.score`.
         by_folder: Whether each folder is one method, however many outputs it has for a reference.
             Otherwise endings that recur (`_x2`, `_x4`) and extensions (`p1.jpg`, `p1.webp`) are methods.
         **options: As for `score_pairs`: `crop`, `trim_reference`, `workers` and so on.
@@ -48,7 +49,7 @@ def score_folders(
 
 def score_listed(listed: pd.DataFrame, metrics: Selection, **options: Any) -> pd.DataFrame:
     """Score the pairs in the columns `reference` and `distorted`. Later columns are carried along."""
-    entries = select(metrics)
+    entries = resolve(metrics)
     table = score_pairs(zip(listed["reference"], listed["distorted"], strict=True), entries, **options)
     carried = listed.iloc[:, 2:].rename(columns=lambda name: f"{name} (listed)" if name in table else name)
     table = table.iloc[:, :2].join(carried).join(table.iloc[:, 2:])

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
+from iqa_bench.scoring.options import Options
 from iqa_core.imaging.image import Image
 from iqa_core.imaging.reading.images import Source
 from iqa_core.imaging.reading.samples import Samples
-from iqa_core.pair import Options
 from iqa_core.support.errors import IqaError
 
 # What the caller gave, a copy of its samples, or why they could not be read.

@@ -5,14 +5,14 @@ import os
 import threading
 from dataclasses import dataclass, field
 
+from iqa_bench.scoring.options import Options
+from iqa_bench.scoring.snapshots import Listed
 from iqa_core.imaging.reading.decoding import decode, read_image_file
-from iqa_core.imaging.reading.images import Source, Stored, levels_of
+from iqa_core.imaging.reading.images import Stored, levels_of
 from iqa_core.imaging.reading.profiles import profiles_differ
 from iqa_core.imaging.reading.samples import Samples
 from iqa_core.metrics.entry import Metric
-from iqa_core.pair import Options
 from iqa_core.support.errors import IqaError
-from iqa_core.support.threads import one_thread
 
 _worker = threading.local()
 
@@ -36,7 +36,9 @@ class PackedImage:
     profile: bytes | None = None
 
     @classmethod
-    def pack(cls, source: Source | Samples, name: str, options: Options) -> "PackedImage":
+    def pack(cls, source: Listed, name: str, options: Options) -> "PackedImage":
+        if isinstance(source, IqaError):
+            raise source
         levels = levels_of(options.data_range)
         content: bytes | Samples
         if isinstance(source, str | os.PathLike):
@@ -121,14 +123,13 @@ def run_task(task: Task) -> list[Outcome]:
         except MemoryError:
             outcome.refuse(IqaError(f"There is not enough memory to read {packed.name}."))
             continue
-        with one_thread():
-            for metric in metrics:
-                try:
-                    outcome.values[metric.id] = metric(*images)
-                except IqaError as error:
-                    outcome.errors.append(f"{packed.name}: {error}")
-                except MemoryError:
-                    outcome.errors.append(f"{packed.name}: not enough memory for {metric.name}.")
+        for metric in metrics:
+            try:
+                outcome.values[metric.id] = metric(*images)
+            except IqaError as error:
+                outcome.errors.append(f"{packed.name}: {error}")
+            except MemoryError:
+                outcome.errors.append(f"{packed.name}: not enough memory for {metric.name}.")
         del images
     return outcomes
 

@@ -10,13 +10,14 @@ import pandas as pd
 
 from iqa_bench.files.frames import luma_pairs
 from iqa_bench.files.video import open_video
+from iqa_bench.scoring.options import Options
 from iqa_bench.scoring.progress import progress_bar
 from iqa_bench.scoring.tasks import PackedImage, Task
 from iqa_bench.scoring.workers import start_workers
 from iqa_core.imaging.reading.images import DataRange, levels_of
 from iqa_core.metrics.entry import Metric
-from iqa_core.pair import Options
-from iqa_core.registry import DEFAULT_METRICS, Selection, select
+from iqa_core.naming import Selection, resolve
+from iqa_core.registry import DEFAULT_METRICS
 from iqa_core.support.disk import PathLike
 from iqa_core.support.downloads import fetch_all
 from iqa_core.support.errors import IqaError, listing, note
@@ -41,7 +42,7 @@ def score_video(
     Args:
         reference: The original clip: raw YUV (`.yuv`), Y4M, or a container that PyAV reads.
         distorted: The clip to judge, with as many frames of the same size.
-        metrics: Ids from `METRICS`, the papers' spellings of them, or entries.
+        metrics: Ids, entries, functions or model files, as for `iqa_core.score`.
         size: (width, height), which raw YUV needs.
         pixel_format: FFmpeg's name for that of raw YUV; by default yuv420p, with a note.
         data_range: The stored value of white, or those of black and white; by default the depth's.
@@ -57,8 +58,17 @@ def score_video(
     Raises:
         IqaError: If a file is cut short, the frame counts or sizes differ, or a frame has no score.
     """
-    entries = select(metrics)
-    options = Options(data_range, crop, trim_reference, size, pixel_format, workers, scheduler, progress)
+    entries = resolve(metrics)
+    options = Options(
+        data_range,
+        crop,
+        trim_reference,
+        size=size,
+        pixel_format=pixel_format,
+        workers=workers,
+        scheduler=scheduler,
+        progress=progress,
+    )
     frames, notes = score_frames(reference, distorted, entries, options)
     for text in notes:
         note(text)

@@ -15,12 +15,13 @@ from pathlib import Path
 
 import iqa_bench
 import iqa_core
+from iqa_bench.scoring.options import Options
 from iqa_bench.scoring.startup import collect_garbage_seldom
 from iqa_bench.scoring.tasks import Outcome, Task, forget_reference, run_task
 from iqa_core.imaging.kernels.jit import folder_digest
-from iqa_core.pair import Options
 from iqa_core.support.errors import IqaError
 from iqa_core.support.paths import cache_dir
+from iqa_core.support.threads import one_thread
 
 _FEW_PAIRS = 8  # Fewer pairs than this are scored in less time than a worker takes to start.
 _IDLE_SECONDS = 30
@@ -47,7 +48,7 @@ class Workers:
         running: set[futures.Future[list[Outcome]]] = set()
         try:
             for task in tasks:
-                running.add(self.executor.submit(self.pack(partial(run_task, task))))
+                running.add(self.executor.submit(self.pack(partial(_run_on_one_thread, task))))
                 if len(running) >= 2 * self.count:
                     finished, running = futures.wait(running, return_when=futures.FIRST_COMPLETED)
                     for future in finished:
@@ -59,6 +60,12 @@ class Workers:
                 "A worker died, perhaps for lack of memory. Finished scores are cached: run again "
                 "with fewer workers."
             ) from error
+
+
+def _run_on_one_thread(task: Task) -> list[Outcome]:
+    """Workers share the cores, so here a user's function too gets only one."""
+    with one_thread():
+        return run_task(task)
 
 
 @contextmanager
@@ -95,8 +102,8 @@ class _Pool(futures.ProcessPoolExecutor):
         super().__init__(count, context, _prepare_worker, (watched, str(cache_dir())))
 
 
-# By process, size and cache folder. A pool that is dropped from here shuts down.
-_idle: dict[tuple[int, int, Path], tuple[_Pool, threading.Timer]] = {}
+# By process, size, cache folder and working folder. A pool that is dropped from here shuts down.
+_idle: dict[tuple[int, int, Path, Path], tuple[_Pool, threading.Timer]] = {}
 
 
 @contextmanager
@@ -105,7 +112,7 @@ def _local(workers: int | None) -> Iterator[Workers]:
     from joblib import cpu_count, wrap_non_picklable_objects
 
     count = workers or cpu_count()
-    key = (os.getpid(), count, cache_dir())
+    key = (os.getpid(), count, cache_dir(), Path.cwd())
     pool, timer = _idle.pop(key, (None, None))
     if timer:
         timer.cancel()

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 from iqa_core.imaging.image import Image, Plane
-from iqa_core.support.errors import IqaError, UndefinedScoreError
+from iqa_core.support.errors import IqaError, NoMapError, UndefinedScoreError
+from iqa_core.support.threads import one_thread
 
 Fidelity = Literal["authors", "paper", "reconstruction", "retrained", "user"]
 
@@ -27,7 +28,7 @@ class Metric:
         citation: A key into `data/bibliography.bib`.
         fidelity: `authors` equals the authors' program; `paper` follows the paper, with no program to
             compare with; `reconstruction` has inferred parts; `retrained` has this project's own
-            weights; `user` was registered at run time.
+            weights; `user` is a user's own.
         version: Part of the cache key. It changes whenever the values do; None is never cached.
         symmetric: Whether swapping the two images leaves the score as it is.
         local_map: Like `function`, but gives an array that is larger where more quality is lost.
@@ -60,7 +61,9 @@ class Metric:
 
     def compute(self, reference: Image, distorted: Image) -> float:
         """The value of the bare function, with no checks."""
-        return float(self.function(reference, distorted))
+        # A user's network keeps its threads. Each member of a fusion decides for itself.
+        with one_thread(keep_openmp=self.fidelity == "user" or bool(self.members)):
+            return float(self.function(reference, distorted))
 
     def __call__(self, reference: Image, distorted: Image) -> float:
         """Score two images of one size and kind. The result is never NaN."""
@@ -73,12 +76,12 @@ class Metric:
             raise UndefinedScoreError(f"{self.name} has no value for this pair: its formula gives NaN.")
         return value
 
-    def loss_map(self, reference: Image, distorted: Image) -> Plane:
+    def loss_map(self, reference: Image, distorted: Image, /, **keywords: Any) -> Plane:
         """Where the quality is lost, on the metric's own grid."""
         if self.local_map is None:
-            raise IqaError(f"{self.name} has no local map.")
+            raise NoMapError(f"{self.name} has no local map.")
         self._check_size(reference)
-        return self.local_map(reference, distorted)
+        return self.local_map(reference, distorted, **keywords)
 
     def _check_size(self, image: Image) -> None:
         if min(image.shape) < self.min_size:

@@ -13,6 +13,10 @@ class UndefinedScoreError(IqaError):
     """A metric has no value for this pair of images."""
 
 
+class NoMapError(IqaError):
+    """A metric has no local map."""
+
+
 class UnavailableError(IqaError):
     """Data that is not at hand. Work that can do without it may go on, and says so."""
 

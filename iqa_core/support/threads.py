@@ -37,10 +37,14 @@ _shared_limit = _SharedLimit()
 
 
 @contextmanager
-def one_thread() -> Iterator[None]:
-    """Limit BLAS and OpenMP, and leave them as they were, however the calls of several threads overlap."""
+def one_thread(*, keep_openmp: bool = False) -> Iterator[None]:
+    """Limit BLAS and OpenMP, and leave them as they were, however the calls of several threads overlap.
+
+    `keep_openmp` spares OpenMP and the libraries that run on it, and so a PyTorch model's threads.
+    """
     libraries = _libraries(len(sys.modules))
-    own = [(library, library.num_threads) for library in libraries if _is_set_per_thread(library)]
+    per_thread = [] if keep_openmp else filter(_is_set_per_thread, libraries)
+    own = [(library, library.num_threads) for library in per_thread]
     _shared_limit.hold([library for library in libraries if not _is_set_per_thread(library)])
     try:
         for library, _ in own:

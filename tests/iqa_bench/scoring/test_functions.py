@@ -7,8 +7,11 @@ import numpy as np
 import pytest
 
 from iqa_bench import score_pairs
-from iqa_bench.scoring.functions import UndirectedMetric, function_metric, names_code, select_with_code
 from iqa_core import IqaError, score
+from iqa_core.code_entries import names_code
+from iqa_core.function_entries import UndirectedMetric
+from iqa_core.naming import function_metric, resolve
+from iqa_core.registry import select
 
 BLACK = np.zeros((8, 8, 3), np.uint8)
 PAIRS = [(BLACK, BLACK + level) for level in (1, 2, 3)]
@@ -56,7 +59,7 @@ def test_scores_are_cached_until_the_file_or_what_it_imports_is_edited(name, wor
 def test_a_function_declares_its_colour_and_direction(declaration):
     Path("plain.py").write_text("def shape(a, b): return a.ndim\n")
     Path("declared.py").write_text(f"def shape(a, b): return a.ndim\n{declaration}")
-    plain, declared = select_with_code(["plain.py:shape", "declared.py:shape"])
+    plain, declared = resolve(["plain.py:shape", "declared.py:shape"])
     assert score(*PAIRS[0], [plain, declared]) == {"plain.shape": 2, "declared.shape": 3}
     assert isinstance(plain, UndirectedMetric)
     assert not isinstance(declared, UndirectedMetric) and not declared.higher_is_better
@@ -64,7 +67,7 @@ def test_a_function_declares_its_colour_and_direction(declaration):
 
 def test_a_function_named_like_a_built_in_metric_stands_beside_it():
     Path("mine.py").write_text("def psnr(a, b): return 7")
-    scores = score(BLACK, BLACK + 16, select_with_code(["PSNR", "psnr", "mine.py:psnr"]))
+    scores = score(BLACK, BLACK + 16, resolve(["PSNR", "psnr", "mine.py:psnr"]))
     assert scores == {"psnr": pytest.approx(24.05, abs=0.01), "mine.psnr": 7}
 
 
@@ -91,5 +94,5 @@ def test_code_that_cannot_be_used_is_refused_with_its_cause(code, name, message)
 
 def test_the_registry_never_runs_code():
     with pytest.raises(IqaError, match="Unknown metric"):
-        score(*PAIRS[0], ["gap_code.py:gap"])
+        select(["gap_code.py:gap"])
     assert not Path("gap_code.py.calls").exists()

@@ -20,7 +20,7 @@ PAIRS = [(np.zeros((4, 4), np.uint8), np.full((4, 4), 255, np.uint8))] * 3
 
 def test_joblib_works_before_and_after_a_batch():
     script = """if True:
-        import joblib, numpy as np, iqa_core
+        import joblib, numpy as np, iqa_bench
         pairs = [(np.zeros((4, 4), np.uint8), np.full((4, 4), 255, np.uint8))] * 3
         for _ in range(2):
             print(*iqa_bench.score_pairs(pairs, "psnr", 2, cache=False)["psnr"])

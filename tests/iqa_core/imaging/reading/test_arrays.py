@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from iqa_bench import score_pairs
 from iqa_bench.report.maps import loss_map
+from iqa_bench.scoring.options import Options
 from iqa_bench.scoring.snapshots import list_pairs
 from iqa_core import IqaError, IqaWarning, score
-from iqa_core.pair import Options
 
 X, Y = crops()
 RIGHT = pytest.approx(psnr(X, Y))
