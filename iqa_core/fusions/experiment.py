@@ -8,6 +8,7 @@ from typing import Any, Literal, overload
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
+from numpy.typing import NDArray
 
 from iqa_core import stats
 from iqa_core.fusions.splits import Rows, Splitter
@@ -32,6 +33,7 @@ def held_out(  # type: ignore[misc]
     splitter: Any,
     *,
     mapping: str | None = None,
+    allow_seen: bool = False,
     seed: int = 0,
     workers: int = 1,
     progress: bool | None = None,
@@ -57,6 +59,8 @@ def held_out(  # type: ignore[misc]
         mapping: Puts the predictions on each benchmark's opinion scale, by a curve that is fitted on its
             training rows: one of `stats.CURVES`, or `ranks`, which matches quantiles and keeps the order.
             Use it before pooling folds. A benchmark without training rows is not mapped.
+        allow_seen: Lets a split test photographs that it trained on, as some papers do. Their predictions
+            are then not held out.
         seed: For a regressor whose `random_state` is None.
         workers: The number of processes. The result does not depend on it.
         progress: Whether to show progress. By default it is shown on a terminal.
@@ -67,7 +71,8 @@ def held_out(  # type: ignore[misc]
         (the image's label in the table's index), `subjective` and `predicted`. A good prediction rises
         with `subjective`, whichever way that runs. `stats.judge` and `stats.gains_over` take these rows.
         With `return_models`, also a table of `method`, `split`, the fitted `regressor`, and its `curves`
-        by benchmark.
+        by benchmark. If `predict` gives a DataFrame, as for each size of a model, every column counts as
+        a method, named like `product 3`, and the column's own name is kept as `variant`.
 
     Raises:
         IqaError: If a column or a value is missing, the photographs are too few, one is on both sides of a
@@ -89,6 +94,8 @@ def held_out(  # type: ignore[misc]
         raise IqaError(f"There must be at least 1 worker, not {workers}.")
     labels = _labels(table)
     splits = _splits(splitter, table, labels)
+    if not allow_seen:
+        _refuse_seen(splits, labels["photograph"].to_numpy())
     regressors = {name: as_regressor(name, method, seed) for name, method in methods.items()}
     scores = {name: _scores(name, method, table, members) for name, method in methods.items()}
 
@@ -104,10 +111,12 @@ def held_out(  # type: ignore[misc]
         results = Parallel(workers, return_as="generator")(jobs)
         for (name, split), (predicted, regressor, curves) in zip(trials, results, strict=True):
             tested = labels.iloc[splits[split][1]].drop(columns="higher_is_better")
-            keys = pd.DataFrame(
-                {"method": [name] * len(tested), "split": [split] * len(tested)}, tested.index
-            )
-            parts.append(keys.join(tested).assign(predicted=predicted))
+            for variant, values in predicted.items():
+                method = name if variant is None else f"{name} {variant}"
+                part = tested.assign(predicted=values)
+                part.insert(0, "split", [split] * len(part))
+                part.insert(0, "method", [method] * len(part))
+                parts.append(part if variant is None else part.assign(variant=variant))
             if return_models:
                 models.append({"method": name, "split": split, "regressor": regressor, "curves": curves})
             bar.update()
@@ -156,12 +165,16 @@ def _splits(splitter: Any, table: pd.DataFrame, labels: pd.DataFrame) -> dict[An
     for name, (train, test) in splits.items():
         if not (len(train) and len(test)):
             raise IqaError(f"Split {name} has {len(train)} rows to train on and {len(test)} to test.")
+    return splits
+
+
+def _refuse_seen(splits: dict[Any, tuple[Rows, Rows]], photographs: NDArray[Any]) -> None:
+    for name, (train, test) in splits.items():
         if shared := sorted(set(photographs[train]) & set(photographs[test]), key=str):
             raise IqaError(
                 f"Split {name} both trains and tests on {listing(shared, 3)}. "
                 "Split by photograph, as `Folds` and `RandomSplits` do."
             )
-    return splits
 
 
 def _scores(name: Any, method: Any, table: pd.DataFrame, members: Members) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 from itertools import combinations, product
@@ -118,6 +119,8 @@ class GeneticFusion(Fusion):
         generations: Generations bred after the first.
         finalists: A β bred for one subset is unfair to its rivals, so this many of the best subsets met
             get their own best β at the end. The paper has no such step: 0 leaves it out.
+        breed: Makes the next generation, in place of the paper's operators. `breed(ranked, steps, rng)`
+            gets the individuals as rows, best first, and the size of a mutation for each gene.
         seed: Seeds all that is random.
 
     Attributes:
@@ -142,12 +145,14 @@ class GeneticFusion(Fusion):
         population: int = 100,
         generations: int = 200,
         finalists: int = 20,
+        breed: Callable[[Floats, Floats, np.random.Generator], ArrayLike] | None = None,
         seed: int = 0,
     ) -> None:
         self.k = k
         self.population = population
         self.generations = generations
         self.finalists = finalists
+        self.breed = breed
         self.seed = seed
 
     def fit(self, scores: ArrayLike, subjective: ArrayLike, references: ArrayLike | None = None) -> Self:
@@ -169,7 +174,7 @@ class GeneticFusion(Fusion):
             genes = genes[np.argsort(rmse, kind="stable")]
             history.append((rmse.min(), np.median(rmse)))
             if generation < self.generations:
-                genes = _breed(genes, 1 - generation / self.generations, rng)
+                genes = self._next_generation(genes, generation, rng)
         results = [(float(rmse.min()), betas[rmse.argmin()], chosen[rmse.argmin()])]
         ranked = np.vstack(met)[np.argsort(np.concatenate(met_rmse), kind="stable")]
         for subset in pd.DataFrame(ranked).drop_duplicates().head(self.finalists).to_numpy():
@@ -178,6 +183,14 @@ class GeneticFusion(Fusion):
         self.model_ = subsets.model(subset, beta, "Least squares on metrics chosen by a genetic algorithm")
         self.history_ = pd.DataFrame(history, columns=["best", "median"]).rename_axis("generation")
         return self
+
+    def _next_generation(self, ranked: Floats, generation: int, rng: np.random.Generator) -> Floats:
+        steps = np.ones(ranked.shape[1])
+        steps[-_BETAS:] = (1 - generation / self.generations) ** 2  # Mutations of β shrink as time runs out.
+        genes = np.array((self.breed or _breed)(ranked, steps, rng), float)
+        # Where crossover leaves more or fewer than k metrics, chance decides which to drop or add.
+        genes[_ELITE:, :-_BETAS] += rng.uniform(-0.01, 0.01, genes[_ELITE:, :-_BETAS].shape)
+        return genes
 
     def _decode(self, genes: Floats, subsets: Subsets) -> tuple[NDArray[np.bool_], Floats]:
         """Each individual's subset, and its β in the units of the opinion scores."""
@@ -232,20 +245,15 @@ class ExhaustiveFusion(Fusion):
         return self
 
 
-def _breed(ranked: Floats, mutation: float, rng: np.random.Generator) -> Floats:
-    """The next generation, from one that is sorted best first. Mutations of β shrink with `mutation`."""
+def _breed(ranked: Floats, steps: Floats, rng: np.random.Generator) -> Floats:
+    """The next generation, from one that is sorted best first."""
     size, width = ranked.shape
     crossed = round(_CROSSOVER_SHARE * (size - _ELITE))
     mutated = size - _ELITE - crossed
     parents = ranked[rng.permutation(_stochastic_uniform(size, 2 * crossed + mutated, rng))]
     mothers, fathers, singles = np.split(parents, [crossed, 2 * crossed])
     scattered = np.where(rng.random((crossed, width)) < 0.5, mothers, fathers)
-    steps = rng.normal(size=singles.shape)
-    steps[:, -_BETAS:] *= mutation**2
-    children = np.vstack([scattered, singles + steps])
-    # Where crossover leaves more or fewer than k metrics, chance decides which to drop or add.
-    children[:, :-_BETAS] += rng.uniform(-0.01, 0.01, (len(children), width - _BETAS))
-    return np.vstack([ranked[:_ELITE], children])
+    return np.vstack([ranked[:_ELITE], scattered, singles + steps * rng.normal(size=singles.shape)])
 
 
 def _stochastic_uniform(size: int, count: int, rng: np.random.Generator) -> NDArray[np.intp]:

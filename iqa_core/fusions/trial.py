@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import has_fit_parameter
@@ -63,8 +64,11 @@ def train_and_predict(
     test: Rows,
     mapping: str | None,
     title: str,
-) -> tuple[Floats, Any, dict[Any, Curve]]:
-    """The test rows' predictions, the fitted copy of the regressor, and its curve for each benchmark."""
+) -> tuple[dict[Any, Floats], Any, dict[Any, Curve]]:
+    """The test rows' predictions, the fitted copy of the regressor, and its curve for each benchmark.
+
+    The predictions are by variant. An ordinary regressor has one, which is called None.
+    """
     # A benchmark that runs against the first training row is turned for the fit, and turned back after it.
     higher = labels["higher_is_better"].to_numpy()
     signs = np.where(higher == higher[train[0]], 1, -1)
@@ -76,13 +80,15 @@ def train_and_predict(
             if isinstance(regressor, Fusion) and (varied := seen.nunique() > 1).any():
                 seen, unseen = seen.loc[:, varied], unseen.loc[:, varied]
             _fit(regressor, seen, (signs * opinions)[train], labels.iloc[train])
-            predicted = signs[test] * _predict(regressor, unseen)
+            predicted = _predict(regressor, unseen, signs[test])
             if mapping:
-                fitted = signs[train] * _predict(regressor, seen)
-                for name in pd.unique(benchmarks[train]):
-                    old, new = benchmarks[train] == name, benchmarks[test] == name
-                    curves[name] = _curve(fitted[old], opinions[train][old], mapping)
-                    predicted[new] = curves[name](_held_within(predicted[new], fitted[old], mapping))
+                for variant, fitted in _predict(regressor, seen, signs[train]).items():
+                    for name in pd.unique(benchmarks[train]):
+                        old, new = benchmarks[train] == name, benchmarks[test] == name
+                        curve = _curve(fitted[old], opinions[train][old], mapping)
+                        curves[name if variant is None else (name, variant)] = curve
+                        values = predicted[variant]
+                        values[new] = curve(_held_within(values[new], fitted[old], mapping))
     except IqaError as error:
         raise IqaError(f"{title}: {error}") from error
     except Exception as error:
@@ -135,13 +141,17 @@ def common_scale(scores: pd.DataFrame, opinions: Floats, benchmarks: pd.Series) 
     return standard - member @ (intercepts - intercepts.mean())
 
 
-def _predict(regressor: Any, scores: pd.DataFrame) -> Floats:
-    predicted = np.asarray(regressor.predict(scores), float)
-    if predicted.shape not in ((len(scores),), (len(scores), 1)):
-        raise IqaError(f"It must predict one number for each of {len(scores)} rows, not {predicted.shape}.")
-    if bad := (~np.isfinite(predicted)).sum():
-        raise IqaError(f"It predicts NaN or infinity for {bad} of {len(scores)} rows.")
-    return predicted.ravel()
+def _predict(regressor: Any, scores: pd.DataFrame, signs: ArrayLike) -> dict[Any, Floats]:
+    result = regressor.predict(scores)
+    variants = dict(result.items()) if isinstance(result, pd.DataFrame) else {None: result}
+    for variant, values in variants.items():
+        predicted, count = np.asarray(values, float), len(scores)
+        if predicted.shape not in ((count,), (count, 1)):
+            raise IqaError(f"It must predict one number for each of {count} rows, not {predicted.shape}.")
+        if bad := (~np.isfinite(predicted)).sum():
+            raise IqaError(f"It predicts NaN or infinity for {bad} of {count} rows.")
+        variants[variant] = predicted.ravel() * signs
+    return variants
 
 
 def _curve(fitted: Floats, opinions: Floats, mapping: str) -> Curve:
