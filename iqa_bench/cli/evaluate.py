@@ -1,7 +1,6 @@
 """`iqa evaluate`."""
 
 from pathlib import Path
-from typing import Any
 
 import click
 
@@ -10,7 +9,8 @@ from iqa_bench.cli.output import (
     output_option,
     refuse_overwriting,
 )
-from iqa_bench.cli.table_options import read_study, study_options
+from iqa_bench.cli.table_options import study_arguments
+from iqa_bench.files.table_options import TableOptions
 from iqa_core.support.errors import IqaError
 
 _TESTS = ("f-test", "pitman-morgan")
@@ -18,7 +18,7 @@ _FOLDER = click.Path(file_okay=False, path_type=Path)
 
 
 @click.command()
-@study_options
+@study_arguments
 @click.option("--by-distortion", is_flag=True, help="Also judge within each distortion.")
 @click.option("--by", multiple=True, metavar="COLUMN", help="Also judge within each of its values.")
 @click.option("--bootstrap", type=click.IntRange(min=2), metavar="N", help="95% intervals, from N resamples.")
@@ -35,20 +35,23 @@ def evaluate(
     output: Path | None,
     mapping: str,
     seed: int,
-    **source: Any,
+    tables: tuple[Path, ...],
+    against: str | None,
+    reading: TableOptions,
 ) -> None:
     """Judge each metric in a table against opinion scores.
 
     TABLE is CSV, TSV, JSON or xlsx. The opinion scores may be in a second table, OPINIONS, which is joined by
     image name. SRCC and KRCC are absolute values; PCC and RMSE follow the logistic mapping.
     """
+    from iqa_bench.datasets.studies import read_study
     from iqa_bench.datasets.user_table import groups_of
     from iqa_bench.report.evaluation import Evaluation
 
-    refuse_overwriting(output, source["table"], source["opinions"])
-    cells, data = read_study(**source, by=by)
+    refuse_overwriting(output, *tables)
+    cells, data = read_study(tables, against, reading, by)
     groups = {column: groups_of(data, column, cells) for column in by}
-    evaluation = Evaluation(data, mapping, ranked=bool(source["against"]))
+    evaluation = Evaluation(data, mapping, ranked=bool(against))
     if by_distortion:
         groups = {"distortion": data.table["distortion"]} | groups
     for column, labels in groups.items():
@@ -59,9 +62,9 @@ def evaluate(
         evaluation.add_significance(test)
     if report:
         for name in evaluation.tables:
-            refuse_overwriting(report / f"{name}.csv", source["table"], source["opinions"])
+            refuse_overwriting(report / f"{name}.csv", *tables)
         evaluation.write_report(report)
     text = "\n\n".join(map(str, evaluation.tables.values())) + "\n"
     emit(evaluation.flat(), form, output, nested=evaluation.by_metric, text=text)
     if evaluation.failures:
-        raise IqaError(f"{source['table']}: {' '.join(evaluation.failures)}")
+        raise IqaError(f"{tables[0]}: {' '.join(evaluation.failures)}")

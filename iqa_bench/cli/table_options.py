@@ -1,24 +1,68 @@
-"""The options of the commands that read a table."""
+"""The options of the commands that read a table. Each is declared here, once."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from iqa_bench.cli.output import (
-    MAPPINGS,
-    encoding_option,
-    format_option,
-    names_option,
-)
+from iqa_bench.cli.output import MAPPINGS, format_option, names_option
+from iqa_bench.files.table_options import TableOptions
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from iqa_bench.datasets.benchmark import Benchmark
 
-_TABLE = click.Path(exists=True, dir_okay=False, path_type=Path)
+Command = Callable[..., None]
+Option = Callable[[Command], Command]
+
+# Each under the name of its field of `TableOptions`.
+_OF_ANY_TABLE = {
+    "image_column": click.option("--image-column", metavar="COLUMN", help="The name of each row's image."),
+    "reference_column": click.option("--reference-column", metavar="COLUMN", help="That of its reference."),
+    "sheets": click.option("--sheet", "sheets", multiple=True, help="Of the workbooks, or one for each."),
+    "encoding": click.option("--encoding", help="Of a table that is not Unicode, such as cp1250."),
+}
+_OF_SCORES = {
+    "columns": names_option("--columns", help="The metrics' columns; by default all."),
+    "subjective": click.option(
+        "--subjective", metavar="COLUMN", help="The opinions; by default MOS or DMOS."
+    ),
+    "higher_is_better": click.option(
+        "--higher-is-better/--lower-is-better",
+        default=None,
+        help="The opinions' direction; by default measured against known metrics.",
+    ),
+    "in_order": click.option(
+        "--in-order", is_flag=True, help="A score file with no image names follows its benchmark's order."
+    ),
+}
+
+
+def _as_one_argument(options: dict[str, Option]) -> Option:
+    """A decorator that adds the options to a command, which gets them as its argument `reading`."""
+
+    def add_to(command: Command) -> Command:
+        @wraps(command)
+        def run(**arguments: Any) -> None:
+            reading = TableOptions(**{name: arguments.pop(name) for name in options})
+            command(reading=reading, **arguments)
+
+        return _with(run, *options.values())
+
+    return add_to
+
+
+def _with(command: Command, *options: Option) -> Command:
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+#: For a command that reads a list of images.
+table_options = _as_one_argument(_OF_ANY_TABLE)
+#: For a command that reads scores.
+score_table_options = _as_one_argument(_OF_SCORES | _OF_ANY_TABLE)
 
 
 def _one_benchmark(_context: click.Context, _option: click.Parameter, values: tuple[str, ...]) -> str | None:
@@ -31,63 +75,40 @@ def _one_benchmark(_context: click.Context, _option: click.Parameter, values: tu
     return names[0] if names else None
 
 
-def study_options(command: Callable[..., None]) -> Callable[..., None]:
-    for option in reversed(
-        [
-            click.argument("table", type=_TABLE),
-            click.argument("opinions", type=_TABLE, required=False),
-            click.option(
-                "--against",
-                metavar="BENCHMARK",
-                multiple=True,
-                callback=_one_benchmark,
-                help="Take opinions and rivals from tid2013 or another.",
-            ),
-            names_option("--columns", help="The metric columns, and rivals of --against; by default all."),
-            click.option(
-                "--subjective", metavar="COLUMN", help="The opinion scores; by default MOS or DMOS."
-            ),
-            click.option("--image-column", "image", metavar="COLUMN", help="The name of each row's image."),
-            click.option(
-                "--reference-column", "reference", metavar="COLUMN", help="The name of its reference."
-            ),
-            click.option(
-                "--sheet", "sheets", multiple=True, help="Of a workbook. Repeat it for a second one."
-            ),
-            encoding_option,
-            click.option(
-                "--mapping", default="monotone", type=MAPPINGS, help="For PCC and RMSE; monotone by default."
-            ),
-            click.option("--seed", default=0, type=click.IntRange(min=0), help="Seeds all that is random."),
-            format_option,
-        ]
-    ):
-        command = option(command)
-    return command
+_AGAINST = click.option(
+    "--against",
+    metavar="BENCHMARK",
+    multiple=True,
+    callback=_one_benchmark,
+    help="Take opinions and rivals from tid2013 or another. --columns names those rivals too.",
+)
+_JUDGING = [
+    click.option(
+        "--mapping", default="monotone", type=MAPPINGS, help="For PCC and RMSE; monotone by default."
+    ),
+    click.option("--seed", default=0, type=click.IntRange(min=0), help="Seeds all that is random."),
+    format_option,
+]
+
+
+def study_arguments(command: Command) -> Command:
+    """Adds `tables`, `against` and `reading`, which `read_study` takes, and `mapping`, `seed` and `form`."""
+    tables = click.argument("tables", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
+    return _with(command, tables, _AGAINST, score_table_options, *_JUDGING)
+
+
+def study_options(command: Command) -> Command:
+    """Until `iqa fit` takes `study_arguments`."""
+    file = click.Path(exists=True, dir_okay=False, path_type=Path)
+    tables = click.argument("table", type=file), click.argument("opinions", type=file, required=False)
+    options = {name: o for name, o in (_OF_SCORES | _OF_ANY_TABLE).items() if name != "higher_is_better"}
+    return _with(command, *tables, _AGAINST, _as_one_argument(options), *_JUDGING)
 
 
 def read_study(
-    table: Path,
-    opinions: Path | None,
-    against: str | None,
-    *,
-    by: Sequence[str] = (),
-    computable: bool = False,
-    **options: Any,
-) -> tuple["pd.DataFrame", "Benchmark"]:
-    """The cells of the user's scores, and those scores beside their opinions."""
-    from iqa_bench.datasets import load, user_table
-    from iqa_bench.datasets.stacking import with_infinities
+    table: Path, opinions: Path | None, against: str | None, reading: TableOptions, *, computable: bool
+) -> tuple[list[str], "Benchmark"]:
+    """Until `iqa fit` calls `datasets.studies.read_study`."""
+    from iqa_bench.datasets import studies
 
-    if against and (opinions or options["subjective"] or options["reference"]):
-        raise click.UsageError("With --against, the opinion scores and the references are the benchmark's.")
-    columns = options["columns"]
-    if against:  # A rival's name must not keep a workbook's sheet from being found.
-        benchmark = load(against)
-        options["columns"] = [name for name in columns if not user_table.rivals_called(name, benchmark)]
-        (cells,) = user_table.read_tables([table], **options)
-        return cells, with_infinities(
-            user_table.with_benchmark(cells, benchmark, columns, by, computable=computable)
-        )
-    tables = user_table.read_tables([table, opinions] if opinions else [table], **options)
-    return tables[0], with_infinities(user_table.with_own_opinions(tables, columns, by))
+    return studies.read_study([table, opinions] if opinions else [table], against, reading, to_fit=computable)

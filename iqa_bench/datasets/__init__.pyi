@@ -9,4 +9,6 @@ from .manifest import load_manifest as load_manifest
 from .presence import fingerprint as fingerprint
 from .presence import inventory as inventory
 from .stacking import stack as stack
+from .studies import TableOptions as TableOptions
+from .studies import load_study as load_study
 from .user_table import load_table as load_table

@@ -18,8 +18,10 @@ Find = Callable[[str], Path]
 Reader = Callable[[Find], pd.DataFrame]
 
 _LIVE_FOLDERS = {"jp2k": 227, "jpeg": 233, "wn": 174, "gblur": 174, "fastfading": 174}
+#: In the order of LIVE's own lists, with its 203 copies of references.
+LIVE_IMAGES = [f"{folder}/img{n + 1}.bmp" for folder, count in _LIVE_FOLDERS.items() for n in range(count)]
 # The sheet's name for a distortion and the file names', in the order of the archived scores.
-_CSIQ_TOKENS = {
+CSIQ_TOKENS = {
     "noise": "AWGN",
     "jpeg": "JPEG",
     "jpeg 2000": "jpeg2000",
@@ -110,7 +112,7 @@ def live(find: Find) -> pd.DataFrame:
     """The realigned DMOS, without the 203 copies of references."""
     scores = find("dmos_realigned.mat")
     table = rows(
-        [f"{folder}/img{n + 1}.bmp" for folder, count in _LIVE_FOLDERS.items() for n in range(count)],
+        LIVE_IMAGES,
         matlab(find("refnames_all.mat"), "refnames_all").astype(str),
         np.repeat(list(_LIVE_FOLDERS), list(_LIVE_FOLDERS.values())),
         np.nan,
@@ -132,11 +134,11 @@ def live_archived(find: Find) -> pd.DataFrame:
 def csiq(workbook: str, find: Find) -> pd.DataFrame:
     """DMOS is rounded to three decimals, as the papers have it."""
     sheet = pd.read_excel(find(workbook), "all_by_image", header=3, engine="openpyxl").dropna(subset="image")
-    types = [list(_CSIQ_TOKENS).index(name) for name in sheet["dst_type"]]
+    types = [list(CSIQ_TOKENS).index(name) for name in sheet["dst_type"]]
     names = sheet["image"].astype(str).str.upper()  # In capitals, `_` sorts after the letters.
     sheet = sheet.iloc[np.lexsort((sheet["dst_lev"], names.to_numpy(str), types))]
     name, level = sheet["image"].astype(str), sheet["dst_lev"].astype(int)
-    image = name + "." + sheet["dst_type"].map(_CSIQ_TOKENS) + "." + level.astype(str) + ".png"
+    image = name + "." + sheet["dst_type"].map(CSIQ_TOKENS) + "." + level.astype(str) + ".png"
     dmos, spread = sheet["dmos"].round(3), sheet["dmos_std"]
     return rows(image, name + ".png", sheet["dst_type"], level, dmos, subjective_std=spread)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,9 +14,12 @@ import pandas as pd
 from iqa_bench.datasets.benchmark import Benchmark, with_files
 from iqa_bench.datasets.folders import PartialCopyError
 from iqa_bench.datasets.listings import rows
-from iqa_bench.files.column_roles import ROLES, column_for, column_named, labels, name_key
+from iqa_bench.datasets.opinions import opinion_columns
+from iqa_bench.datasets.row_labels import GROUP
+from iqa_bench.files.column_roles import column_for, column_named, labels, says_simulated
 from iqa_bench.files.numerals import numbers
 from iqa_bench.files.pair_lists import located
+from iqa_bench.files.table_options import NO_OPTIONS
 from iqa_bench.files.text_table import read_cells
 from iqa_core.support.disk import PathLike
 from iqa_core.support.errors import IqaError, listing, note
@@ -49,7 +53,20 @@ def load_manifest(
     Raises:
         IqaError: The table cannot be read, lacks a column or a value, or names files that are missing.
     """
-    cells = read_cells(path)
+    cells = read_cells(path, NO_OPTIONS)
+    return read_manifest(cells, higher_is_better=higher_is_better, frame_size=frame_size, subset=subset)
+
+
+def read_manifest(
+    cells: pd.DataFrame,
+    *,
+    higher_is_better: bool | None = None,
+    frame_size: tuple[int, int] | None = None,
+    subset: bool = False,
+    by: Sequence[str] = (),
+) -> Benchmark:
+    """As `load_manifest`, from a table's cells. The columns `by` are kept as labels."""
+    path = cells.attrs["path"]
     reference, image, subjective = (
         _required_column(cells, role) for role in ("reference", "image", "subjective")
     )
@@ -78,7 +95,11 @@ def load_manifest(
     table = rows(names[image], names[reference], distortion, _levels(cells), opinions)
     if column := column_named(cells, "multiply"):
         table["multiply"] = [_as_boolean(cells, "multiply", cell) for cell in cells[column]]
-    data = Benchmark("user", Path(path).stem, table, True, {}, frame_size=_frame_size(cells) or frame_size)
+    for name in by:
+        if column := column_named(cells, name):
+            table[GROUP.format(name)] = labels(cells, column).to_numpy()
+    frame_size = _frame_size(cells) or frame_size
+    data = Benchmark("user", Path(path).stem, table, True, {}, says_simulated(cells), frame_size=frame_size)
     data = with_files(data, paths.itertuples(index=False, name=None)).subset(whole)
     if declared := _value_in_all_rows(cells, "higher_is_better"):
         higher_is_better = _as_boolean(cells, "higher_is_better", declared)
@@ -97,7 +118,7 @@ def _required_column(cells: pd.DataFrame, role: str) -> str:
             f"It has {listing(cells.columns, 12)}."
         )
     if role == "subjective":
-        if len(candidates := [name for name in cells if name_key(name) in ROLES[role]]) > 1:
+        if len(candidates := opinion_columns(cells)) > 1:
             raise IqaError(f"{path} has several columns of opinion scores: {listing(candidates)}. Keep one.")
     elif len(empty := cells.index[cells[column] == ""]):
         raise IqaError(f"{path}, row {empty[0]}, column {column!r}: there is no path.")

@@ -10,6 +10,7 @@ from iqa_bench.files.numerals import is_number, numbers
 from iqa_core.registry import METRICS
 from iqa_core.support.errors import IqaError, listing, note, unknown_name
 
+_ABOUT_THE_STUDY = ("simulated", "higher_is_better", "multiply")
 # All three are matched against a name's words, in lower case and without digits.
 _BOOKKEEPING = re.compile(
     r"(index|no|nr|n|row|frames?|width|height|fps|frame ?rate|fold|split|seed|unnamed|se|sos)"
@@ -43,7 +44,8 @@ def metric_columns(
         for n in _roleless(cells, by)
         if n in constant or n not in chosen
     ]
-    passed_over = f"not taken as metrics: {listing(others, 12)}. --columns chooses them."
+    advice = cells.attrs["options"].advice("--columns chooses them.")
+    passed_over = f"not taken as metrics: {listing(others, 12)}.{advice}"
     if len(constant) == len(chosen):
         raise IqaError(f"{path} has no column of metric scores" + (f"; {passed_over}" if others else "."))
     if others:
@@ -63,6 +65,7 @@ def likely_metrics(cells: pd.DataFrame, by: Sequence[str] = ()) -> list[str]:
 
 def _roleless(cells: pd.DataFrame, by: Sequence[str]) -> list[str]:
     labelled = {column_for(cells, role) for role in ROLES} | {column_named(cells, name) for name in by}
+    labelled |= {column_named(cells, name) for name in _ABOUT_THE_STUDY}
     if "error" in cells and not any(map(is_number, cells["error"])):  # As `iqa score` writes it.
         labelled.add("error")
     return [name for name in cells if name not in labelled]

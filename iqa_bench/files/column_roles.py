@@ -28,7 +28,7 @@ ROLES = {
     ],
     "reference": [*_spellings("reference", "ref"), *_spellings("original", "source", "src", "orig"), "refid"],
     "distortion": ["distortion", "distortiontype", "disttype", "distype", "dsttype", "type"],
-    "level": ["level", "distortionlevel", "dstlev"],
+    "level": ["level", "distortionlevel", "distlevel", "dstlevel", "dstlev"],
     "method": ["method", "algorithm"],
     "subjective": ["subjective", "mos", "dmos", "opinion"],
 }
@@ -72,6 +72,12 @@ def column_for(cells: pd.DataFrame, role: str) -> str | None:
         if names.is_unique or any(map(EXTENSION.search, names)):
             return free["distname"]
     return column
+
+
+def says_simulated(cells: pd.DataFrame) -> bool:
+    """Whether a column `simulated` says that any row's opinion score is."""
+    column = column_named(cells, "simulated")
+    return bool(column and cells[column].str.casefold().isin(["true", "yes", "1"]).any())
 
 
 def labels(cells: pd.DataFrame, column: str) -> pd.Series:

@@ -9,25 +9,27 @@ import pandas as pd
 
 from iqa_bench.files.column_roles import ROLES, column_for, labels, name_key
 from iqa_bench.files.numerals import numbers
-from iqa_bench.files.text_table import read_cells
+from iqa_bench.files.table_options import TableOptions
+from iqa_bench.files.text_table import read_tables
 from iqa_core.support.disk import PathLike
-from iqa_core.support.errors import IqaError, listing, unknown_name
+from iqa_core.support.errors import IqaError, listing
 
 
 def read_pair_list(
-    path: PathLike, encoding: str | None = None, sheet: str | None = None, **roles: str | None
+    path: PathLike, options: TableOptions | str | None, sheet: str | None = None, **roles: str | None
 ) -> pd.DataFrame:
-    """A table's `reference` and `distorted` paths, then its other columns, such as opinion scores.
-
-    `roles` may name the columns `image` and `reference`, where the table has unusual names for them.
-    """
-    given = {role: name for role, name in roles.items() if name}
-    cells = read_cells(path, encoding, sheet=sheet, unnamed=("reference", "distorted"), roles=given)
-    if absent := [name for role, name in given.items() if role not in cells.attrs["roles"]]:
-        raise unknown_name(f"column of {path}", absent[0], cells.columns)
+    """A table's `reference` and `distorted` paths, then its other columns, such as opinion scores."""
+    if not isinstance(options, TableOptions):
+        options = TableOptions(
+            encoding=options,
+            sheets=[sheet] if sheet else (),
+            image_column=roles.get("image"),
+            reference_column=roles.get("reference"),
+        )
+    (cells,) = read_tables([path], options, headerless="pairs")
     names = {"reference": column_for(cells, "reference"), "distorted": column_for(cells, "image")}
     # In a list with the columns `name`, `gt` and `pred`, the distorted image is `pred`.
-    if "image" not in given and name_key(names["reference"] or "") not in ROLES["reference"]:
+    if not options.image_column and name_key(names["reference"] or "") not in ROLES["reference"]:
         vague = [c for c in cells if name_key(c) in ROLES["image"] and not name_key(c).startswith("dis")]
         names["distorted"] = column_for(cells.drop(columns=vague), "image") or names["distorted"]
     if None in names.values():

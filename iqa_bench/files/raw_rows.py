@@ -13,6 +13,7 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
+from iqa_bench.files.table_options import TableOptions
 from iqa_core.support.disk import PathLike
 from iqa_core.support.errors import IqaError, note
 
@@ -25,6 +26,7 @@ MAX_CELLS = 5_000_000
 Row = tuple[int, list[str]]
 
 _DELIMITERS = "\t;|,"  # A tie goes to the earlier, since a comma may be a decimal mark.
+_DECIMAL_COMMA = re.compile(r"[-+−]?\d+,\d+([eE][-+]?\d+)?")
 _WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _MERGED = re.compile(rb"mergeCell\s+ref=.([A-Z]+\d+:[A-Z]+\d+)")  # openpyxl does not stream these.
 _MARKS = (
@@ -36,7 +38,7 @@ _MARKS = (
 )
 
 
-def read_rows(path: PathLike, encoding: str | None = None) -> tuple[dict[str, list[Row]], str]:
+def read_rows(path: PathLike, options: TableOptions) -> tuple[dict[str, list[Row]], str]:
     """Each sheet's rows that hold anything, and the delimiter if there is one. Text is the one sheet ""."""
     try:
         with Path(path).open("rb") as file:
@@ -48,7 +50,7 @@ def read_rows(path: PathLike, encoding: str | None = None) -> tuple[dict[str, li
         raise IqaError(f"{path} is an old or encrypted Excel file. Save it as xlsx or CSV.")
     if content.startswith(b"PK\x03\x04"):
         return _workbook_rows(path, content), ""
-    text = _decoded(path, content, encoding)
+    text = _decoded(path, content, options)
     _check_limit(path, text.count("\n"), MAX_ROWS, "rows")
     if re.match(r'((```|//).*\n)?\s*(\[\s*[\[{]|\{\s*")', text):
         return {"": _filled(path, enumerate(_json_lines(path, text)))}, ""
@@ -61,8 +63,8 @@ def _check_limit(path: PathLike, found: float, most: int, unit: str) -> None:
         raise IqaError(f"{path} is above the limit of {most:,} {unit} for a table.")
 
 
-def _decoded(path: PathLike, content: bytes, encoding: str | None) -> str:
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), encoding)
+def _decoded(path: PathLike, content: bytes, options: TableOptions) -> str:
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), options.encoding)
     if encoding is None and content[:200].count(0) > len(content[:200]) / 3:
         encoding = "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
     try:
@@ -74,8 +76,10 @@ def _decoded(path: PathLike, content: bytes, encoding: str | None) -> str:
             raise IqaError(f"{path} is not a table: it is neither text nor xlsx.") from error
         text = content.decode(errors="surrogateescape").translate(_WINDOWS_1252)
         note(
-            f"{path} has bytes that are not UTF-8, which were read as Windows-1252. "
-            "If names look wrong, give --encoding."
+            f"{path} has bytes that are not UTF-8, which were read as Windows-1252."
+            + options.advice(
+                "If names look wrong, give --encoding.", "If names look wrong, save it as UTF-8."
+            )
         )
     return text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
@@ -84,7 +88,12 @@ def _text_rows(path: PathLike, text: str) -> tuple[list[Row], str]:
     if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:
-        delimiter = max(_DELIMITERS, key=lambda candidate: _regularity(text, candidate))
+        # In `0,93` alone on its line, or in `a.png 0,93`, the comma is a decimal mark.
+        decimal = all(
+            _DECIMAL_COMMA.fullmatch(word) for word in text.split(maxsplit=999)[:999] if "," in word
+        )
+        candidates = _DELIMITERS.replace(",", "") if decimal and text.count(",") > 1 else _DELIMITERS
+        delimiter = max(candidates, key=lambda candidate: _regularity(text, candidate))
         if not _regularity(text, delimiter) and _regularity(text, " "):
             delimiter = " "
     _check_limit(path, text.count(delimiter), MAX_CELLS, "cells")

@@ -17,13 +17,16 @@ EXTENSION = re.compile(
 )
 
 
-_BEFORE, _AFTER = r"(.*[\W_])?", r"s?([\W_].*)?"  # As in "JPEG mean" and "Means of all".
+# As in "JPEG mean", "Means of all" and "JPEG mean (n=5)", but not in "ref0_median_1".
+_WITH_OTHER_WORDS = r"(.*[\W_])?({0})s?|(.*\s)?({0})s?[\W_].*"
 # A summary's label, and the statistics that it may stand for.
 _LABELS = {
-    rf"{_BEFORE}(mean|average|avg|overall|(sub|grand)?total|sum){_AFTER}|all|ave|summary": "mean sum count",
-    rf"{_BEFORE}median{_AFTER}|50%|q2": "median",
-    rf"{_BEFORE}(std|stdd?ev|deviation|variance){_AFTER}|s\.?d|var|sem?|standard error": "std std0 var sem",
-    rf"{_BEFORE}quartile{_AFTER}|25%|75%|q1|q3": "q1 q3",
+    _WITH_OTHER_WORDS.format("mean|average|avg|overall|(sub|grand)?total|sum")
+    + "|all|ave|summary": "mean sum count",
+    _WITH_OTHER_WORDS.format("median") + "|50%|q2": "median",
+    _WITH_OTHER_WORDS.format("std|stdd?ev|deviation|variance")
+    + r"|s\.?d|var|sem?|standard error": "std std0 var sem",
+    _WITH_OTHER_WORDS.format("quartile") + "|25%|75%|q1|q3": "q1 q3",
     "min|minimum|max|maximum|best|worst": "min max",
     "count|n|unique|top|freq": "count",
     r"\d\d%|(95% ?)?ci(95)?|iqr|range|[skp][rl]?o?cc|rmse": "",
@@ -59,10 +62,14 @@ def without_summaries(cells: pd.DataFrame, image: str | None) -> pd.DataFrame:
     summary = labelled & lacking
     if numeric and (suspect & ~summary).any():
         summary |= _adds_up(cells[numeric[:12]], label[suspect & ~summary], suspect, groups)
+    # Among many names like `ref0_median`, a few add up by chance. They are summaries only if most are.
+    like_images = label.str.contains(r"\w[_./-]\w\w|\w\w[_./-]\w") & ~lacking
+    if summary[like_images].mean() <= 0.5:
+        summary &= ~like_images
     # At the foot, a label is enough below another summary, or below a bare list of file names.
     foot = suspect[::-1].cummin()[::-1]
     bare = odd & among_files & gaps[groups.columns].all(axis=1)
-    summary |= labelled & foot & (bare | (summary & foot).cummax())
+    summary |= labelled & foot & (bare | (summary & foot).cummax() & ~like_images)
     for rows, outcome in (
         (summary, "rows that summarise others were left out"),
         (labelled & ~summary, "rows named like summaries were kept, as they do not add up as such"),

@@ -1,10 +1,13 @@
 """The one place where a user's table is read: its sheet, its header, and the cells below it."""
 
 import re
+import zipfile
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from itertools import zip_longest
+from collections.abc import Collection, Sequence
+from itertools import cycle, zip_longest
+from pathlib import Path
 from statistics import median_low
+from typing import Literal
 
 import pandas as pd
 
@@ -12,6 +15,7 @@ from iqa_bench.files.column_roles import KNOWN, ROLES, column_for, column_named,
 from iqa_bench.files.numerals import is_missing, is_number
 from iqa_bench.files.raw_rows import Row, read_rows
 from iqa_bench.files.summary_rows import EXTENSION, without_summaries
+from iqa_bench.files.table_options import NO_OPTIONS, TableOptions
 from iqa_core.support.disk import PathLike
 from iqa_core.support.errors import IqaError, listing, note, unknown_name
 
@@ -20,30 +24,77 @@ _UNIT = re.compile(r"[(\[].*[)\]]|-|%|dB")
 _HEADER_WITHIN = 40
 
 
+#: What a file with no header may hold: two paths in each row, or a score with or without an image's name.
+Headerless = Literal["pairs", "scores"] | None
+
+
+def read_tables(
+    paths: Sequence[PathLike],
+    options: TableOptions,
+    *,
+    headerless: Headerless = None,
+    optional: Collection[str] = (),
+) -> list[pd.DataFrame]:
+    """The cells of each file. An option that fits none of the files is an error.
+
+    It gets only a note if it is `optional`, as `sheet` or a role may be: it may be meant for other files.
+    """
+    books = [position for position, path in enumerate(paths) if zipfile.is_zipfile(path)]
+    if options.sheets and not books:
+        problem = f"{paths[0]} is not a workbook, so it has no sheet {options.sheets[0]!r}."
+        if "sheet" not in optional:
+            raise IqaError(problem)
+        note(problem)
+    elif len(options.sheets) not in (0, 1, len(books)):
+        raise IqaError(f"Name one sheet, or one for each workbook, and not {listing(options.sheets)}.")
+    sheets = dict(zip(books, cycle(options.sheets)))
+    tables = []
+    for position, path in enumerate(paths):
+        wanted = [*options.columns] if position == 0 else []
+        wanted += [name for role, name in options.roles.items() if len(paths) == 1 and role not in optional]
+        score = Path(path).stem if len(paths) > 1 else "score"
+        cells = read_cells(
+            path, options, sheet=sheets.get(position), wanted=wanted, headerless=headerless, score=score
+        )
+        tables.append(cells)
+    for role, name in options.roles.items():
+        if not any(role in cells.attrs["roles"] for cells in tables):
+            kind = f"column of {listing(paths, word='or')}"
+            error = unknown_name(kind, name, [column for cells in tables for column in cells])
+            if role not in optional:
+                raise error
+            note(str(error))
+    return tables
+
+
 def read_cells(
     path: PathLike,
-    encoding: str | None = None,
+    options: TableOptions = NO_OPTIONS,
     *,
     sheet: str | None = None,
-    unnamed: Sequence[str] = (),
-    roles: Mapping[str, str] | None = None,
     wanted: Sequence[str] = (),
+    headerless: Headerless = None,
+    score: str = "score",
+    unnamed: Sequence[str] = (),  # Until `iqa compare` calls `read_scores`.
 ) -> pd.DataFrame:
     """A table as text, indexed by the file's row numbers. Titles, empty rows and summary rows are left out.
 
+    Its `attrs` hold its `path` and `delimiter`, the `options`, and the `roles` of the columns that they name.
+
     Args:
         sheet: Of a workbook; by default the only one with a table that has the `wanted` columns.
-        unnamed: The columns of a file that has no header, where that is allowed.
-        roles: The column for each of some `ROLES`, which counts if this file has it.
+        score: The name for the scores of a file with no header.
     """
-    sheets, delimiter = read_rows(path, encoding)
-    rows = _without_remarks(path, sheets.get(_chosen_sheet(path, sheets, sheet, wanted), []))
+    sheets, delimiter = read_rows(path, options)
+    rows = _without_remarks(path, sheets.get(_chosen_sheet(path, sheets, sheet, wanted, options), []))
     if not rows:
         raise IqaError(f"{path} is empty.")
     header, end = _find_header(rows)
     number, body = rows[end - 1][0], [row for row in rows[end:] if row[1] != header]
-    if unnamed and not _known(header) and sum(map(bool, header)) == len(unnamed) and "." in header[-1]:
-        header, body = list(unnamed), rows[end - 1 :]
+    if headerless == "scores" and header == ["", "0"]:  # As pandas writes a Series with no name.
+        header = ["", score]
+    elif implied := _implied_header(header, "scores" if unnamed else headerless, score):
+        header, body = implied, rows[end - 1 :]
     elif _looks_like_data(header, body):
         raise IqaError(f"{path} has no header: row {number} holds numbers. Name each column in a first row.")
     if not body:
@@ -53,19 +104,32 @@ def read_cells(
     cells = pd.DataFrame([row for _, row in body], index=[n for n, _ in body], dtype=object).fillna("")
     names = _names(path, number, header, cells)
     cells = cells.reindex(columns=list(names), fill_value="").rename(columns=names)
-    named = {role: column for role, name in (roles or {}).items() if (column := column_named(cells, name))}
-    cells.attrs = {"path": str(path), "delimiter": delimiter, "roles": named}
+    named = {role: column for role, name in options.roles.items() if (column := column_named(cells, name))}
+    cells.attrs = {"path": str(path), "delimiter": delimiter, "options": options, "roles": named}
     counted = not header[0] and 0 in names and cells.iloc[:, 0].str.isdecimal().mean() > 0.5
     cells = without_summaries(cells, column_for(cells, "image"))
     return cells.iloc[:, 1:] if counted else cells  # An unnamed row count is no data.
 
 
+def _implied_header(first: list[str], headerless: Headerless, score: str) -> list[str]:
+    """The names of a file's columns, if its first row is data of the kind that needs no header."""
+    filled = [cell for cell in first if cell]
+    if _known(first) or len(filled) > 2:
+        return []
+    if headerless == "pairs" and len(filled) == 2 and "." in filled[-1]:
+        return ["reference", "distorted"]
+    names = [cell and (score if is_number(cell) or is_missing(cell) else "image") for cell in first]
+    return names if headerless == "scores" and names.count(score) == 1 else []
+
+
 def _chosen_sheet(
-    path: PathLike, sheets: dict[str, list[Row]], name: str | None, wanted: Sequence[str]
+    path: PathLike,
+    sheets: dict[str, list[Row]],
+    name: str | None,
+    wanted: Sequence[str],
+    options: TableOptions,
 ) -> str:
     if name is not None:
-        if "" in sheets:
-            raise IqaError(f"{path} is not a workbook, so it has no sheet {name!r}.")
         by_key = {name_key(title): title for title in sheets}
         if name not in sheets and name_key(name) not in by_key:
             raise unknown_name(f"sheet of {path}", name, sheets)
@@ -78,7 +142,8 @@ def _chosen_sheet(
         t for t, names in headers.items() if (needed or _known(names)) and needed <= set(map(name_key, names))
     ]
     if len(fitting) != 1:
-        raise IqaError(f"{path} has the sheets {listing(headers, 12)}. Choose one with --sheet.")
+        advice = options.advice("Choose one with --sheet.", "Save the right one as a file of its own.")
+        raise IqaError(f"{path} has the sheets {listing(headers, 12)}.{advice}")
     note(f"{path} has the sheets {listing(headers)}. The only one that fits, {fitting[0]!r}, was read.")
     return fitting[0]
 

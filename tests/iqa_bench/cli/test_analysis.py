@@ -10,9 +10,7 @@ from commands import crops, iqa, iqa_json, noisy, refusal, save, simulated_score
 from scipy.optimize import isotonic_regression
 
 from iqa_bench import datasets
-from iqa_bench.datasets import Benchmark
-from iqa_bench.datasets.user_table import with_benchmark
-from iqa_bench.files.text_table import read_cells
+from iqa_bench.datasets import Benchmark, TableOptions, studies
 from iqa_core import METRICS, score, stats
 from iqa_core.fusions import load_model
 
@@ -145,7 +143,7 @@ def benchmark(monkeypatch):
     names = [f"{folder}/I{number}.bmp" for number in range(30) for folder in ("wn", "gblur")]
     table = TABLE.rename(columns={"mos": "subjective"}).assign(image=names, level=1)
     data = Benchmark("small", "Small", table, True, {"ssim": "archive", "gmsd": "archive"})
-    monkeypatch.setattr(datasets, "load", lambda name: data, raising=False)
+    monkeypatch.setattr(studies, "_named", lambda name, kind: data)
     return data
 
 
@@ -184,8 +182,8 @@ def test_columns_name_rivals_too_and_one_benchmark_is_taken(write, benchmark):
 @pytest.mark.parametrize(
     ("names", "message"),
     [
-        (["i1", "i2"], "could be 'wn/I1.bmp', 'gblur/I1.bmp'"),
-        (["wn/i1", "WN/I1.BMP"], "rows 2, 3"),
+        (["i1", "i2"], "could be 'wn/I1.bmp' and 'gblur/I1.bmp'"),
+        (["wn/i1", "WN/I1.BMP"], "rows 2 and 3"),
         (["x", "y"], "names like"),
     ],
 )
@@ -265,8 +263,8 @@ def test_a_third_columns_gaps_do_not_change_a_verdict(write):
 @pytest.mark.parametrize("name", ["tid2013", "ivc"])
 def test_a_fit_against_a_benchmark_names_the_forms_that_it_learned(write, real_data, name):
     data = datasets.load(name)
-    cells = read_cells(write(data.table[["image"]].assign(mine=data.table["fsim"])))
-    columns = with_benchmark(cells, data, computable=True).metrics
+    path = write(data.table[["image"]].assign(mine=data.table["fsim"]))
+    columns = studies.read_study([path], name, TableOptions(), to_fit=True)[1].metrics
     assert len(set(columns)) == len(columns)
     assert set(columns) - set(METRICS) == {"mine"}
     assert "nqm_luma" in columns

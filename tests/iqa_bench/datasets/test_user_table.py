@@ -93,8 +93,8 @@ def test_a_workbook_with_a_cover_sheet_and_an_offset_table(tmp_path):
         ("mos,ms_ssim,MS-SSIM\n1,2,3\n", "name the same metric"),
         ("mos,ssim\n1,0.5\n2,0,6\n3,0.7\n", "row 3 has 3 cells under 2 names"),
         ('mos,ssim,image\n1,0.5,"a\n2,0.6,b\n3,0.7,c\n', "row 2: a quotation mark"),
-        ("mos,dmos,ssim\n1,2,3\n", "has several, mos, dmos.*--subjective"),
-        ("rating,ssim\n1,2\n", "only rating, ssim.*--subjective"),
+        ("mos,dmos,ssim\n1,2,3\n", "has several, mos and dmos.*--subjective"),
+        ("rating,ssim\n1,2\n", "only rating and ssim.*--subjective"),
         ("1,2\n3,4\n", "no header"),
         ("5.5 a.bmp\n4.1 b.bmp\n", "no header"),
         ("a.png,original,5\nb.png,blur,4\n", "no header"),
@@ -136,7 +136,7 @@ def test_a_fault_is_located(tmp_path, content, message):
 )
 def test_bookkeeping_is_passed_over_with_a_note(tmp_path, name):
     text = TABLE.assign(**{name: range(60), "rate": 60, "remark": "fine"}).to_csv()
-    with pytest.warns(IqaWarning, match=rf"not taken as metrics: {name}, rate \(constant\), remark"):
+    with pytest.warns(IqaWarning, match=rf"not taken as metrics: {name}, rate \(constant\) and remark"):
         assert load(tmp_path, text).metrics == ["ssim", "gmsd"]
     assert load(tmp_path, text, columns=[name]).metrics == [name]
 
@@ -154,7 +154,7 @@ def test_a_prediction_is_a_metric(tmp_path, name):
 
 def test_labels_that_are_also_column_names_do_not_make_a_header(tmp_path):
     text = TABLE[["mos", "ssim"]].assign(kind="original", split="test").to_csv(index=False)
-    with pytest.warns(IqaWarning, match="not taken as metrics: kind, split"):
+    with pytest.warns(IqaWarning, match="not taken as metrics: kind and split"):
         data = load(tmp_path, text)
     assert list(data.table["ssim"]) == list(TABLE["ssim"])
 
@@ -175,7 +175,7 @@ def test_a_sheet_is_not_chosen_by_its_size(tmp_path):
         TABLE[["image", "mos"]].assign(a=range(60), b=2, c=3).to_excel(
             workbook, sheet_name="votes", index=False
         )
-    with pytest.raises(IqaError, match=r"Results, votes.*--sheet"):
+    with pytest.raises(IqaError, match=r"Results and votes.*--sheet"):
         load_table(path)
     with pytest.raises(IqaError, match="Did you mean 'votes'"):
         load_table(path, sheet="vote")
@@ -224,7 +224,8 @@ def test_an_assumed_direction_is_noted(tmp_path):
 def test_the_direction_is_not_taken_from_the_name(tmp_path, name, sign):
     text = TABLE.assign(mos=sign * TABLE["mos"]).rename(columns={"mos": name}).to_csv()
     assert load(tmp_path, text).higher_is_better == (sign > 0)
-    assert load(tmp_path, text, higher_is_better=sign < 0).higher_is_better == (sign < 0)
+    with pytest.warns(IqaWarning, match="seems reversed"):
+        assert load(tmp_path, text, higher_is_better=sign < 0).higher_is_better == (sign < 0)
 
 
 def test_spellings_of_numbers():

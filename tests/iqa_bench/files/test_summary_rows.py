@@ -1,5 +1,6 @@
 """Rows that summarise a table are left out, and images that are only named like them are not."""
 
+import numpy as np
 import pandas as pd
 import pytest
 from commands import simulated_scores
@@ -40,6 +41,9 @@ TABLES = {
     "before each group": by_group(lambda name, part: [summary(part, image=f"{name} mean"), part])[
         BARE.columns
     ],
+    "named like images": by_group(lambda name, part: [part, summary(part, image=f"{name}_mean")])[
+        BARE.columns
+    ].assign(image=lambda table: table["image"].str.removesuffix(".png")),
     "groups at the end": pd.concat(
         [
             TABLE,
@@ -75,6 +79,17 @@ def test_an_image_may_be_named_like_a_summary(tmp_path, table, row, name):
     with pytest.warns(IqaWarning, match="were kept"):
         found = read(tmp_path / "t.csv", table.assign(image=table["image"].mask(table.index == row, name)))
     assert found == list(TABLE["mos"])
+
+
+@pytest.mark.filterwarnings("ignore::iqa_core.IqaWarning")
+@pytest.mark.parametrize("form", ["ref{0}_{1}_{2}", "{1}-{0}-{2}", "ref{0}_{2}_{1}"])
+@pytest.mark.parametrize("seed", [14, 15])
+def test_the_outputs_of_a_median_filter_are_images(tmp_path, form, seed):
+    random = np.random.default_rng(seed)
+    names = [form.format(r, kind, n) for kind in ("blur", "noise", "median") for r in range(8) for n in "123"]
+    quality = random.uniform(1, 5, len(names))
+    table = pd.DataFrame({"image": names, "mos": quality.round(1), "ssim": (0.75 + quality / 22).round(2)})
+    assert read(tmp_path / "t.csv", table) == list(table["mos"])
 
 
 @pytest.mark.filterwarnings("error")
