@@ -73,8 +73,10 @@ lint: $(VENV)/installed-all ## ruff, mypy and the import layers
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# Jupyter's usual limit of 10 MiB would drop a phone's photograph on its way to the tour's panel.
 lab: $(READY) ## open the notebooks in JupyterLab
-	$(BIN)/jupyter lab notebooks $(if $(filter 0,$(shell id -u)),--allow-root)
+	IQA_UPLOAD_MB=100 $(BIN)/jupyter lab notebooks --ServerApp.tornado_settings='{"websocket_max_message_size": 104857600}' \
+		$(if $(filter 0,$(shell id -u)),--allow-root)
 
 scores: $(READY) ## bring data/scores/ up to date: IVC, A57, the rebuilt images, the demo set, your whole benchmarks
 	$(BIN)/python -m tools.rescore $(call flag,AFRESH,--afresh)

@@ -5,15 +5,17 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from iqa_bench.report.claims import Evidence
+    from iqa_bench.report.rating_panel import RatingPanel
     from iqa_bench.report.study import Study
     from iqa_bench.report.tables import Table
     from iqa_core.released import Comparison
 
-__all__ = ["Comparison", "Evidence", "Study", "Table"]
+__all__ = ["Comparison", "Evidence", "RatingPanel", "Study", "Table"]
 
 _HOMES = {
     "Comparison": "iqa_core.released",  # It is `iqa_bench.Comparison`.
     "Evidence": "iqa_bench.report.claims",
+    "RatingPanel": "iqa_bench.report.rating_panel",
     "Study": "iqa_bench.report.study",
     "Table": "iqa_bench.report.tables",
 }

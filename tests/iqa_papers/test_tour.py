@@ -5,7 +5,7 @@ import numpy as np
 import PIL.Image
 
 from iqa_bench.datasets import distortions
-from iqa_papers.tour import Panel
+from iqa_papers.tour import Panel, uploaded
 
 
 def upload(panel, name, content):
@@ -34,14 +34,24 @@ def test_the_panel_follows_its_controls_and_names_a_bad_upload():
         return distortions.blur(pixels, sigma)
 
     panel = Panel({"blur": (blur, "sigma", [1, 3])}, ["m_svd"])
-    still = panel._repr_mimebundle_()["image/png"]
-    assert PIL.Image.open(io.BytesIO(still)).width > 500
+    first = panel.png
+    assert PIL.Image.open(io.BytesIO(first)).width > 500
     panel.strength.value = 2
-    assert panel.view.value != still
-    upload(panel, "<i>.png", png((100, 768)))
-    assert seen == [((288, 384, 3), 1), ((288, 384, 3), 3), ((50, 384, 3), 3)]
-    assert panel.message.value == "&lt;i&gt;.png, blur: sigma 3"
+    assert panel.png != first
+    upload(panel, "<i>.png", png((400, 768)))
+    assert seen == [((288, 384, 3), 1), ((288, 384, 3), 3), ((200, 384, 3), 3)]
+    assert panel.message.value == "&lt;i&gt;.png, blur: sigma 3."
     upload(panel, "notes.png", b"not a picture")
     assert panel.message.value.startswith("notes.png is not a readable image")
-    upload(panel, "tiny.png", png((4, 4)))
-    assert "needs at least 8x8" in panel.message.value and panel.view.layout.display == "none"
+    panel.reset.click()
+    upload(panel, "tiny.png", png((4, 400)))
+    assert panel.message.value == "tiny.png has 400x4 pixels. Choose a picture with at least 96 each way."
+
+
+def test_a_panorama_gives_its_middle_and_a_transparent_picture_is_laid_on_white():
+    pixels, remark = uploaded("wide.png", png((200, 4000)))
+    assert pixels.shape == (192, 384, 3) and "middle" in remark
+    content = io.BytesIO()
+    PIL.Image.new("RGBA", (100, 100), (255, 0, 0, 51)).save(content, "PNG")
+    pixels, remark = uploaded("clear.png", content.getvalue())
+    assert pixels[0, 0].tolist() == [255, 204, 204] and "on white" in remark
