@@ -21,7 +21,8 @@ Floats = NDArray[np.float64]
 Vector = tuple[float, ...]
 
 FORMAT = "iqa-core model"
-FORMAT_VERSION = 1
+#: Version 2 added `capped` to products and sums of powers. A model without that is still written as 1.
+FORMAT_VERSIONS = (1, 2)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +41,7 @@ class Model(ABC):
         caution: Said as a note whenever the model file is opened to score images.
         substitutes: Pairs of a metric and another variant of it. Where a table lacks the first,
             `predict` reads the second, and says so in a note.
+        trained_on: The ids of the benchmarks that it was fitted to, as far as they are known.
     """
 
     kind: ClassVar[str]
@@ -52,6 +54,7 @@ class Model(ABC):
     fidelity: str = "user"
     caution: str = ""
     substitutes: tuple[tuple[str, str], ...] = ()
+    trained_on: tuple[str, ...] = ()
 
     @abstractmethod
     def evaluate(self, scores: Floats) -> Floats:
@@ -116,7 +119,7 @@ class Model(ABC):
             raise IqaError(f"A model file needs a name for each metric, and {unnamed[0]!r} is not text.")
         record = {
             "format": FORMAT,
-            "version": FORMAT_VERSION,
+            "version": self._format_version(),
             "kind": self.kind,
             "name": self.name,
             "note": self.note,
@@ -130,10 +133,15 @@ class Model(ABC):
             record["caution"] = self.caution
         if self.substitutes:
             record["substitutes"] = dict(self.substitutes)
+        if self.trained_on:
+            record["trained_on"] = list(self.trained_on)
         write_text(path, json.dumps(record, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
 
+    def _format_version(self) -> int:
+        return 1
+
     def _scores_in(self, table: pd.DataFrame) -> Floats:
-        name = self.name or "The model"
+        name, table = self.name or "The model", as_pandas(table)
         if not isinstance(table, pd.DataFrame):
             raise IqaError(f"{name} needs a DataFrame with the columns {listing(self.metrics)}.")
         replaced = {
@@ -159,6 +167,14 @@ class Model(ABC):
         """Give each parameter its declared type, or refuse it: it may come from a damaged file."""
         for name, declared in self._parameter_types().items():
             object.__setattr__(self, name, _converted(getattr(self, name), declared, name))
+
+
+def as_pandas(table: Any) -> Any:
+    """Another library's table, such as polars', as a DataFrame. Anything else stays as it is."""
+    names = getattr(table, "column_names", getattr(table, "columns", None))  # Arrow's, or polars'.
+    if isinstance(table, pd.DataFrame) or not isinstance(names, list):
+        return table
+    return pd.DataFrame({name: np.asarray(table[name]) for name in names})
 
 
 def _converted(value: Any, declared: Any, name: str) -> Any:

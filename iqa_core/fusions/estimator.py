@@ -17,7 +17,7 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils import check_array
 from sklearn.utils.metadata_routing import UNUSED
 
-from iqa_core.fusions.base import Floats, Model
+from iqa_core.fusions.base import Floats, Model, as_pandas
 from iqa_core.support.disk import PathLike
 from iqa_core.support.errors import IqaError
 
@@ -91,7 +91,7 @@ class Fusion(RegressorMixin, BaseEstimator, ABC):
         Raises:
             IqaError: If the fusion is not fitted, or a column is absent.
         """
-        model = self._fitted()
+        model, scores = self._fitted(), as_pandas(scores)
         if isinstance(scores, pd.DataFrame) and not self._by_position:
             return model.predict(scores)
         values = _as_matrix(scores, least_rows=1)
@@ -127,6 +127,7 @@ class Fusion(RegressorMixin, BaseEstimator, ABC):
         for result in ("model_", "feature_names_in_"):
             if hasattr(self, result):
                 delattr(self, result)
+        scores = as_pandas(scores)
         self._by_position = not isinstance(scores, pd.DataFrame)
         if isinstance(scores, pd.DataFrame):
             table = scores

@@ -11,6 +11,7 @@ from joblib import Parallel, delayed
 from numpy.typing import NDArray
 
 from iqa_core import stats
+from iqa_core.fusions.base import as_pandas
 from iqa_core.fusions.splits import Rows, Splitter
 from iqa_core.fusions.trial import as_regressor, columns_read, train_and_predict
 from iqa_core.stats.groups import group_rows
@@ -92,6 +93,7 @@ def held_out(  # type: ignore[misc]
         raise IqaError("The methods must be a dictionary of at least one name and its regressor.")
     if workers < 1:
         raise IqaError(f"There must be at least 1 worker, not {workers}.")
+    table = as_pandas(table)
     labels = _labels(table)
     splits = _splits(splitter, table, labels)
     if not allow_seen:
@@ -127,7 +129,7 @@ def held_out(  # type: ignore[misc]
 def _labels(table: pd.DataFrame) -> pd.DataFrame:
     """All that an experiment needs of the table but the scores, with rows numbered from 0."""
     if not isinstance(table, pd.DataFrame) or "subjective" not in table:
-        raise IqaError("The table must be a pandas DataFrame, with the opinion scores as 'subjective'.")
+        raise IqaError("The table must be a DataFrame, with the opinion scores as 'subjective'.")
     photographs = table.get("photograph", table.get("reference"))
     if photographs is None:
         raise IqaError("The table needs a column 'photograph' or 'reference', to hold out whole photographs.")

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from iqa_core.fusions.base import as_pandas
 from iqa_core.fusions.estimator import Fusion
 from iqa_core.fusions.linear import Design, LinearModel
 from iqa_core.fusions.training import model_size
@@ -56,6 +57,7 @@ def coefficient_tests(scores: pd.DataFrame, subjective: ArrayLike) -> pd.DataFra
     """
     from statsmodels.regression.linear_model import OLS
 
+    scores = as_pandas(scores)
     design = Design(scores, subjective, least=model_size(scores) + 2)
     predictors = np.column_stack([np.ones(len(design.y)), design.x - design.x.mean(axis=0)])
     if np.linalg.matrix_rank(predictors) < predictors.shape[1]:

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from iqa_core.fusions.base import Floats, Model, Vector
-from iqa_core.fusions.training import as_arrays
+from iqa_core.fusions.training import as_arrays, unbounded, variant_caution
 from iqa_core.support.errors import IqaError, listing
 
 
@@ -86,6 +86,7 @@ class Design:
 
     def __init__(self, scores: pd.DataFrame, subjective: Any, *, least: int) -> None:
         raw, self.y = as_arrays(scores, subjective, least=least)
+        self._scores = scores
         self.metrics, self.divisors = tuple(scores.columns), maxima(raw)
         self.x, self.infinite = scale(raw, self.divisors), np.isposinf(raw).sum(axis=0)
         for name, column in zip(self.metrics, self.x.T, strict=True):
@@ -102,8 +103,11 @@ class Design:
             for i in chosen
             if self.infinite[i]
         )
+        metrics = tuple(self.metrics[i] for i in chosen)
         return LinearModel(
-            metrics=tuple(self.metrics[i] for i in chosen),
+            metrics=metrics,
+            capped=unbounded(self._scores, metrics),
+            caution=variant_caution(self._scores, metrics),
             coefficients=tuple(coefficients.tolist()),
             divisors=tuple(self.divisors[i] for i in chosen),
             intercept=float(self.y.mean() - self.x[:, chosen].mean(axis=0) @ coefficients),

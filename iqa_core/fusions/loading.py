@@ -7,7 +7,7 @@ import math
 from pathlib import Path
 from typing import Any
 
-from iqa_core.fusions.base import FORMAT, FORMAT_VERSION, Model
+from iqa_core.fusions.base import FORMAT, FORMAT_VERSIONS, Model
 from iqa_core.fusions.linear import LinearModel
 from iqa_core.fusions.monotone import MonotoneModel
 from iqa_core.fusions.powers import PowerSumModel, ProductModel
@@ -82,9 +82,9 @@ def _finite(text: str) -> float:
 def _model(record: Any) -> Model:
     if not isinstance(record, dict) or record.get("format") != FORMAT:
         raise ValueError(f'it lacks "format": "{FORMAT}"')
-    if record["version"] != FORMAT_VERSION:
+    if record["version"] not in FORMAT_VERSIONS:
         raise ValueError(
-            f"it has format version {record['version']!r}, and this release reads {FORMAT_VERSION}"
+            f"it has format version {record['version']!r}, and this release reads up to {FORMAT_VERSIONS[-1]}"
         )
     if record["kind"] not in _KINDS:
         raise ValueError(f"its kind {record['kind']!r} is none of {', '.join(_KINDS)}")
@@ -98,6 +98,9 @@ def _model(record: Any) -> Model:
     substitutes = record.get("substitutes", {})
     if not (isinstance(substitutes, dict) and all(isinstance(name, str) for name in substitutes.values())):
         raise ValueError('"substitutes" must give a name for each metric in it')
+    trained_on = record.get("trained_on", [])
+    if not (isinstance(trained_on, list) and all(isinstance(name, str) for name in trained_on)):
+        raise ValueError('"trained_on" must be a list of names')
     texts = {
         key: str(record[key]) for key in ("name", "note", "caution", "citation", "fidelity") if key in record
     }
@@ -106,5 +109,6 @@ def _model(record: Any) -> Model:
         metrics=tuple(metrics),
         higher_is_better=record["higher_is_better"],
         substitutes=tuple(substitutes.items()),
+        trained_on=tuple(trained_on),
         **texts,
     )

@@ -25,7 +25,7 @@ from iqa_core.fusions.monotone_objective import (
     correction_residuals,
     minimise,
 )
-from iqa_core.fusions.training import database_rows
+from iqa_core.fusions.training import database_rows, variant_caution
 from iqa_core.stats import srcc
 from iqa_core.support.errors import IqaError, listing, unknown_name
 
@@ -132,6 +132,7 @@ class MonotoneFusion(Fusion):
             bias=_stored(units[:, -2]),
             output=_stored(units[:, -1] / max(self.networks, 1)),
             inverted=inverted,
+            caution=variant_caution(table, checked.metrics),
             higher_is_better=not inverted,
             note=f"Fitted to the ranks of {len(loss)} opinion scores, with seed {self.seed}.",
         )

@@ -14,7 +14,7 @@ from iqa_core.fusions.estimator import Fusion
 from iqa_core.fusions.power_objective import Criterion
 from iqa_core.fusions.power_search import Fit, Search
 from iqa_core.fusions.powers import PowerModel, PowerSumModel, ProductModel
-from iqa_core.fusions.training import as_arrays, database_rows, model_size
+from iqa_core.fusions.training import as_arrays, database_rows, model_size, unbounded, variant_caution
 from iqa_core.support.errors import IqaError, listing
 
 
@@ -89,8 +89,11 @@ class PowerFusion(Fusion):
         self.path_: dict[int, PowerModel] = {}
         for fit in fits:
             chosen = list(fit.members)
+            metrics = tuple(table.columns[chosen])
             model = replace(
-                self._formula(criterion, fit, tuple(table.columns[chosen])),
+                self._formula(criterion, fit, metrics),
+                capped=() if self.clip else unbounded(table, metrics),
+                caution=variant_caution(table, metrics),
                 for_zero=tuple(least[chosen]),
                 for_infinity=tuple(greatest[chosen]),
                 clip=self.clip,

@@ -11,12 +11,12 @@ A missing score gives NaN.
 """
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from iqa_core.fusions.base import Floats, Model, Vector
-from iqa_core.support.errors import IqaError
+from iqa_core.support.errors import IqaError, listing
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +30,7 @@ class PowerModel(Model):
         for_infinity: The same for an infinite score.
         clip: Whether every score is first held between those two. The paper does not do this; it keeps
             a large exponent from running away outside the training range.
+        capped: The metrics whose finite scores also count as `for_infinity` at most.
     """
 
     exponents: Vector
@@ -38,23 +39,37 @@ class PowerModel(Model):
     for_zero: Vector = ()
     for_infinity: Vector = ()
     clip: bool = False
+    capped: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         self._convert_parameters()
+        if unknown := [metric for metric in self.capped if metric not in self.metrics]:
+            raise IqaError(f"A model can cap only its own metrics, not {listing(unknown)}.")
         for name, values in self.parameters().items():
             is_stand_in = name in ("for_zero", "for_infinity")
-            if is_stand_in and not values:
+            if name == "capped" or (is_stand_in and not values):
                 continue
             if isinstance(values, list) and len(values) != len(self.metrics):
                 raise IqaError(f'"{name}" must hold one number for each of {len(self.metrics)} metrics.')
             if is_stand_in and min(values) <= 0:
                 raise IqaError(f'"{name}" must hold positive numbers.')
 
+    def parameters(self) -> dict[str, Any]:
+        return {name: value for name, value in super().parameters().items() if name != "capped" or value}
+
+    @classmethod
+    def from_parameters(cls, parameters: dict[str, Any], **common: Any) -> Self:
+        return super().from_parameters({"capped": (), **parameters}, **common)
+
+    def _format_version(self) -> int:
+        return 2 if self.capped else 1
+
     def _bases(self, scores: Floats) -> Floats:
         if self.clip:
             return np.clip(scores, self.for_zero or 0.0, self.for_infinity or np.inf)
         bases = np.where(scores <= 0, self.for_zero or 0.0, scores)
-        return np.where(np.isposinf(bases), self.for_infinity or np.inf, bases)
+        capped = np.isposinf(bases) | [metric in self.capped for metric in self.metrics]
+        return np.where(capped, np.minimum(bases, self.for_infinity or np.inf), bases)
 
     def _finished(self, formula: Floats, scores: Floats) -> Floats:
         return np.where(np.isnan(scores).any(axis=1), np.nan, self.offset + self.gain * formula)

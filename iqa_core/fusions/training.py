@@ -1,5 +1,7 @@
 """The checks that the estimators make on what they are given to fit."""
 
+import re
+from collections.abc import Iterable
 from numbers import Integral
 from typing import Any
 
@@ -9,6 +11,9 @@ from numpy.typing import NDArray
 
 from iqa_core.fusions.base import Floats
 from iqa_core.support.errors import IqaError, listing
+
+# Metrics in decibels, and IFC, grow without bound as two images become alike.
+_UNBOUNDED = re.compile("snr|^nqm|^ifc", re.IGNORECASE)
 
 
 def model_size(scores: pd.DataFrame, k: int | None = None) -> int:
@@ -51,6 +56,30 @@ def database_rows(databases: Any, opinions: Floats, *, least: int) -> list[NDArr
         if len(rows) < least or np.ptp(opinions[rows]) == 0:
             raise IqaError(f"The opinion scores of {name} are all equal, or fewer than {least}.")
     return groups
+
+
+def unbounded(scores: pd.DataFrame, metrics: Iterable[str]) -> tuple[str, ...]:
+    """Those of `metrics` that a model must cap at their greatest training score.
+
+    An infinite score counts as that one. Without the cap, one changed pixel would outscore the original.
+    """
+    return tuple(
+        name
+        for name in metrics
+        if _UNBOUNDED.search(str(name)) or np.isposinf(scores[name].astype(float)).any()
+    )
+
+
+def variant_caution(scores: pd.DataFrame, metrics: Iterable[str]) -> str:
+    """A model's caution, if a benchmark's table says that some of these columns hold another variant."""
+    variants = scores.attrs.get("variants", {})
+    held = [f"{name} from scores of {variants[name]}" for name in metrics if name in variants]
+    if not held:
+        return ""
+    return (
+        f"The model learned {listing(held, None)}. It scores images with the metric that a column is named "
+        "after, so its predictions are off. Name each column after its variant, and fit it again."
+    )
 
 
 def _metrics(scores: pd.DataFrame) -> pd.Index:

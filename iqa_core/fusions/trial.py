@@ -107,7 +107,9 @@ def _finite(seen: pd.DataFrame, unseen: pd.DataFrame) -> tuple[pd.DataFrame, pd.
 
     def bounded(part: pd.DataFrame) -> pd.DataFrame:
         values = np.select([np.isposinf(part), np.isneginf(part)], [greatest, least], part)
-        return pd.DataFrame(values, part.index, part.columns)
+        result = pd.DataFrame(values, part.index, part.columns)
+        result.attrs = part.attrs
+        return result
 
     return bounded(seen), bounded(unseen)
 

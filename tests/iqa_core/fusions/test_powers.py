@@ -106,5 +106,5 @@ def test_table_7_runs_on_a_users_columns_and_names_those_it_lacks():
     model = shipped_model("cm_plus7")
     ones = pd.DataFrame(1.0, index=[0], columns=model.metrics)
     assert model.predict(ones)[0] == pytest.approx(3.2207, abs=1e-4)  # The sum of the printed multipliers.
-    with pytest.raises(IqaError, match="psim, siqad, svqi"):
+    with pytest.raises(IqaError, match="psim, siqad and svqi"):
         model.predict(ones[["ifc", "gmsd", "vif", "fsim"]])
