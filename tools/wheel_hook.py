@@ -1,4 +1,4 @@
-"""Puts `data/` and every notebook into the wheel, so that `iqa reproduce` needs no checkout."""
+"""Puts `data/`, the manual and every notebook into the wheel, so that no command needs a checkout."""
 
 from pathlib import Path
 from typing import Any
@@ -13,5 +13,10 @@ class BundleFiles(BuildHookInterface):
         if version == "editable":  # Such an install reads the checkout.
             return
         root = Path(self.root)
-        for path in (root / "data", root / "notebooks" / "exercises", *root.glob("notebooks/*.ipynb")):
+        for path in (
+            root / "data",
+            root / "docs",
+            root / "notebooks" / "exercises",
+            *root.glob("notebooks/*.ipynb"),
+        ):
             build_data["force_include"][str(path)] = f"iqa_core/_bundled/{path.relative_to(root).as_posix()}"

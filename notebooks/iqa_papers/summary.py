@@ -1,19 +1,24 @@
-"""The results as a reader meets them: a gallery, a page for each notebook, and the scorecard."""
+"""The results as a reader meets them on a forge: a gallery, a page for each notebook, and the scorecard."""
 
-from collections.abc import Callable
+import json
+import os
+import re
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
+from filelock import FileLock
 
-from iqa_bench.report import claims
 from iqa_bench.report.escaping import for_markdown
-from iqa_bench.report.results import RECORD, read_record
+from iqa_bench.report.output_folder import OutputFolder
+from iqa_bench.report.pages.runs import CONTENTS, CONTENTS_FORMAT, GENERATED, Run, read_contents, read_page
+from iqa_bench.report.results import RECORD
 from iqa_bench.report.tables import STAMP, Table
 from iqa_core.support.disk import write_text
-from iqa_papers.runs import PAPERS, STUDIES
-from iqa_papers.scorecard import counts_by_subject, with_subject
-from iqa_papers.study import RULE
+from iqa_core.support.errors import note
+from iqa_core.support.paths import NOTEBOOKS, cache_dir
+from iqa_papers.runs import STUDIES
+from iqa_papers.scorecard import COLUMNS, counts_by_subject, with_subject
+from iqa_papers.study import RULE, with_links
 
 MEANINGS = {
     "match": "computed, and within one unit of the last printed digit; a significance verdict is equal",
@@ -24,57 +29,136 @@ MEANINGS = {
     "undefined": "no download would; the reason names the metric that has no usable definition",
     "quoted": "the paper itself quotes the value from other work",
 }
-_GENERATED = "<!-- Written by iqa-core from the results beside it. -->\n"
+_TITLE = "Five papers on image quality, computed again"
+_OPENING = (
+    "Each paper offers a way to predict how people rate a damaged image, given the original. Here is what "
+    "was found for each of its claims, and one figure. Its notebook has the method and the evidence."
+)
+_MENU = {
+    "lasso_psd": "Lasso fusion",
+    "ga_rsim": "Genetic fusion",
+    "cqm": "CQM",
+    "multi_distortion": "Multiple distortions",
+    "ssvd": "SSVD",
+    "errata": "Errata",
+    "beyond": "Beyond the papers",
+    "counterexamples": "Counterexamples",
+    "compare": "Your own metric",
+}
+_LINK = re.compile(r"(?<!\\)\[((?:\\.|[^\\\[\]])*)\]\((?!\w+:)([^)#\s]*)(#[^)\s]*)?\)")
+_RULE_PAGE, _RULE_HEADING = "../docs/notebooks.md", "## The verdicts\n"
 
 
-def finished_runs(folder: Path) -> dict[str, dict[str, Any]]:
-    """The record of each notebook that has results in `folder`."""
-    return {paper: read_record(folder / paper) for paper in STUDIES if (folder / paper / RECORD).is_file()}
-
-
-def read_each(folder: Path, name: str) -> dict[str, pd.DataFrame]:
-    """The table `name` of each paper in `folder` that has one, as text."""
-    paths = {paper: path for paper in STUDIES if (path := folder / paper / f"{name}.csv").is_file()}
-    return {paper: pd.read_csv(path, dtype=str, keep_default_na=False) for paper, path in paths.items()}
+def finished_runs(folder: Path) -> list[Run]:
+    """Each notebook that has results in `folder`."""
+    return [Run.read(folder / paper) for paper in STUDIES if (folder / paper / RECORD).is_file()]
 
 
 def read_cells(folder: Path) -> pd.DataFrame | None:
     """The scorecard's rows for the papers in `folder`. Simulated runs have none."""
-    parts = read_each(folder, "cells")
-    return with_subject(pd.concat(parts.values(), ignore_index=True)) if parts else None
+    parts = [cells for run in finished_runs(folder) if len(cells := run.table("cells"))]
+    return with_subject(pd.concat(parts, ignore_index=True)) if parts else None
 
 
-def gallery(folder: Path, links: Callable[[str], str], scorecard: str) -> str:
-    """Markdown: each paper's verdicts and main figure, then a line for each other notebook.
+def write_summary(folder: Path, *, keep_list: bool = True) -> None:
+    """Write the gallery, each notebook's page and the scorecard. A file of the user's is kept.
 
     Args:
-        folder: The results. The figures' addresses are relative to it.
-        links: From a notebook's id to the Markdown that leads to more of it.
-        scorecard: The address of the scorecard's page.
+        folder: The results.
+        keep_list: False for a folder that git changes too. A page is then ours if its first line says so.
     """
-    runs, judged = finished_runs(folder), read_each(folder, "claims")
-    parts = [RULE] if judged else []
-    for paper in (paper for paper in runs if paper in PAPERS):
-        parts.append(f"## {PAPERS[paper]}")
-        if paper in judged:
-            parts.append(claims.in_short(judged[paper].to_dict("records")))
-        if figures := runs[paper]["figures"]:
-            name = "main" if "main" in figures else next(iter(figures))
-            caption, picture = for_markdown(figures[name]), f"{paper}/{name}.png"
-            parts += [f"[![{caption}]({picture})]({picture})", f"*{caption}*"]
-        parts.append(links(paper))
-    more = [f"- **{name}:** {STUDIES[name]}. {links(name)}" for name in runs if name not in PAPERS]
-    if read_each(folder, "cells"):
-        more.append(
-            f"- **scorecard:** Each printed number beside the computed one. [The counts]({scorecard})"
+    with FileLock(cache_dir() / "summary.lock"):  # Make runs two notebooks at a time into one folder.
+        texts = _texts(folder)
+        output = OutputFolder(
+            folder, "summary", unlisted=[name for name in texts if _looks_ours(folder, name)]
         )
-    if more:
-        parts += ["## More", "\n".join(more)]
-    return "\n\n".join(parts)
+        own = output.own_files()
+        with output.replacing() as new:
+            for name, text in texts.items():
+                if name in own or not os.path.lexists(folder / name):
+                    write_text(new / name, text)
+                else:
+                    note(f"{folder / name} is yours, so it was not brought up to date.")
+        if not keep_list:
+            output.list_file.unlink()
 
 
-def scorecard_page(cells: pd.DataFrame, picture: str = "") -> str:
-    """Markdown: the cells counted by status, for each paper and each table. `picture` follows the opening."""
+def _looks_ours(folder: Path, name: str) -> bool:
+    """For a folder with no list of our files, such as one that release 0.3 wrote."""
+    if name == CONTENTS:
+        return bool(read_contents(folder))
+    if name == "scorecard.csv":
+        headers = (",".join(COLUMNS) + "\n", ",".join(COLUMNS[:-1]) + "\n")  # Release 0.1 had no `subject`.
+        return read_page(folder / name).startswith(headers) and _looks_ours(folder, "scorecard.md")
+    return read_page(folder / name).startswith(GENERATED)
+
+
+def _texts(folder: Path) -> dict[str, str]:
+    runs, cells = finished_runs(folder), read_cells(folder)
+    has_claims = any(run.judged for run in runs)
+    opening = f"{_OPENING} {RULE}" if has_claims else ""
+    names = {run.name: {"title": STUDIES[run.name], "menu": _MENU[run.name]} for run in runs}
+    contents = {**CONTENTS_FORMAT, "title": _TITLE, "opening": opening, "runs": names}
+    texts = {CONTENTS: json.dumps(contents, indent=2) + "\n"}
+    texts |= {f"{run.name}/README.md": _page(_notebook_page(run), run.simulated) for run in runs}
+    if has_claims and not _find(_RULE_PAGE, folder):  # Far from the manual, the rule goes with the results.
+        rule = read_page(NOTEBOOKS / _RULE_PAGE).partition(_RULE_HEADING)[2].partition("\n## ")[0]
+        texts["verdicts.md"] = _page(_RULE_HEADING[1:] + _LINK.sub(r"\1", rule).rstrip())
+        opening = opening.replace(_RULE_PAGE, "verdicts.md")
+    else:
+        opening = _rebased(opening, folder, folder)
+    parts = [f"# {_TITLE}", opening, *map(_in_gallery, runs)]
+    if cells is not None:
+        texts["scorecard.csv"] = cells.to_csv(index=False, lineterminator="\n")
+        texts["scorecard.md"] = _page(_scorecard_page(cells))
+        parts += [
+            "## The scorecard",
+            "Each printed number beside the computed one: [the counts](scorecard.md).",
+        ]
+    texts["README.md"] = _page("\n\n".join(filter(None, parts)), any(run.simulated for run in runs))
+    return texts
+
+
+def _page(text: str, simulated: bool = False) -> str:
+    stamp = f"**{STAMP}.**\n\n" if simulated else ""
+    return f"{GENERATED}{stamp}{text}\n"
+
+
+def _in_gallery(run: Run) -> str:
+    """A verdict links to the results' page, since a forge cannot open a notebook at a heading."""
+    results, page = run.folder.parent, f"{run.name}/README.md"
+    short = _rebased(run.in_short(page), results, results, written=page)
+    parts = [f"## {STUDIES[run.name]}", short.replace("#Claim-", "#claim-")]
+    if name := run.main_figure:
+        caption, picture = for_markdown(run.record["figures"][name]), f"{run.name}/{name}.png"
+        parts += [f"[![{caption}]({picture})]({picture})", f"*{caption}*"]
+    parts.append(f"{_link_to_notebook(run, results)}[Its results in full]({page})")
+    return "\n\n".join(filter(None, parts))
+
+
+def _notebook_page(run: Run) -> str:
+    tables = [
+        f"- [{name}]({name}.md) ([CSV]({name}.csv), [LaTeX]({name}.tex)): {for_markdown(caption)}"
+        for name, caption in run.record["tables"].items()
+    ]
+    figures = [
+        f"- [{name}]({name}.png): {for_markdown(text)}" for name, text in run.record["figures"].items()
+    ]
+    parts = [_rebased(run.in_full(), run.folder.parent, run.folder)]
+    lists = {"Tables": tables, "Figures": figures}
+    parts += ["\n".join([f"## {title}", "", *lines]) for title, lines in lists.items() if lines]
+    notebook = _link_to_notebook(run, run.folder)
+    links = f"[All results](../README.md) · {notebook}[Parameters and versions]({RECORD})"
+    body = "\n\n".join(filter(None, parts)) or "This run left no results. The notebook says why."
+    return f"# {STUDIES[run.name]}\n\n{links}\n\n{body}"
+
+
+def _link_to_notebook(run: Run, start: Path) -> str:
+    file = _find(f"{run.name}.ipynb", run.folder.parent)
+    return f"[The notebook]({_relative(file, start)}) · " if file else ""
+
+
+def _scorecard_page(cells: pd.DataFrame) -> str:
     matches = cells[cells["status"] == "match"]
     inferred = (matches["reason"] != "").sum()
     parts = [
@@ -83,61 +167,40 @@ def scorecard_page(cells: pd.DataFrame, picture: str = "") -> str:
         "computed for it, with the reason for a gap. A cell is `own` if it is about the method that its "
         f"paper proposes, and else `rival`. Of the {len(matches):,} matches, {inferred:,} "
         "rest on a rule that was inferred from printed cells, as their `reason` says.",
-        picture,
         Table(counts_by_subject(cells, "paper")).markdown(),
         "\n".join(f"- **{status}**: {meaning}" for status, meaning in MEANINGS.items()),
     ]
     for paper, of_paper in cells.groupby("paper", sort=False):
         parts += [f"## {STUDIES[paper]}", Table(counts_by_subject(of_paper, "table")).markdown()]
-    return "\n\n".join(part.rstrip() for part in parts if part)
+    return "\n\n".join(part.rstrip() for part in parts)
 
 
-def write_summary(folder: Path) -> None:
-    """Write the gallery, each notebook's page and the scorecard. A page that a user wrote is kept."""
-    runs, judged = finished_runs(folder), read_each(folder, "claims")
-    simulated = [paper for paper, record in runs.items() if record["parameters"]["source"] == "demo"]
-    for paper, record in runs.items():
-        page = _notebook_page(paper, record, judged.get(paper, pd.DataFrame()))
-        _write_page(folder / paper / "README.md", page, simulated=paper in simulated)
-    if (cells := read_cells(folder)) is not None:
-        write_text(folder / "scorecard.csv", cells.to_csv(index=False, lineterminator="\n"))
-        _write_page(folder / "scorecard.md", scorecard_page(cells), simulated=False)
-    front = gallery(folder, lambda paper: _links(folder, paper), "scorecard.md")
-    _write_page(folder / "README.md", f"# Results\n\n{front}", simulated=bool(simulated))
+def _rebased(markdown: str, results: Path, start: Path, written: str = "") -> str:
+    """A notebook's prose for a page in `start`. A link to what is not at hand becomes its text.
+
+    A link to `written` is left as it is.
+    """
+
+    def rebase(link: re.Match[str]) -> str:
+        text, path, fragment = link.groups("")
+        if path == written:
+            return link[0]
+        file = _find(path, results)
+        return f"[{text}]({_relative(file, start)}{fragment})" if file else text
+
+    return _LINK.sub(rebase, with_links(markdown))
 
 
-def _links(folder: Path, paper: str) -> str:
-    """Links to the results' page and to the notebook, which is beside them or in a checkout's notebooks/."""
-    places = [
-        place for place in (f"{paper}.ipynb", f"../notebooks/{paper}.ipynb") if (folder / place).is_file()
-    ]
-    notebook = f"[The notebook]({places[0]}) · " if places else ""
-    return f"{notebook}[Its results in full]({paper}/README.md)"
+def _find(path: str, results: Path) -> Path | None:
+    """What a notebook's link means: a file among the results, or one of the checkout that holds them."""
+    results = results.resolve()
+    places = [results / path.removeprefix("../figures/")]
+    if not path.startswith("../figures/"):
+        places += [
+            root / "notebooks" / path for root in results.parents[:2]
+        ]  # From figures/ and build/real/.
+    return next((place.resolve() for place in places if place.is_file()), None)
 
 
-def _notebook_page(paper: str, record: dict[str, Any], judged: pd.DataFrame) -> str:
-    tables = [
-        f"- [{name}]({name}.md) ([CSV]({name}.csv), [LaTeX]({name}.tex)): {for_markdown(caption)}"
-        for name, caption in record["tables"].items()
-    ]
-    figures = [
-        f"- [{name}]({name}.png): {for_markdown(caption)}" for name, caption in record["figures"].items()
-    ]
-    judged = judged.replace(r"^'(?=[-+=@])", "", regex=True)  # The apostrophe is for spreadsheets only.
-    sections = {
-        "Claims": "\n\n".join(
-            claims.in_full(claim, n) for n, claim in enumerate(judged.to_dict("records"), 1)
-        ),
-        "Findings": "\n".join("- " + " ".join(text.split()) for text in record["findings"]),
-        "Tables": "\n".join(tables),
-        "Figures": "\n".join(figures),
-    }
-    parts = [f"## {title}\n\n{text}" for title, text in sections.items() if text]
-    opening = f"# {STUDIES[paper]}\n\n[All results](../README.md) · [Parameters and versions]({RECORD})"
-    return "\n\n".join([opening, *(parts or ["This run left no results. The notebook says why."])])
-
-
-def _write_page(path: Path, page: str, *, simulated: bool) -> None:
-    if not path.exists() or path.read_bytes().startswith(_GENERATED.encode()):
-        stamp = f"**{STAMP}.**\n\n" if simulated else ""
-        write_text(path, f"{_GENERATED}{stamp}{page}\n")
+def _relative(file: Path, start: Path) -> str:
+    return Path(os.path.relpath(file, start.resolve())).as_posix()

@@ -53,6 +53,11 @@ def anchor(heading: str) -> str:
     return code[0] if code else "-".join(re.findall(r"\w+", heading.lower())) or "section"
 
 
+def filled(template: str, **values: Any) -> str:
+    """The content of a page that has a template of its own."""
+    return _TEMPLATES.get_template(template).render(parts=parts, **values)
+
+
 def framed(
     body: BeautifulSoup,
     title: str,
@@ -64,10 +69,12 @@ def framed(
 ) -> str:
     """A whole page. In a site, `menu` has the name of each address, and `here` is the one to mark."""
     contents = [(tag.name, tag["id"], tag.get_text()) for tag in body.select("h2, h3")]
+    opening, end, rest = body.decode().partition("</h1>")
     return _TEMPLATES.get_template("page.html").render(
-        body=Markup(body.decode()),
-        title=title,
+        opening=Markup(opening + end if end else ""),
         contents=contents,
+        rest=Markup(rest if end else opening),
+        title=title,
         stamp=STAMP if simulated else "",
         site=site,
         menu=menu or {},
@@ -83,7 +90,7 @@ def _fit(table: Tag) -> None:
     width, labels, in_labels = 0.0, [], True
     for column in zip(*rows, strict=True):
         heading, *texts = (cell.get_text().strip() for cell in column)
-        words = [*heading.split()]
+        words = heading.split()
         for cell, text in zip(column[1:], texts, strict=True):
             if len(text) > _SHORT_TEXT:
                 cell["class"] = "long"
@@ -105,8 +112,6 @@ def _keep_in_view(labels: list[tuple[tuple[Tag, ...], int]]) -> None:
     for column, letters in labels:
         width = round(letters * scale * _LETTER_EM + _PADDING_EM, 1)
         for cell in column:
-            cell["class"] = (
-                f"{cell.get('class') or ''} label".strip() if cell.get("class") == "long" else "label"
-            )
+            cell["class"] = [*cell.get_attribute_list("class"), "label"]
             cell["style"] = f"--left:{left:g}em;--width:{width:g}em"
         left += width

@@ -5,6 +5,7 @@ import re
 from xml.etree.ElementTree import tostring
 
 import mistune
+from bs4 import BeautifulSoup
 from latex2mathml.converter import convert_to_element
 from markupsafe import Markup
 
@@ -83,3 +84,24 @@ def _mathml(formula: re.Match[str]) -> str:
         part.text = part.text and html.unescape(part.text)
         part.attrib = {name: html.unescape(value) for name, value in part.attrib.items()}
     return tostring(element, encoding="unicode", short_empty_elements=False)
+
+
+def text_of(content: str) -> str:
+    """What a reader sees of some HTML."""
+    return BeautifulSoup(content, "html.parser").get_text()
+
+
+def title_of(content: str) -> str:
+    """The first main heading in some HTML, if it has one."""
+    heading = BeautifulSoup(content, "html.parser").select_one("h1")
+    return heading.get_text().strip() if heading else ""
+
+
+def without_scripts(content: str) -> Markup:
+    """HTML that another program wrote, without what would run or fetch something."""
+    body = BeautifulSoup(content, "html.parser")
+    for tag in body.select("script, iframe, object, embed, link, meta, base, form"):
+        tag.extract()
+    for tag in body.find_all():
+        tag.attrs = {name: value for name, value in tag.attrs.items() if not name.startswith("on")}
+    return Markup(body.decode())
