@@ -2,6 +2,8 @@ from . import datasets as datasets
 from . import report as report
 from .comparing.run import compare as compare
 from .comparing.section import Comparison as Comparison
+from .probing.result import Probe as Probe
+from .probing.run import probe as probe
 from .report.method_means import summarise as summarise
 from .scoring.batch import score_pairs as score_pairs
 from .scoring.folders import score_folders as score_folders

@@ -24,6 +24,16 @@ from iqa_core.support.user_modules import Workspace, digest_of
 _LOOKS_AROUND = re.compile(rb"__file__|import_module|__import__|sys\.path")
 
 
+class RegressorError(IqaError):
+    """The name is of a scikit-learn regressor, which `compare` can train."""
+
+    def __init__(self, name: str, regressor: Any, workspace: Workspace) -> None:
+        super().__init__(
+            f"{name} is a regressor, and not a function of two images. `iqa compare` trains and judges it."
+        )
+        self.regressor, self.workspace = regressor, workspace
+
+
 @dataclass(frozen=True)
 class _Code:
     """Where a function is. This travels to a worker, which imports the function for itself.
@@ -122,6 +132,10 @@ def _load(code: _Code) -> _Loaded:
     if found is None:
         functions = [name for name, value in vars(module).items() if callable(value)]
         raise unknown_name(f"function of {code.origin}", code.name, functions)
+    if hasattr(found, "fit") and hasattr(found, "predict"):
+        if code.origin.endswith(".py"):
+            del sys.modules[module.__name__]  # So its classes travel to workers by value.
+        raise RegressorError(code.name, found, workspace)
     if not callable(found):
         raise IqaError(f"{code.name} must be a function of two arrays, not {type(found).__name__}.")
     if not isinstance(found, Metric):

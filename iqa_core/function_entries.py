@@ -67,6 +67,7 @@ def function_entry(id: str, function: Function, declared: Mapping[str, Any]) -> 
         name=id,
         function=caller.score,
         local_map=caller.loss,
+        map_grid=None,
         higher_is_better=direction is None or bool(direction),
         ideal=None,
         min_size=declared.get("min_size", 1),

@@ -44,8 +44,7 @@ def resolve(metrics: Selection, *, as_stored: bool = False) -> list[Metric]:
             the same list. Namesakes are called `FILE.NAME` or `FOLDER.NAME`, or else are numbered.
         as_stored: As for `function_metric`, for all the functions.
     """
-    is_list = isinstance(metrics, Iterable) and not isinstance(metrics, str) and not callable(metrics)
-    items: list[Any] = list(metrics) if is_list else [metrics]  # type: ignore[arg-type]
+    items = as_list(metrics)
     named = list({item if isinstance(item, str | Path) else id(item): item for item in items}.values())
     # Functions come first, since their files may register what the others need.
     functions = {
@@ -64,6 +63,13 @@ def resolve(metrics: Selection, *, as_stored: bool = False) -> list[Metric]:
     own = [entry for entry in entries.values() if isinstance(entry, FunctionMetric)]
     entries |= {place: model_metric(item, own) for place, item in enumerate(named) if place not in entries}
     return select(_told_apart(dict(sorted(entries.items()))).values())
+
+
+def as_list(metrics: Selection) -> list[Any]:
+    """One metric or several, as a list."""
+    if isinstance(metrics, Iterable) and not isinstance(metrics, str) and not callable(metrics):
+        return list(metrics)
+    return [metrics]
 
 
 def is_function(named: object) -> bool:

@@ -68,7 +68,7 @@ def _range(text: str) -> float | tuple[float, float]:
     "--map",
     "maps",
     type=click.Path(path_type=Path),
-    help="Draw where quality is lost: a PNG file, or a folder for many pairs.",
+    help="Draw where quality is lost: a picture file, or a folder for many pairs.",
 )
 @click.option("--data-range", type=_range, metavar="[LOW:]HIGH", help="The stored values of black and white.")
 @click.option("--size", type=_size, metavar="WxH", help="The frame size of raw YUV video.")
@@ -119,7 +119,6 @@ def score(
         raise click.UsageError("--by-folder is for folders. In a list of pairs, add a column `method`.")
     if not pairs and (reference_column or image_column):
         raise click.UsageError("--reference-column and --image-column are for --pairs FILE.")
-    refuse_overwriting(output, reference, *distorted, pairs, *models, *naming.files_named(metrics))
     entries = naming.resolve([*metrics, *models] or registry.DEFAULT_METRICS, as_stored=as_stored)
     undirected = [entry.id for entry in entries if isinstance(entry, UndirectedMetric)]
     if summary and undirected:
@@ -139,20 +138,24 @@ def score(
         listed = find_pairs(reference, distorted, by_folder=by_folder)
         if not summary and listed["method"].nunique() == 1:
             del listed["method"]
-    paths = (
-        [str(reference), str(*distorted)] if listed is None else [*listed["reference"], *listed["distorted"]]
-    )
+    if listed is None:
+        files = [(str(reference), str(*distorted))]
+    else:
+        files = list(zip(listed["reference"], listed["distorted"], strict=True))
+    paths = [path for both in files for path in both]
+    inputs = [*map(Path, paths), *models, *naming.files_named(metrics), *([pairs] if pairs else [])]
+    refuse_overwriting(output, *inputs)
     videos = any(map(is_video, paths))
     if maps:
-        from iqa_bench.report.maps import map_paths, with_maps, write_map
+        from iqa_bench.report.maps import MapWriter
 
         if videos:
             raise IqaError("--map draws images, not videos.")
-        mapped = with_maps(entries)  # A metric with none is found out before scoring.
+        map_writer = MapWriter(maps, files, entries, pair.Reading(**reading), inputs)
     if (options["size"] or options["pixel_format"]) and not any(map(is_raw, paths)):
         note("--size and --pixel-format are for raw .yuv files, and there is none here.")
     notes = legend(entries, options["crop"], video=videos)
-    scored, failed = [paths], False
+    scored = [0]
     if listed is not None:
         from iqa_bench.scoring.folders import score_listed
 
@@ -161,8 +164,7 @@ def score(
             _show_summary(table, form, output)
         else:
             _show(table.to_dict("records"), form, output, notes)
-        scored = table.loc[table["error"] == "", ["reference", "distorted"]].to_numpy().tolist()
-        failed = len(scored) < len(table)
+        scored = [row for row, error in enumerate(table["error"]) if not error]
     elif videos:
         from iqa_bench.scoring.video import pooled, score_video
 
@@ -173,9 +175,8 @@ def score(
         scores = pair.score(paths[0], paths[1], entries, **reading)
         _show([{"reference": paths[0], "distorted": paths[1], **scores}], form, output, notes, scores)
     if maps:
-        for (first, second), path in zip(scored, map_paths(maps, [name for _, name in scored]), strict=False):
-            write_map(first, second, mapped, path, **reading)
-    if failed:
+        map_writer.write(scored)
+    if len(scored) < len(files):
         raise click.exceptions.Exit(1)
 
 

@@ -10,6 +10,7 @@ Each function takes uint8 pixels of shape (H, W) or (H, W, 3), and returns new o
 from __future__ import annotations
 
 import io
+from collections.abc import Iterable
 from importlib.resources import files
 from typing import Any
 
@@ -18,7 +19,7 @@ import PIL.Image
 import PIL.ImageOps
 from numpy.typing import NDArray
 
-from iqa_core.support.errors import IqaError
+from iqa_core.support.errors import IqaError, unknown_name
 
 Pixels = NDArray[np.uint8]
 
@@ -37,18 +38,25 @@ _PHOTOGRAPHS = {
 }
 
 
-def photographs(size: tuple[int, int] = (256, 192)) -> dict[str, Pixels]:
+def photographs(size: tuple[int, int] = (256, 192), names: Iterable[str] | None = None) -> dict[str, Pixels]:
     """Ten of the photographs that come with scikit-image.
 
     Args:
         size: The width and height to which each is cropped and resized.
+        names: Those that are wanted; by default all.
 
     Returns:
         For each name, such as `coffee`, uint8 RGB pixels.
+
+    Raises:
+        IqaError: If a name is unknown.
     """
     pictures = {}
-    for name, file in _PHOTOGRAPHS.items():
-        with (files("skimage") / "data" / file).open("rb") as content, PIL.Image.open(content) as picture:
+    for name in _PHOTOGRAPHS if names is None else names:
+        if name not in _PHOTOGRAPHS:
+            raise unknown_name("photograph", name, _PHOTOGRAPHS)
+        file = files("skimage") / "data" / _PHOTOGRAPHS[name]
+        with file.open("rb") as content, PIL.Image.open(content) as picture:
             fitted = PIL.ImageOps.fit(
                 picture.convert("RGB"), size, PIL.Image.Resampling.LANCZOS, centering=(0.5, 0.3)
             )

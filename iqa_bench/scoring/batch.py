@@ -14,7 +14,6 @@ import pandas as pd
 from iqa_bench.files.video import is_video
 from iqa_bench.scoring.cache import ScoreCache
 from iqa_bench.scoring.options import Options
-from iqa_bench.scoring.progress import progress_bar
 from iqa_bench.scoring.snapshots import Listed, list_pairs
 from iqa_bench.scoring.stale import forget_stale
 from iqa_bench.scoring.tasks import Outcome, PackedImage, Task
@@ -27,6 +26,7 @@ from iqa_core.registry import DEFAULT_METRICS
 from iqa_core.support.downloads import fetch_all
 from iqa_core.support.errors import IqaError, note, unknown_name
 from iqa_core.support.paths import cache_dir
+from iqa_core.support.progress import progress_bar
 
 _MOST_NOTES = 4
 _TASK_PAIRS = 32

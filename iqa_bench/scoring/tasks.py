@@ -98,6 +98,7 @@ class Outcome:
     key: str = ""
     values: dict[str, float] = field(default_factory=dict)
     errors: list[str] = field(default_factory=list)
+    causes: dict[str, str] = field(default_factory=dict)  # Why each metric that was tried has no value.
     unreadable: bool = False
     notes: list[str] = field(default_factory=list)
 
@@ -127,9 +128,10 @@ def run_task(task: Task) -> list[Outcome]:
             try:
                 outcome.values[metric.id] = metric(*images)
             except IqaError as error:
-                outcome.errors.append(f"{packed.name}: {error}")
+                outcome.causes[metric.id] = str(error)
             except MemoryError:
-                outcome.errors.append(f"{packed.name}: not enough memory for {metric.name}.")
+                outcome.causes[metric.id] = f"not enough memory for {metric.name}."
+        outcome.errors += [f"{packed.name}: {cause}" for cause in outcome.causes.values()]
         del images
     return outcomes
 

@@ -11,7 +11,6 @@ import pandas as pd
 from iqa_bench.files.frames import luma_pairs
 from iqa_bench.files.video import open_video
 from iqa_bench.scoring.options import Options
-from iqa_bench.scoring.progress import progress_bar
 from iqa_bench.scoring.tasks import PackedImage, Task
 from iqa_bench.scoring.workers import start_workers
 from iqa_core.imaging.reading.images import DataRange, levels_of
@@ -21,6 +20,7 @@ from iqa_core.registry import DEFAULT_METRICS
 from iqa_core.support.disk import PathLike
 from iqa_core.support.downloads import fetch_all
 from iqa_core.support.errors import IqaError, listing, note
+from iqa_core.support.progress import progress_bar
 
 
 def score_video(

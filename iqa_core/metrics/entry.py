@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from iqa_core.imaging.image import Image, Plane
+from iqa_core.metrics.map_grid import EACH_PIXEL, MapGrid
 from iqa_core.support.errors import IqaError, NoMapError, UndefinedScoreError
 from iqa_core.support.threads import one_thread
 
@@ -32,6 +33,7 @@ class Metric:
         version: Part of the cache key. It changes whenever the values do; None is never cached.
         symmetric: Whether swapping the two images leaves the score as it is.
         local_map: Like `function`, but gives an array that is larger where more quality is lost.
+        map_grid: Where that array lies on the image; None if only its shape can tell.
         aliases: Other spellings. Case, hyphens and underscores never matter.
         downloads: Files under the download host that it needs.
         members: The metrics that it combines, if it is a fusion.
@@ -50,6 +52,7 @@ class Metric:
     version: int | str | None = 1
     symmetric: bool = False
     local_map: Callable[[Image, Image], Plane] | None = None
+    map_grid: MapGrid | None = EACH_PIXEL
     aliases: tuple[str, ...] = ()
     downloads: tuple[str, ...] = ()
     members: tuple["Metric", ...] = field(default=(), repr=False, compare=False)

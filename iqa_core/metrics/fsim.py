@@ -9,6 +9,7 @@ from iqa_core.imaging.image import Image, Plane, derived, derived_from_pair
 from iqa_core.imaging.phase_congruency import phase_congruency
 from iqa_core.imaging.similarity import similarity
 from iqa_core.metrics.entry import Metric
+from iqa_core.metrics.map_grid import MapGrid
 from iqa_core.metrics.weighted_similarity import (
     WeightedMap,
     luma_gradient,
@@ -73,6 +74,7 @@ _FSIM = Metric(
     name="FSIM",
     function=fsim,
     local_map=fsim_loss,
+    map_grid=MapGrid(factor="auto"),
     higher_is_better=True,
     ideal=1.0,
     min_size=8,

@@ -5,6 +5,7 @@ from iqa_core.imaging.image import Image, Plane, derived
 from iqa_core.imaging.reduction import reduced_grey
 from iqa_core.imaging.similarity import similarity
 from iqa_core.metrics.entry import Metric
+from iqa_core.metrics.map_grid import MapGrid
 
 # The authors' release, on the 0..255 scale.
 FACTOR = 2
@@ -40,6 +41,7 @@ ENTRIES = (
         name="GMSD",
         function=gmsd,
         local_map=gmsd_loss,
+        map_grid=MapGrid(FACTOR),
         higher_is_better=False,
         ideal=0.0,
         min_size=3,

@@ -9,6 +9,7 @@ from iqa_core.imaging.image import Image, Plane, derived
 from iqa_core.imaging.reduction import auto_factor, reduced_grey
 from iqa_core.imaging.similarity import similarity
 from iqa_core.metrics.entry import Metric
+from iqa_core.metrics.map_grid import MapGrid
 
 _STRAIGHT = np.outer([0, 1, 0, -1, 0], [1, 3, 8, 3, 1])
 _SLANTED = np.array(
@@ -67,6 +68,7 @@ ENTRIES = (
         name="GSM",
         function=gsm,
         local_map=gsm_loss,
+        map_grid=MapGrid(factor="auto"),
         higher_is_better=True,
         ideal=1.0,
         min_size=5,

@@ -8,6 +8,7 @@ from iqa_core.imaging.memo import by_size
 from iqa_core.imaging.reduction import reduced_grey
 from iqa_core.imaging.similarity import similarity
 from iqa_core.metrics.entry import Metric
+from iqa_core.metrics.map_grid import MapGrid
 
 # From the authors' program, version 1.0.
 ANGLES = range(0, 180, 15)  # Degrees, anticlockwise.
@@ -64,6 +65,7 @@ ENTRIES = (
         name="GSS",
         function=gss,
         local_map=gss_loss,
+        map_grid=MapGrid(factor=2),
         higher_is_better=False,
         ideal=0.0,
         min_size=3,

@@ -12,6 +12,7 @@ from iqa_core.imaging.image import Image, Plane
 from iqa_core.imaging.reduction import reduced_grey, reduced_luma, reduced_mixture
 from iqa_core.imaging.similarity import similarity
 from iqa_core.metrics.entry import Metric
+from iqa_core.metrics.map_grid import MapGrid
 from iqa_core.support.errors import UndefinedScoreError
 
 # The authors' release, on the 0..255 scale.
@@ -79,6 +80,7 @@ _entry = functools.partial(
     Metric,
     higher_is_better=True,
     ideal=1.0,
+    map_grid=MapGrid(FACTOR),
     min_size=2,
     citation="reisenhofer2018haarpsi",
     fidelity="authors",

@@ -10,6 +10,7 @@ from iqa_core.imaging.image import Image, Plane
 from iqa_core.metrics import colour_patches as patches
 from iqa_core.metrics.detectors import Detector, FileDetector, retrained_detector
 from iqa_core.metrics.entry import Metric
+from iqa_core.metrics.map_grid import MapGrid
 
 # From version 1.0 of the authors' program.
 _STABILISER = 0.12
@@ -51,6 +52,7 @@ IFS = Metric(
     name="IFS",
     function=ifs,
     local_map=ifs_loss,
+    map_grid=MapGrid(block=patches.PATCH_SIDE),
     symmetric=True,
     higher_is_better=True,
     ideal=1.0,

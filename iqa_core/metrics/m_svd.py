@@ -6,6 +6,7 @@ from iqa_core.imaging.colour import grey
 from iqa_core.imaging.image import Image, Plane, derived
 from iqa_core.metrics.block_svd import Stack, tiles
 from iqa_core.metrics.entry import Metric
+from iqa_core.metrics.map_grid import MapGrid
 
 _BLOCK_SIZE = 8
 
@@ -36,6 +37,7 @@ ENTRIES = (
         name="M-SVD",
         function=m_svd,
         local_map=m_svd_loss,
+        map_grid=MapGrid(block=8),
         symmetric=True,
         higher_is_better=False,
         ideal=0.0,

@@ -9,6 +9,7 @@ from iqa_core.imaging.kernels.pointwise import pointwise
 from iqa_core.imaging.reduction import auto_factor, reduced_mixture
 from iqa_core.imaging.similarity import similarity
 from iqa_core.metrics.entry import Metric
+from iqa_core.metrics.map_grid import MapGrid
 
 # The authors' release, with its default combination by a sum.
 L: Weights = (0.2989, 0.5870, 0.1140)
@@ -63,6 +64,7 @@ ENTRIES = (
         name="MDSI",
         function=mdsi,
         local_map=mdsi_loss,
+        map_grid=MapGrid(factor="auto"),
         higher_is_better=False,
         ideal=0.0,
         min_size=2,

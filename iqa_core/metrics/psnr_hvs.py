@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from iqa_core.imaging.colour import grey, studio_plane
 from iqa_core.imaging.image import Image, Plane, derived, derived_from_pair
 from iqa_core.metrics.entry import Metric
+from iqa_core.metrics.map_grid import MapGrid
 from iqa_core.metrics.psnr import decibels
 
 Channel = Literal["grey", 0, 1, 2]  # The numbers are studio-range Y, Cb and Cr.
@@ -163,6 +164,7 @@ def _one_plane(id: str, name: str, channel: Channel, *, masked: bool) -> Metric:
         name=name,
         function=partial(psnr_hvs, channel=channel, masked=masked),
         local_map=partial(psnr_hvs_loss, channel=channel, masked=masked),
+        map_grid=MapGrid(block=8),
         colour=False,
         symmetric=True,
         citation="ponomarenko2007psnrhvsm" if masked else "egiazarian2006psnrhvs",

@@ -8,6 +8,7 @@ from iqa_core.imaging.image import Image, Plane
 from iqa_core.metrics import colour_patches as patches
 from iqa_core.metrics.detectors import SFF_DETECTOR, Detector, authors_sff_detector, retrained_detector
 from iqa_core.metrics.entry import Metric
+from iqa_core.metrics.map_grid import MapGrid
 from iqa_core.support.errors import UndefinedScoreError
 
 # From version 2.0 of the authors' program.
@@ -64,6 +65,7 @@ SFF = Metric(
     name="SFF",
     function=sff,
     local_map=sff_loss,
+    map_grid=MapGrid(block=patches.PATCH_SIDE),
     downloads=(SFF_DETECTOR,),
     higher_is_better=True,
     ideal=1.0,

@@ -9,6 +9,7 @@ from iqa_core.imaging.resizing import Border
 from iqa_core.imaging.saliency import spectral_residual
 from iqa_core.imaging.similarity import similarity
 from iqa_core.metrics.entry import Metric
+from iqa_core.metrics.map_grid import MapGrid
 from iqa_core.metrics.weighted_similarity import WeightedMap, luma_gradient, small_luma
 
 # Constants of the authors' program.
@@ -52,6 +53,7 @@ _SR_SIM = Metric(
     name="SR-SIM",
     function=sr_sim,
     local_map=sr_sim_loss,
+    map_grid=MapGrid(factor="auto"),
     higher_is_better=True,
     ideal=1.0,
     min_size=8,

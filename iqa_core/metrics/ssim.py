@@ -15,6 +15,7 @@ from iqa_core.imaging.kernels.pointwise import pointwise
 from iqa_core.imaging.reduction import auto_factor, reduced_grey
 from iqa_core.imaging.strips import in_strips, means_of
 from iqa_core.metrics.entry import Metric
+from iqa_core.metrics.map_grid import MapGrid
 
 WINDOW = gaussian_taps(11, 1.5)
 OVERLAP = len(WINDOW) - 1
@@ -124,9 +125,17 @@ _entry = functools.partial(
     citation="wang2004ssim",
     fidelity="authors",
     symmetric=True,
+    map_grid=MapGrid(border=OVERLAP / 2),
 )
 ENTRIES = (
-    _entry(id="ssim", name="SSIM", variant="downsampled", function=ssim, local_map=ssim_loss),
+    _entry(
+        id="ssim",
+        name="SSIM",
+        variant="downsampled",
+        function=ssim,
+        local_map=ssim_loss,
+        map_grid=MapGrid(factor="auto", border=OVERLAP / 2),
+    ),
     _entry(id="ssim_full", name="SSIM (full size)", function=ssim_full, local_map=ssim_full_loss),
     _entry(
         id="ssim_y",

@@ -14,6 +14,7 @@ from iqa_core.imaging.image import Image, Plane, derived, derived_from_pair
 from iqa_core.imaging.reduction import auto_factor, reduced_grey
 from iqa_core.metrics.block_svd import Stack, decompose, tiles
 from iqa_core.metrics.entry import Metric
+from iqa_core.metrics.map_grid import MapGrid
 from iqa_core.metrics.reflection import reflect
 from iqa_core.support.errors import IqaError, UndefinedScoreError
 
@@ -152,6 +153,7 @@ SSVD = Metric(
     name="SSVD",
     function=ssvd,
     local_map=ssvd_loss,
+    map_grid=MapGrid(factor="auto", block=BLOCK_SIZE),
     higher_is_better=False,
     ideal=0.0,
     min_size=9,

@@ -8,6 +8,7 @@ from typing import Any
 
 from iqa_core.imaging.image import Image, Plane
 from iqa_core.metrics.entry import Metric
+from iqa_core.metrics.map_grid import MapGrid
 from iqa_core.metrics.ssvd import BLOCK_SIZE, SSVD, THRESHOLD, Factors, check_parameters, factors
 from iqa_core.support.errors import unknown_name
 
@@ -60,6 +61,7 @@ def variant(
         function=functools.partial(_block_mean, **arguments),
         local_map=functools.partial(_block_map, **arguments),
         min_size=block_size,
+        map_grid=MapGrid(factor="auto", block=block_size),
     )
 
 

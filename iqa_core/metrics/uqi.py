@@ -6,6 +6,7 @@ from iqa_core.imaging.colour import grey
 from iqa_core.imaging.filters import local_moments
 from iqa_core.imaging.image import Image, Plane
 from iqa_core.metrics.entry import Metric
+from iqa_core.metrics.map_grid import MapGrid
 
 WINDOW = np.full(8, 1 / 8)  # Its moments of whole numbers are exact.
 # A smaller share of a window's energy is rounding noise. One 16-bit level in one pixel is 2e-12.
@@ -43,6 +44,7 @@ ENTRIES = (
         name="UQI",
         function=uqi,
         local_map=uqi_loss,
+        map_grid=MapGrid(border=(len(WINDOW) - 1) / 2),
         higher_is_better=True,
         ideal=1.0,
         min_size=8,

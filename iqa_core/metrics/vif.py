@@ -21,6 +21,7 @@ from iqa_core.imaging.pyramids import steerable_bands
 from iqa_core.imaging.scale_mixture import fit_mixture, information, neighbourhoods, second_moments
 from iqa_core.imaging.strips import in_strips
 from iqa_core.metrics.entry import Metric
+from iqa_core.metrics.map_grid import MapGrid
 from iqa_core.support.errors import UndefinedScoreError
 
 # The authors' release. For each level: the side of the channel's window, and the blocks dropped all round.
@@ -134,6 +135,14 @@ def vif_loss(reference: Image, distorted: Image) -> Plane:
 
 _entry = functools.partial(Metric, higher_is_better=True, min_size=72, colour=False, fidelity="authors")
 ENTRIES = (
-    _entry(id="vif", name="VIF", function=vif, local_map=vif_loss, ideal=1.0, citation="sheikh2006vif"),
+    _entry(
+        id="vif",
+        name="VIF",
+        function=vif,
+        local_map=vif_loss,
+        map_grid=MapGrid(border=3 * LEVELS[0][1], block=3),
+        ideal=1.0,
+        citation="sheikh2006vif",
+    ),
     _entry(id="ifc", name="IFC", function=ifc, ideal=None, citation="sheikh2005ifc"),
 )

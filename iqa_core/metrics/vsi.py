@@ -8,6 +8,7 @@ from iqa_core.imaging.reduction import auto_factor, box_reduce
 from iqa_core.imaging.saliency import sdsp
 from iqa_core.imaging.similarity import similarity
 from iqa_core.metrics.entry import Metric
+from iqa_core.metrics.map_grid import MapGrid
 from iqa_core.metrics.weighted_similarity import WeightedMap, real_power, small_mixture
 
 # Constants of the authors' program. L, M and N are its opponent colours, as weights of R, G and B.
@@ -52,6 +53,7 @@ ENTRIES = (
         name="VSI",
         function=vsi,
         local_map=vsi_loss,
+        map_grid=MapGrid(factor="auto"),
         higher_is_better=True,
         ideal=1.0,
         min_size=8,

@@ -19,7 +19,7 @@ from urllib.parse import quote, urlsplit
 from urllib.request import url2pathname
 
 from iqa_core.support.disk import replacing
-from iqa_core.support.errors import GoneError, HostError, IqaError, UnavailableError
+from iqa_core.support.errors import ForbiddenError, GoneError, HostError, IqaError, UnavailableError
 from iqa_core.support.paths import DATA, cache_dir
 
 HOST = "https://raw.githubusercontent.com"
@@ -150,12 +150,14 @@ def _cached_path(file: str) -> Path:
 
 
 def _download(file: str) -> None:
-    failures = []
+    failures: list[IqaError] = []
     for address in _addresses(file):
         try:
             contents = _checked_contents(address, file)
         except IqaError as error:
-            failures.append(error)
+            # The second host may answer 403 for a file that the first no longer has.
+            is_gone = isinstance(error, ForbiddenError) and any(isinstance(f, GoneError) for f in failures)
+            failures.append(GoneError(str(error)) if is_gone else error)
             continue
         for name, content in contents.items():
             with replacing(_cached_path(name)) as scratch:

@@ -29,6 +29,10 @@ class HostError(IqaError):
     """A host is busy, keeps failing or refuses. That may pass, so no work goes on without the file."""
 
 
+class ForbiddenError(HostError):
+    """A host answers HTTP 403."""
+
+
 class IqaWarning(UserWarning):
     """Something was left out or assumed, and the work went on."""
 

@@ -15,7 +15,7 @@ from queue import Empty, SimpleQueue
 import requests
 import urllib3
 
-from iqa_core.support.errors import GoneError, HostError, UnavailableError
+from iqa_core.support.errors import ForbiddenError, GoneError, HostError, UnavailableError
 
 _FIRST_ANSWER_SECONDS = 8.0  # For a host that has not answered yet, name look-up included.
 STALL_SECONDS = 30.0  # For any later answer, and for the next bytes of a file.
@@ -154,6 +154,8 @@ def _check_status(address: str, reply: requests.Response) -> None:
         raise _TryAgainError(f"{what}, and asks for a pause of {pause:.0f} s" if pause else what, pause)
     if reply.status_code in _GONE_STATUSES:
         raise GoneError(f"{shown(address)} {what}.")
+    if reply.status_code == 403:
+        raise ForbiddenError(f"{shown(address)} {what}.")
     if reply.status_code not in (200, 206, 416):
         raise HostError(f"{shown(address)} {what}.")
 

@@ -142,6 +142,9 @@ def test_the_second_host_gives_what_the_first_does_not(two_hosts, fault):
     [
         ((404, 404), GoneError),
         ((404, "hang up"), GoneError),
+        ((404, 403), GoneError),
+        ((403, 404), HostError),
+        ((403, 403), HostError),
         ((429, 404), HostError),
         ((404, 503), HostError),
         (("hang up", "hang up"), UnavailableError),
