@@ -3,8 +3,9 @@
 Knows arrays and tidy rows of predictions. Bad input raises `IqaError`, and no row is ever dropped.
 """
 
+from iqa_core.stats.bootstrap import bootstrap_interval
 from iqa_core.stats.gains import Gain, paired_gains
-from iqa_core.stats.groups import bootstrap_interval, pairwise_differences, reference_folds
+from iqa_core.stats.groups import pairwise_differences, reference_folds
 from iqa_core.stats.indices import Indices, direct_mean, evaluate, indices_of, krcc, pcc, srcc, weighted_mean
 from iqa_core.stats.logistic import CURVES, MAPPINGS, Logistic, fit_logistic
 from iqa_core.stats.predictions import gains_over, intervals, judge

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from iqa_core.stats._samples import Floats, paired
-from iqa_core.stats.groups import LEAST_REFERENCES, percentile_interval, references_to_draw, times_drawn
+from iqa_core.stats.bootstrap import Bootstrap, references_to_draw
+from iqa_core.stats.groups import LEAST_REFERENCES
 from iqa_core.support.errors import IqaError, unknown_name
 
 
@@ -78,11 +79,12 @@ def paired_gains(
     reference_of = np.empty(sum(rows.size for rows in members), dtype=np.intp)
     for number, rows in enumerate(members):
         reference_of[rows] = number
-    weights = times_drawn(len(members), resamples, seed)[:, reference_of]
+    bootstrap = Bootstrap(len(members), resamples, seed)
+    weights = bootstrap.times[:, reference_of]
     own, *others = weighted_index([scores, *rivals.values()], subjective, weights, index)
     leads = [other - own if index == "rmse" else own - other for other in others]
     return {
-        name: Gain(float(lead[0]), *percentile_interval(lead[1:], level, len(members)), len(members))
+        name: Gain(float(lead[0]), *bootstrap.interval(lead, level), len(members))
         for name, lead in zip(rivals, leads, strict=True)
     }
 

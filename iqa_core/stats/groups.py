@@ -1,15 +1,12 @@
-"""Differences and resampling by reference, since the versions of one photograph are not independent."""
+"""Differences and folds by reference, since the versions of one photograph are not independent."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import ndtr, stdtrit
 
-from iqa_core.stats._samples import Floats, as_floats, sample
-from iqa_core.support.errors import IqaError, note
+from iqa_core.stats._samples import Floats, as_floats
+from iqa_core.support.errors import IqaError
 
 #: With fewer references than this, even a widened interval is too narrow.
 LEAST_REFERENCES = 8
@@ -44,78 +41,6 @@ def pairwise_differences(values: ArrayLike, groups: ArrayLike) -> Floats:
         first, second = np.triu_indices(rows.size, k=1)
         parts.append(array[rows[first]] - array[rows[second]])
     return np.concatenate(parts)
-
-
-def bootstrap_interval(
-    statistic: Callable[[NDArray[np.intp]], float],
-    groups: ArrayLike,
-    *,
-    resamples: int = 1000,
-    level: float = 0.95,
-    seed: int = 0,
-) -> tuple[float, float]:
-    """A confidence interval for any statistic, from drawing whole references with replacement.
-
-    Args:
-        statistic: Takes the row numbers of one draw, and returns a number.
-        groups: The reference of each row.
-        resamples: How many times the references are drawn.
-        level: The interval's confidence level.
-        seed: Seeds the draws.
-
-    Returns:
-        The lower and the upper end of the percentile interval, widened for the number of references.
-        With fewer than 8 it is still too narrow, and a note says so.
-
-    Raises:
-        IqaError: If there is only one reference, a row has none, a setting is out of range, or the
-            statistic is not finite.
-
-    Examples:
-        >>> values, references = np.arange(100), np.repeat(range(10), 10)
-        >>> low, high = bootstrap_interval(lambda rows: values[rows].mean(), references)
-        >>> 20 < low < 49.5 < high < 80
-        True
-    """
-    members = references_to_draw(groups)
-    draws = _draws(len(members), resamples, seed)
-    values = [statistic(np.concatenate([members[group] for group in draw])) for draw in draws]
-    return percentile_interval(values, level, len(members))
-
-
-def percentile_interval(values: ArrayLike, level: float, references: int) -> tuple[float, float]:
-    """The interval from a bootstrap's values, by Hesterberg's expanded percentiles.
-
-    Draws from n references spread too little by the factor √((n − 1) / n), and that spread is itself
-    uncertain, as in Student's t. So the percentiles are taken further out: 0.6 and 99.4 for 95% at n = 8.
-    """
-    if not 0 < level < 1:
-        raise IqaError(f"A bootstrap needs a level between 0 and 1, not {level}.")
-    tail = ndtr(np.sqrt(references / (references - 1)) * stdtrit(references - 1, (1 - level) / 2))
-    low, high = np.quantile(sample(values, "The resampled statistics"), [tail, 1 - tail])
-    return float(low), float(high)
-
-
-def references_to_draw(groups: ArrayLike) -> list[NDArray[np.intp]]:
-    """The rows of each reference, if they are enough for a bootstrap. A note says if they barely are."""
-    members = group_rows(groups)
-    if len(members) < 2:
-        raise IqaError("A bootstrap over references needs at least 2 of them, and got 1.")
-    if len(members) < LEAST_REFERENCES:
-        note(f"An interval from {len(members)} references is too narrow: it needs {LEAST_REFERENCES}.")
-    return members
-
-
-def times_drawn(references: int, resamples: int, seed: int) -> Floats:
-    """How often each reference (across) is in each draw (down). An extra first row has each one once."""
-    counts = [np.bincount(draw, minlength=references) for draw in _draws(references, resamples, seed)]
-    return np.vstack([np.ones(references), *counts])
-
-
-def _draws(references: int, resamples: int, seed: int) -> NDArray[np.int64]:
-    if resamples < 2:
-        raise IqaError(f"A bootstrap needs at least 2 resamples, not {resamples}.")
-    return np.random.default_rng(seed).integers(references, size=(resamples, references))
 
 
 def reference_folds(groups: ArrayLike, n_folds: int = 5, seed: int = 0) -> NDArray[np.int64]:

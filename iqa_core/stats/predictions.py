@@ -5,24 +5,24 @@ The rows need `method`, `benchmark`, `photograph`, `row`, `subjective` and `pred
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from iqa_core.stats._samples import Floats, paired
+from iqa_core.stats.bootstrap import Bootstrap
 from iqa_core.stats.gains import weighted_index
-from iqa_core.stats.groups import LEAST_REFERENCES, percentile_interval, times_drawn
+from iqa_core.stats.groups import LEAST_REFERENCES
 from iqa_core.stats.indices import Indices, indices_of, krcc, pcc, srcc
 from iqa_core.stats.logistic import fit_logistic
 from iqa_core.support.errors import IqaError, listing, unknown_name
 
 _MEANS = ("direct", "weighted")
 
-#: By part, such as a benchmark, and by method: a figure for the rows as they are, and then one for each
-#: draw of the photographs. It is NaN for a draw that has none of the part's photographs.
-Draws = dict[tuple[Any, ...], dict[Any, Floats]]
+#: For each method, a figure on each draw of the photographs. It is NaN for a draw that has no rows.
+Draws = dict[Any, Floats]
 
 
 def judge(rows: pd.DataFrame, by: str | Sequence[str] = (), *, mapping: str | None = None) -> pd.DataFrame:
@@ -77,9 +77,9 @@ def intervals(
     Raises:
         IqaError: As for `gains_over`.
     """
-    keys = _keys(rows, by)
-    draws = _draws(rows, keys, index, resamples, seed)
-    return _summary(draws, rows, keys, mean, level).rename(columns={"value": index})
+    table = _bootstrapped(rows, by, index, lambda _, draws: draws, mean, resamples, level, seed)
+    table[["low", "high"]] = table[["low", "high"]].clip(*((0, None) if index == "rmse" else (-1, 1)))
+    return table.rename(columns={"value": index})
 
 
 def gains_over(
@@ -96,7 +96,7 @@ def gains_over(
 ) -> pd.DataFrame:
     """Each method's lead over a rival, with an interval from drawing photographs with replacement.
 
-    All methods are judged on the same draws. A photograph is drawn once for all benchmarks that have it.
+    All methods are judged on the same draws. In a mean, a photograph is drawn once for all that have it.
     The interval covers the choice of test photographs, and not the luck of training.
 
     Args:
@@ -118,17 +118,20 @@ def gains_over(
     Raises:
         IqaError: If a column or the rival is absent, a value is not finite, or the methods' rows differ.
     """
-    keys, leads = _keys(rows, by), {}
-    for key, draws in _draws(rows, keys, index, resamples, seed).items():
-        other = rival.get(key[0]) if isinstance(rival, Mapping) else rival
+
+    def leads(benchmark: Any, draws: Draws) -> Draws:
+        other = rival.get(benchmark) if isinstance(rival, Mapping) else rival
         if other not in draws:
             raise unknown_name("rival", str(other), map(str, draws))
         # Where rivals differ, each keeps its gain of 0 over itself, so that a mean has every benchmark.
         methods = [name for name in draws if isinstance(rival, Mapping) or name != other]
         unit = np.abs(draws[other]) / 100 if percent else 1.0
         sign = -1 if index == "rmse" else 1
-        leads[key] = {name: sign * (draws[name] - draws[other]) / unit for name in methods}
-    return _summary(leads, rows, keys, mean, level).rename(columns={"value": "gain"})
+        return {name: sign * (draws[name] - draws[other]) / unit for name in methods}
+
+    return _bootstrapped(rows, by, index, leads, mean, resamples, level, seed).rename(
+        columns={"value": "gain"}
+    )
 
 
 def _signed(predicted: pd.Series, subjective: pd.Series, mapping: str | None) -> Indices:
@@ -161,50 +164,53 @@ def _keys(rows: pd.DataFrame, by: str | Sequence[str]) -> list[str]:
     return keys
 
 
-def _draws(rows: pd.DataFrame, keys: list[str], index: str, resamples: int, seed: int) -> Draws:
-    numbers, photographs = pd.factorize(rows["photograph"])
-    times = times_drawn(len(photographs), resamples, seed)
-    found = {}
-    for key, part in rows.assign(photograph=numbers).groupby(keys, sort=False):
-        table = part.pivot(index=["photograph", "row", "subjective"], columns="method", values="predicted")
-        if len(lacking := table.columns[table.isna().any()]):
-            raise IqaError(
-                f"All methods must predict the same rows, but some are missing for {listing(lacking)}."
-            )
-        weights = times[:, table.index.get_level_values("photograph")]
-        present, opinions = weights.any(axis=1), table.index.get_level_values("subjective")
-        values = np.full((table.shape[1], len(times)), np.nan)
-        values[:, present] = weighted_index(
-            table.to_numpy().T, opinions, weights[present], index, constant=True
-        )
-        by_method = dict(zip(table.columns, values, strict=True))
-        found[key] = {method: by_method[method] for method in part["method"].unique()}
-    return found
-
-
-def _summary(
-    draws: Draws, rows: pd.DataFrame, keys: list[str], mean: str | None, level: float
+def _bootstrapped(
+    rows: pd.DataFrame,
+    by: str | Sequence[str],
+    index: str,
+    figures: Callable[[Any, Draws], Draws],
+    mean: str | None,
+    resamples: int,
+    level: float,
+    seed: int,
 ) -> pd.DataFrame:
-    parts = dict(iter(rows.groupby(keys, sort=False)))
-    if mean is not None:
-        if mean not in _MEANS:
-            raise unknown_name("mean", mean, _MEANS)
-        sizes = [parts[key]["row"].nunique() if mean == "weighted" else 1 for key in draws]
-        draws, parts, keys = {("mean",): _mean(draws, sizes)}, {("mean",): rows}, ["benchmark"]
-    found = []
-    for key, by_method in draws.items():
-        count = parts[key]["photograph"].nunique()
-        for method, values in by_method.items():
-            ends = (np.nan, np.nan)
-            if count >= LEAST_REFERENCES:
-                ends = percentile_interval(values[1:][np.isfinite(values[1:])], level, count)
-            found.append((*key, method, values[0], *ends, count))
-    return pd.DataFrame(found, columns=[*keys, "method", "value", "low", "high", "photographs"])
+    """The table of `intervals` and `gains_over`. `figures` makes theirs from a benchmark's indices."""
+    if mean not in (None, *_MEANS):
+        raise unknown_name("mean", str(mean), _MEANS)
+    keys, found = _keys(rows, by), []
+    # Each line of the result is a mean over parts: over all of them, or over one alone.
+    for label, together in [(("mean",), rows)] if mean else rows.groupby(keys, sort=False):
+        numbers, photographs = pd.factorize(together["photograph"])
+        bootstrap, parts, sizes = Bootstrap(len(photographs), resamples, seed), [], []
+        for (benchmark, *_), part in together.assign(photograph=numbers).groupby(keys, sort=False):
+            parts.append(figures(benchmark, _on_each_draw(part, bootstrap, index)))
+            sizes.append(len(part) / part["method"].nunique() if mean == "weighted" else 1)
+        for method, values in _mean(parts, sizes).items():
+            enough = len(photographs) >= LEAST_REFERENCES
+            ends = bootstrap.interval(values, level) if enough else (np.nan, np.nan)
+            found.append((*label, method, values[0], *ends, len(photographs)))
+    labels = ["benchmark"] if mean else keys
+    return pd.DataFrame(found, columns=[*labels, "method", "value", "low", "high", "photographs"])
 
 
-def _mean(draws: Draws, sizes: list[int]) -> dict[Any, Floats]:
+def _on_each_draw(part: pd.DataFrame, bootstrap: Bootstrap, index: str) -> Draws:
+    """Each method's index, for rows whose photographs are numbered as in the bootstrap."""
+    table = part.pivot(index=["photograph", "row", "subjective"], columns="method", values="predicted")
+    if len(lacking := table.columns[table.isna().any()]):
+        raise IqaError(
+            f"All methods must predict the same rows, but some are missing for {listing(lacking)}."
+        )
+    weights = bootstrap.times[:, table.index.get_level_values("photograph")]
+    present, opinions = weights.any(axis=1), table.index.get_level_values("subjective")
+    values = np.full((table.shape[1], len(weights)), np.nan)
+    values[:, present] = weighted_index(table.to_numpy().T, opinions, weights[present], index, constant=True)
+    by_method = dict(zip(table.columns, values, strict=True))
+    return {method: by_method[method] for method in part["method"].unique()}
+
+
+def _mean(parts: list[Draws], sizes: list[float]) -> Draws:
     """For each method that is in all the parts, its weighted mean over those that a draw has."""
-    parts, means = list(draws.values()), {}
+    means = {}
     for method in parts[0]:
         if all(method in part for part in parts):
             values = np.ma.masked_invalid([part[method] for part in parts])
