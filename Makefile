@@ -8,6 +8,7 @@ PROTOCOL  ?= published
 USER_DATA ?=
 PARAMS    ?=
 YES       ?=
+RATINGS   ?=
 AFRESH    ?=
 KEEP_DISAGREEING ?=
 
@@ -23,7 +24,7 @@ READY   := $(VENV)/installed
 MAKEFLAGS += --no-builtin-rules --no-print-directory $(if $(MAKELEVEL:0=)$(filter clean,$(MAKECMDGOALS)),,-j$(JOBS))
 .DELETE_ON_ERROR:
 .DEFAULT_GOAL := all
-.PHONY: all $(PAPERS) full demo notebooks verify supplement assignments test lint lab scores estimates detector fused bench clean help FORCE
+.PHONY: all $(PAPERS) full demo notebooks verify supplement slides assignments test lint lab scores estimates detector fused bench clean help FORCE
 
 # The work is spread over processes, and one thread each keeps the last digits the same everywhere.
 export OMP_NUM_THREADS := 1
@@ -61,6 +62,9 @@ verify: $(EXECUTED) ## regenerate the tables, and fail if a committed one disagr
 	$(STEP) verify $(OUT) figures
 
 supplement: build/supplement.zip ## a static site of the results, in build/supplement/, and its zip
+
+slides: $(READY) ## the lecture as slides, in build/slides/; RATINGS=folder puts your class's opinions in it
+	$(STEP) slides build/slides $(if $(RATINGS),--ratings "$(RATINGS)")
 
 assignments: build/assignments/README.md ## the exercises without their solutions, in build/assignments/
 
@@ -120,7 +124,7 @@ $(VENV)/installed: pyproject.toml constraints.txt
 	@$(PYTHON) tools/unlink_other_python.py $(VENV)
 	$(PYTHON) -m venv $(VENV)
 	@echo 'Installing what the notebooks need.'
-	@$(call install,.[tools])
+	@$(call install,.)
 	@touch $@
 
 $(VENV)/installed-all: $(VENV)/installed
@@ -145,8 +149,8 @@ $(RESULTS)/README.md: $(PAPERS:%=$(RESULTS)/%/run.json)
 	@$(STEP) publish $(OUT) $(RESULTS)
 	@$(STEP) closing-words $(RESULTS)
 
-build/supplement.zip: $(EXECUTED) build/source.mk $(wildcard tools/*.py)
-	$(STEP) supplement $(OUT) build/supplement
+build/supplement.zip: $(EXECUTED) build/source.mk $(wildcard docs/*.md iqa_bench/report/pages/templates/*)
+	$(BIN)/iqa supplement $(OUT) --out build/supplement
 
 build/assignments/README.md: $(wildcard notebooks/exercises/*.*) tools/assignments.py $(CODE) $(VENV)/installed
 	$(STEP) assignments $(@D)

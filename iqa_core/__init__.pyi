@@ -1,13 +1,13 @@
 from . import fusions as fusions
 from . import metrics as metrics
 from . import stats as stats
+from .naming import function_metric as function_metric
 from .pair import score as score
 from .registry import METRICS as METRICS
 from .registry import model_metric as model_metric
 from .registry import register_metric as register_metric
 from .released import compare as compare
 from .released import datasets as datasets
-from .released import function_metric as function_metric
 from .released import report as report
 from .released import score_folders as score_folders
 from .released import score_pairs as score_pairs

@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from iqa_bench import cli as cli
     from iqa_bench import compare as compare
     from iqa_bench import datasets as datasets
-    from iqa_bench import function_metric as function_metric
     from iqa_bench import report as report
     from iqa_bench import score_folders as score_folders
     from iqa_bench import score_pairs as score_pairs
@@ -25,7 +24,7 @@ if TYPE_CHECKING:
     from iqa_papers.scorecard import Scorecard as Scorecard
 
 _MODULES = ("cli", "datasets", "report")
-_FUNCTIONS = ("compare", "function_metric", "score_folders", "score_pairs", "score_video", "summarise")
+_FUNCTIONS = ("compare", "score_folders", "score_pairs", "score_video", "summarise")
 
 
 def __getattr__(name: str) -> Any:

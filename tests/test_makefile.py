@@ -88,7 +88,7 @@ def test_with_no_archive_make_runs_on_the_demo_set_once(project):
     with zipfile.ZipFile(built / "supplement.zip") as site:
         page = site.read("supplement/beyond.html").decode()
         assert {"supplement/beyond/fig_1.pdf", "supplement/beyond/table_1.tex"} <= set(site.namelist())
-    assert all(part in page for part in ("<msubsup>", "&lt;b&gt;", "data:image/png", "SIMULATED"))
+    assert all(part in page for part in ("<msubsup>", "&lt;b&gt;", 'src="beyond/fig_1.png"', "SIMULATED"))
     assert not any(part in page for part in ("<script", 'src="http', str(project.folder)))
 
     assert project.make("--question").returncode == 0
@@ -174,7 +174,7 @@ def test_make_falls_back_to_unpinned_versions_and_says_so(project):
     result = project.run("make", ".venv/installed", "PYTHON=true", "PIP=sh pip")
     assert result.returncode == 0
     assert "unpinned" in result.stderr
-    assert (project.folder / "asked").read_text().splitlines()[-1] == "--editable .[tools]"
+    assert (project.folder / "asked").read_text().splitlines()[-1] == "--editable ."
 
 
 def test_a_misspelt_parameter_stops_the_run(project):

@@ -11,7 +11,7 @@ import iqa_bench
 import iqa_core
 
 ROOT = Path(__file__).parents[1]
-MOVED = ["compare", "function_metric", "score_folders", "score_pairs", "score_video", "summarise"]
+MOVED = ["compare", "score_folders", "score_pairs", "score_video", "summarise"]
 
 
 def run(script):

@@ -7,12 +7,13 @@ from typing import Any
 import nbformat
 from nbclient import NotebookClient
 
+from iqa_bench.report.pages.notebooks import ThisPython
 from iqa_core.imaging.kernels.compiling import NOTICE
 from iqa_core.support.disk import write_text
 from iqa_core.support.paths import NOTEBOOKS
-from iqa_papers.reproduce import ThisPython
 
 _KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
+_CONTROLS = "application/vnd.jupyter.widget-view+json"  # They need a kernel.
 
 
 def read_clean(path: Path) -> Any:
@@ -26,7 +27,7 @@ def _cleaned(notebook: Any) -> Any:
         cell for cell in notebook.cells if "injected-parameters" not in cell.metadata.get("tags", [])
     ]
     for cell in notebook.cells:
-        cell.metadata = {"tags": tags} if (tags := cell.metadata.get("tags")) else {}
+        cell.metadata = {key: cell.metadata[key] for key in ("slideshow", "tags") if cell.metadata.get(key)}
     for count, cell in enumerate((cell for cell in notebook.cells if cell.cell_type == "code"), 1):
         cell.outputs = [output for output in cell.outputs if output.get("text", "").strip() != NOTICE]
         for part in (cell, *cell.outputs):
@@ -35,14 +36,12 @@ def _cleaned(notebook: Any) -> Any:
     return notebook
 
 
-def store_outputs(executed: Path, name: str) -> None:
-    """Put an executed notebook in place of its source."""
-    _replace_source(read_clean(executed), name)
-
-
-def run_in_place(name: str) -> None:
-    """Run a notebook that has no parameters, and keep its outputs."""
+def executed(name: str, parameters: str = "") -> Any:
+    """A notebook that keeps no results, run in its folder. `parameters` is code that follows its own."""
     notebook = read_clean(NOTEBOOKS / f"{name}.ipynb")
+    for cell in notebook.cells:
+        if parameters and "parameters" in cell.metadata.get("tags", []):
+            cell.source += f"\n{parameters}"
     NotebookClient(
         notebook,
         kernel_manager_class=ThisPython,
@@ -51,13 +50,13 @@ def run_in_place(name: str) -> None:
         extra_arguments=["--log-level=CRITICAL"],
         resources={"metadata": {"path": str(NOTEBOOKS)}},
     ).execute()
-    for output in (output for cell in notebook.cells for output in cell.get("outputs", [])):
-        output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)  # It needs a kernel.
-    _replace_source(_cleaned(notebook), name)
+    for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):
+        cell.outputs = [output for output in cell.outputs if _CONTROLS not in output.get("data", {})]
+    return _cleaned(notebook)
 
 
-def _replace_source(notebook: Any, name: str) -> None:
-    """The cells are the same, so the file keeps its time and make has nothing to run again."""
+def store_outputs(notebook: Any, name: str) -> None:
+    """Put an executed notebook in place of its source. The file keeps its time, for make's sake."""
     path = NOTEBOOKS / f"{name}.ipynb"
     before = path.stat()
     write_text(path, nbformat.writes(notebook) + "\n")

@@ -11,6 +11,7 @@ from iqa_bench.cli import Commands
 from iqa_bench.report.results import RECORD
 from iqa_core.support.disk import write_text
 from iqa_core.support.errors import IqaError
+from iqa_core.support.paths import NOTEBOOKS
 from iqa_papers.runs import PAPERS, STUDIES, announced_source
 
 _PATH = click.Path(path_type=Path)
@@ -83,20 +84,24 @@ def publish(built: Path, results: Path, paper: str | None) -> None:
     if paper and built != results:
         replace_results(built / paper, results / paper, leave_out=[".pdf"])
         results_folder(results / paper).list_file.unlink()  # Git changes these files too.
-    write_summary(results)
+    write_summary(results, keep_list=built == results)
     (results / paper / RECORD if paper else results / "README.md").touch()
 
 
 @steps.command()
 @click.argument("built", type=_PATH)
 def store_outputs(built: Path) -> None:
-    """Copy the executed notebooks back, and run the tour in place."""
-    from tools.notebook_files import run_in_place, store_outputs
+    """Copy the executed notebooks back, and run the tour and the lecture in place."""
+    from iqa_bench.datasets.ratings import has_ratings
+    from tools.notebook_files import executed, read_clean, store_outputs
 
     _require_real(built)
     for paper in STUDIES:
-        store_outputs(built / f"{paper}.ipynb", paper)
-    run_in_place("tour")
+        store_outputs(read_clean(built / f"{paper}.ipynb"), paper)
+    if has_ratings(NOTEBOOKS / "ratings"):
+        raise IqaError("The stored lecture must not show a real class. Move notebooks/ratings away first.")
+    for name in ("tour", "lecture"):
+        store_outputs(executed(name), name)
 
 
 @steps.command()
@@ -121,13 +126,18 @@ def verify(built: Path, kept: Path) -> None:
 
 
 @steps.command()
-@click.argument("built", type=_PATH)
-@click.argument("site", type=_PATH)
-def supplement(built: Path, site: Path) -> None:
-    """Build the static site and its zip."""
-    from tools.supplement import build_supplement
+@click.argument("folder", type=_PATH)
+@click.option("--ratings", type=click.Path(exists=True, file_okay=False, resolve_path=True))
+def slides(folder: Path, ratings: str | None) -> None:
+    """Run the lecture, and write it as slides."""
+    from iqa_bench.datasets import load_ratings
+    from tools.notebook_files import executed
+    from tools.slides import write_slides
 
-    click.echo(f"Open {build_supplement(built, site)}")
+    if ratings:
+        load_ratings(ratings)  # The notebook would take a simulated class in place of an empty folder.
+    write_slides(executed("lecture", f"ratings = {ratings!r}" if ratings else ""), folder)
+    click.echo(f"Open {folder / 'index.html'}")
 
 
 @steps.command()

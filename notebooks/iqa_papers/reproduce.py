@@ -11,9 +11,8 @@ from typing import Any
 
 import nbformat
 import papermill
-from jupyter_client.kernelspec import KernelSpecManager
-from jupyter_client.manager import AsyncKernelManager
 
+from iqa_bench.report.pages.notebooks import ThisPython
 from iqa_bench.report.results import RECORD, replace_results, results_folder
 from iqa_core.support.disk import PathLike, replacing
 from iqa_core.support.errors import IqaError, unknown_name
@@ -22,13 +21,6 @@ from iqa_papers.runs import STUDIES, announced_source
 from iqa_papers.summary import write_summary
 
 _IN_PLACE = 'out = "."'
-
-
-class ThisPython(AsyncKernelManager):
-    """Starts kernels in the running interpreter, wherever a user's own `python3` kernelspec points."""
-
-    def __init__(self, **settings: Any) -> None:
-        super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **settings)
 
 
 def declared_parameters(paper: str) -> list[str]:

@@ -12,10 +12,12 @@ import numpy as np
 import pytest
 from wrong_answers import WRONG_ANSWERS
 
+from iqa_bench.datasets import simulate_ratings
 from iqa_bench.report.checks import expect
 from iqa_core.support.paths import NOTEBOOKS
 from iqa_papers.runs import PAPERS
 from tools.assignments import EXERCISES, write_assignments
+from tools.slides import write_slides
 
 MIRROR = os.environ.get("IQA_MIRROR")
 
@@ -39,6 +41,24 @@ def failing_cells(path, namespace=None):
 
 def test_the_tour_runs():
     assert failing_cells(NOTEBOOKS / "tour.ipynb") == {}
+
+
+def test_the_lecture_takes_a_class_and_shows_a_fusion_flatter_itself(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    simulate_ratings("ratings", students=3)
+    names = {}
+    assert failing_cells(NOTEBOOKS / "lecture.ipynb", names) == {}
+    assert len(names["benchmark"].raters) == 3 and "SIMULATED" in names["opinion"]
+    fitted, unseen = (errors for _, errors in names["errors"].items())
+    assert fitted.is_monotonic_decreasing and unseen.iloc[-1] > 2 * fitted.iloc[-1]
+
+
+def test_the_stored_lecture_gives_slides_that_need_no_network(tmp_path):
+    write_slides(nbformat.read(NOTEBOOKS / "lecture.ipynb", 4), tmp_path)
+    page = (tmp_path / "index.html").read_text(encoding="utf-8")
+    pictures = re.findall(r'src="([^"]*)"', page)
+    assert len(pictures) >= 10 and all((tmp_path / picture).is_file() for picture in pictures)
+    assert page.count("<section") == 18 and "SIMULATED" in page and "teacher's plan" not in page
 
 
 @pytest.mark.parametrize("paper", PAPERS)
