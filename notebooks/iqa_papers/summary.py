@@ -3,6 +3,8 @@
 import json
 import os
 import re
+import tempfile
+import zlib
 from pathlib import Path
 
 import pandas as pd
@@ -15,7 +17,7 @@ from iqa_bench.report.results import RECORD
 from iqa_bench.report.tables import STAMP, Table
 from iqa_core.support.disk import write_text
 from iqa_core.support.errors import note
-from iqa_core.support.paths import NOTEBOOKS, cache_dir
+from iqa_core.support.paths import NOTEBOOKS
 from iqa_papers.runs import STUDIES
 from iqa_papers.scorecard import COLUMNS, counts_by_subject, with_subject
 from iqa_papers.study import RULE, with_links
@@ -67,7 +69,8 @@ def write_summary(folder: Path, *, keep_list: bool = True) -> None:
         folder: The results.
         keep_list: False for a folder that git changes too. A page is then ours if its first line says so.
     """
-    with FileLock(cache_dir() / "summary.lock"):  # Make runs two notebooks at a time into one folder.
+    lock = Path(tempfile.gettempdir(), f"iqa-summary-{zlib.crc32(bytes(folder.resolve())):x}.lock")
+    with FileLock(lock):  # Make runs two notebooks at a time into one folder.
         texts = _texts(folder)
         output = OutputFolder(
             folder, "summary", unlisted=[name for name in texts if _looks_ours(folder, name)]

@@ -8,20 +8,29 @@ from pathlib import Path
 import nbformat
 import pandas as pd
 import pytest
+from commands import iqa
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from sites import dead_links, links_of, read_pages
 
 from iqa_bench.report import claims
+from iqa_core.support.errors import IqaWarning
 from iqa_papers.scorecard import Scorecard
 from iqa_papers.summary import write_summary
-from tools.html_pages import from_markdown, from_notebook
-from tools.notebook_files import read_clean
-from tools.supplement import build_supplement
 from tools.verify import verify_tables
 
-CLAIM = ["It <b>wins</b>.", "Abstract", "In sample.", "'+0.3 in SRCC.", "holds"]
-CLAIM += ["Held out.", "A loss.", "does not hold", "Nine databases."]
+TESTS = Path(__file__).parents[1]
+CLAIM = {
+    **{"claim": "It <b>wins</b>.", "where": "Abstract", "basis": "Nine databases."},
+    **{"test": "In sample.", "found": "+0.3 in SRCC.", "verdict": "holds"},
+    **{"fair_test": "Held out.", "fair_found": "A loss.", "fair_verdict": claims.UNTESTED},
+    "fair_cause": "too close to call",
+}
+FINDING = (
+    "VIF differs (erratum C1): [more](../docs/notebooks.md#the-verdicts), [it](../figures/cqm/main.png)."
+)
 
 
-def leave_run(folder, paper, *, figures=(), findings=(), source="real"):
+def leave_run(folder, paper, *, figures=(), source="real", text="", **more):
     (folder / paper).mkdir(parents=True)
     record = {
         "parameters": {"source": source},
@@ -29,26 +38,26 @@ def leave_run(folder, paper, *, figures=(), findings=(), source="real"):
         "data": {"ivc": {"rows": 185, "sources": ["archive"]}},
         "tables": {},
         "figures": {name: f"The {name} figure." for name in figures},
-        "findings": list(findings),
     }
-    (folder / paper / "run.json").write_text(json.dumps(record))
+    (folder / paper / "run.json").write_text(json.dumps(record | more))
     for name in figures:
-        (folder / paper / f"{name}.png").touch()
-        (folder / paper / f"{name}.pdf").touch()
-    nbformat.write(nbformat.v4.new_notebook(), folder / f"{paper}.ipynb")
+        (folder / paper / f"{name}.png").write_text(name)
+    cells = [new_markdown_cell(text), new_code_cell("pass", execution_count=1)]
+    nbformat.write(new_notebook(cells=cells), folder / f"{paper}.ipynb")
 
 
 @pytest.fixture
 def results(tmp_path):
     folder = tmp_path / "real"
-    leave_run(folder, "cqm", figures=["first", "main"], findings=["VIF differs on LIVE."])
-    leave_run(folder, "ssvd", figures=["first", "second"])
-    leave_run(folder, "beyond")
-    pd.DataFrame([CLAIM], columns=claims.COLUMNS).to_csv(folder / "cqm" / "claims.csv", index=False)
+    leave_run(
+        folder, "cqm", figures=["first", "main"], findings=[FINDING], claims=[CLAIM], text="#### Claim 1"
+    )
+    leave_run(folder, "ssvd", figures=["first", "second"], text="[x](errata.ipynb#C1) [y](cqm.ipynb#Claim-1)")
+    leave_run(folder, "errata", text="### C1. Which SSIM")
     card = Scorecard("cqm")
     card.needs_data("No images.")
     card.record(1, "Toyama", "CQM", "PCC_raw", 0.8937, "archive")
-    card.estimated("A member is estimated.", metric="CQM")
+    card.estimated("A member is estimated (erratum C1).", metric="CQM")
     card.finished().to_csv(folder / "cqm" / "cells.csv", index=False)
     write_summary(folder)
     return folder
@@ -58,17 +67,32 @@ def text_of(path):
     return path.read_text(encoding="utf-8")
 
 
-def test_the_gallery_has_both_verdicts_and_one_figure_for_each_paper(results):
+def test_the_gallery_has_each_claims_figures_and_one_picture_for_each_paper(results):
     page = text_of(results / "README.md")
-    assert "| It &lt;b&gt;wins&lt;/b&gt;. | **holds** | **does not hold** |" in page
+    assert "**Claim 1. It &lt;b&gt;wins&lt;/b&gt;.** ([evidence](cqm/README.md#claim-1))" in page
+    assert "+0.3 in SRCC. **Holds.**" in page and "A loss. **Open: too close to call.**" in page
     assert re.findall(r"!\[.*?\]\((.*?)\)", page) == ["cqm/main.png", "ssvd/first.png"]
+    assert page.count("#the-verdicts") == 1
     assert not any(detail in page for detail in ("VIF differs", "Held out.", "needs-data"))
 
 
 def test_a_papers_page_has_its_claims_in_full_and_its_findings(results):
     page = text_of(results / "cqm" / "README.md")
-    assert all(part in page for part in ("*+0.3 in SRCC.*", "Held out.", "Nine databases.", "VIF differs"))
-    assert "left no results" in text_of(results / "beyond" / "README.md")
+    assert all(part in page for part in ("#### Claim 1", "Held out.", "Nine databases."))
+    assert "VIF differs ([erratum C1](../errata.ipynb#C1)): more, [it](main.png)." in page
+    assert "left no results" in text_of(results / "errata" / "README.md")
+
+
+def test_in_a_checkout_links_lead_to_its_notebooks_and_manual(results, tmp_path):
+    (tmp_path / "notebooks").mkdir()
+    for notebook in results.glob("*.ipynb"):
+        shutil.move(notebook, tmp_path / "notebooks")
+    shutil.copytree(TESTS.parent / "docs", tmp_path / "docs")
+    write_summary(results, keep_list=False)
+    page = text_of(results / "cqm" / "README.md")
+    assert "(../../notebooks/errata.ipynb#C1)" in page and "(../../docs/notebooks.md#the-verdicts)" in page
+    assert "(../docs/notebooks.md#the-verdicts)" in text_of(results / "README.md")
+    assert not [*results.glob("verdicts.md"), *results.glob(".*")]
 
 
 def test_the_scorecard_counts_own_cells_apart_and_leaves_the_reasons_to_the_csv(results):
@@ -82,26 +106,42 @@ def test_the_scorecard_counts_own_cells_apart_and_leaves_the_reasons_to_the_csv(
 
 
 def test_every_link_leads_to_a_file(results):
+    assert "does not hold" in text_of(results / "verdicts.md")
     for page in results.rglob("*.md"):
-        targets = re.findall(r"\]\(([^)]+)\)", text_of(page))
-        assert targets
+        targets = re.findall(r"\]\(([^)#]+)", text_of(page))
         assert [target for target in targets if not (page.parent / target).is_file()] == []
 
 
-def test_every_link_of_the_supplement_leads_to_a_file_and_its_heading(results):
-    site = build_supplement(results, results.parent / "site").parent
-    assert 'src="cqm/main.png"' in text_of(site / "index.html")
-    for page in site.glob("*.html"):
-        for file, heading in re.findall(r'(?:href|src)="([^"#]+)#?([^"]*)"', text_of(page)):
-            assert (site / file).is_file()
-            assert not heading or f'id="{heading}"' in text_of(site / file)
+def test_the_site_leads_from_a_verdict_to_its_evidence_and_from_a_cell_to_its_erratum(results, tmp_path):
+    assert iqa("supplement", results, "--out", tmp_path / "site").exit_code == 0
+    assert dead_links(tmp_path / "site") == []
+    pages = read_pages(tmp_path / "site")
+    front = links_of(pages["index.html"])
+    assert front["evidence"] == links_of(pages["ssvd.html"])["y"] == "cqm.html#claim-1"
+    assert front["how verdicts are reached"] == "manual-notebooks.html#the-verdicts"
+    assert [link.get_text() for link in pages["cqm.html"].select("header a")][1:4] == [
+        "CQM",
+        "SSVD",
+        "Errata",
+    ]
+    assert links_of(pages["cqm-results.html"])["it"] == "cqm/main.png"
+    table = pages[links_of(pages["scorecard.html"])["Table 1"]]
+    row = table.select_one("td .estimated").find_parent("tr")
+    printed = pd.read_csv(results / "scorecard.csv", dtype=str).set_index("status")["published"]["estimated"]
+    assert [cell.get_text() for cell in row.select("td")][:4] == ["CQM", "PCC_raw", printed, "0.893700"]
+    assert row.a["href"] == links_of(pages["ssvd.html"])["x"] == "errata.html#C1"
 
 
-@pytest.mark.parametrize("name", ["README.md", "scorecard.md", "cqm/README.md"])
-def test_a_users_own_page_is_kept(results, name):
-    (results / name).write_text("My notes.")
-    write_summary(results)
-    assert text_of(results / name) == "My notes."
+@pytest.mark.parametrize("name", ["README.md", "scorecard.md", "scorecard.csv", "cqm/README.md"])
+@pytest.mark.parametrize("edited", [False, True])
+def test_a_users_own_file_is_kept(results, name, edited):
+    mine = (text_of(results / name) if edited else "") + "My notes."
+    (results / name).write_text(mine, encoding="utf-8")
+    if not edited:
+        (results / ".iqa-summary.json").unlink()
+    with pytest.warns(IqaWarning, match="is yours"):
+        write_summary(results)
+    assert text_of(results / name) == mine
 
 
 def test_a_simulated_run_is_stamped_on_its_page_and_in_the_gallery(results):
@@ -111,45 +151,18 @@ def test_a_simulated_run_is_stamped_on_its_page_and_in_the_gallery(results):
     assert stamped == {results / "README.md", results / "ga_rsim" / "README.md"}
 
 
-def test_results_with_one_verdict_or_none_still_open(tmp_path):
-    shutil.copytree(Path(__file__).parents[1] / "release_0_1" / "cqm", tmp_path / "cqm")
+def test_results_of_earlier_releases_with_one_verdict_or_none_still_open(tmp_path):
+    shutil.copytree(TESTS / "release_0_1" / "cqm", tmp_path / "cqm")
     leave_run(tmp_path, "ssvd")
     (tmp_path / "ssvd" / "claims.csv").write_text(
-        "claim,where,test,found,verdict\nIt wins.,Abstract,F,Yes,holds\n"
+        "claim,where,test,found,verdict\nIt wins.,1,F,'+1 dB,holds\n"
     )
     write_summary(tmp_path)
-    assert "| It wins. | **holds** | **not tried** |" in text_of(tmp_path / "README.md")
+    assert "* +1 dB **Holds.**" in text_of(tmp_path / "README.md")
     assert "[table_1](table_1.md)" in text_of(tmp_path / "cqm" / "README.md")
 
 
 def test_verify_compares_the_tables_and_not_the_prose(results):
     kept = shutil.copytree(results, results.parent / "figures")
     (kept / "cqm" / "README.md").write_text("Other words.")
-    assert verify_tables(results, kept) == 4  # The claims, the cells, and the scorecard in two forms.
-
-
-@pytest.mark.parametrize(
-    ("markdown", "expected"),
-    [
-        ("### S1. Which *rows*", '<h3 id="S1">'),
-        ("## What to try, & why", '<h2 id="what-to-try-why">'),
-        ("[x](cqm.ipynb#S1.-Which-rows)", 'href="cqm.html#S1"'),
-        ("[x](#s12-which-rows)", 'href="#S12"'),
-        ("[x](cqm.ipynb#What-to-try,-&-why)", 'href="cqm.html#what-to-try-why"'),
-        ("[x](../docs/data.md)", "<p>x</p>"),
-        ("[x](https://example.org/a.md#B)", 'href="https://example.org/a.md#B"'),
-    ],
-)
-def test_headings_can_be_linked_to_in_the_supplement(markdown, expected):
-    assert expected in from_markdown(markdown)
-
-
-def test_a_notebook_that_stopped_itself_is_shown_only_so_far(tmp_path):
-    new = nbformat.v4
-    stopping = new.new_code_cell("raise SystemExit", execution_count=1)
-    stopping.outputs = [new.new_output("stream", text="It stops here.")]
-    cells = [stopping, new.new_markdown_cell("### S1. Unproved"), new.new_code_cell("evidence")]
-    nbformat.write(new.new_notebook(cells=cells), tmp_path / "errata.ipynb")
-    page = from_notebook(read_clean(tmp_path / "errata.ipynb"))
-    assert "It stops here." in page
-    assert not any(part in page for part in ("Unproved", "evidence"))
+    assert verify_tables(results, kept) == 4  # The cells, the rule, and the scorecard in two forms.

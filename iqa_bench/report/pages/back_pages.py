@@ -30,8 +30,8 @@ def add_scorecard(site: Site, listed: Sequence[Entry], results: Path) -> None:
         }
         links = {address: name for address, (name, _) in tables.items()}
         for address, (name, rows) in tables.items():
-            title = f"Printed {name} of: {entry.title}"
-            download = site.add_file(f"{entry.name}/printed-{address.removesuffix('.html')}.csv", _csv(rows))
+            title = f"{entry.title}: {name}, cell by cell"
+            download = site.add_file(f"{address.removesuffix('.html')}.csv", _csv(rows))
             content = filled("printed_table.html", title=title, cells=rows, links=links, download=download)
             site.add_page(address, title, content, section="scorecard.html")
         papers[entry.title] = tables

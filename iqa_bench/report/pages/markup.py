@@ -22,6 +22,7 @@ _PLAIN_TAG = re.compile(
     r"""(</?(?:a|b|i|u|em|strong|code|kbd|br|hr|p|sub|sup|small|center|details|summary|img)"""
     r"""(?:\s+(?:id|name|href|src|alt|title|width|height)=(?:"[^"<>]*"|'[^'<>]*'|\d+))*\s*/?>)"""
 )
+H1 = re.compile(r"<h1\b.*?</h1>", re.DOTALL)
 _COMMENT = re.compile(r"<!--.*?-->", re.DOTALL)
 
 
@@ -93,8 +94,8 @@ def text_of(content: str) -> str:
 
 def title_of(content: str) -> str:
     """The first main heading in some HTML, if it has one."""
-    heading = BeautifulSoup(content, "html.parser").select_one("h1")
-    return heading.get_text().strip() if heading else ""
+    heading = H1.search(content)
+    return text_of(heading[0]).strip() if heading else ""
 
 
 def without_scripts(content: str) -> Markup:

@@ -13,7 +13,7 @@ from markupsafe import Markup
 from iqa_bench.report.output_folder import OutputFolder
 from iqa_bench.report.pages import back_pages, notebooks
 from iqa_bench.report.pages.layout import filled
-from iqa_bench.report.pages.markup import from_markdown, title_of
+from iqa_bench.report.pages.markup import H1, from_markdown, title_of
 from iqa_bench.report.pages.run_pages import Entry, add_notebook, add_page_run, add_study
 from iqa_bench.report.pages.runs import GENERATED, Run, find_runs, read_contents, read_page
 from iqa_bench.report.pages.site import Site
@@ -140,7 +140,7 @@ def _site(results: Path, runs: list[Run], executed: dict[Path, Any], title: str,
         back_pages.add_provenance(site, listed)
     back_pages.add_bibliography(site, runs, results)
 
-    opening = re.sub(r"<h1>.*?</h1>", "", opening, count=1) or from_markdown(contents.get("opening", ""))
+    opening = H1.sub("", opening, count=1) or from_markdown(contents.get("opening", ""))
     simulated = bool(runs) and all(run.simulated for run in runs)
     content = filled(
         "overview.html",
