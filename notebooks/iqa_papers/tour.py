@@ -64,7 +64,8 @@ def show_copies(original: Pixels, copies: Mapping[str, Pixels], metric: str, col
     _, grid = plots.panels(len(pictures), columns, size=(3.6, 2.95))
     for axes, (name, picture) in zip(grid, pictures.items(), strict=True):
         axes.imshow(picture)
-        axes.set_title(f"{name}: {METRICS[metric].name} {score(original, picture, metric)[metric]:.3g}")
+        value = score(original, picture, metric)[metric]
+        axes.set_title(f"{name}: {METRICS[metric].name} {value:.{1 if value > 10 else 3}f}", size=14)
         axes.set_axis_off()
 
 
