@@ -9,10 +9,10 @@ from typing import Any
 import click
 
 from iqa_bench.report.formats import Rows, as_columns, as_csv, as_json
-from iqa_core.support.disk import write_text
+from iqa_core.support.disk import PathLike, write_text
 
 # Those of `iqa_core.stats`, which is too slow to import for `iqa --help`.
-MAPPINGS = click.Choice(["monotone", "published", "free"])
+MAPPINGS = click.Choice(["monotone", "published", "free", "four-parameter", "linear"])
 
 
 def format_option_with(*more: str) -> Callable[[Any], Any]:
@@ -22,6 +22,12 @@ def format_option_with(*more: str) -> Callable[[Any], Any]:
 
 
 format_option = format_option_with()
+mapping_option = click.option(
+    "--mapping",
+    default="monotone",
+    type=MAPPINGS,
+    help="The curve behind PCC and RMSE; monotone by default. linear gives the raw PCC.",
+)
 output_option = click.option(
     "-o", "--output", type=click.Path(dir_okay=False, path_type=Path), help="Write to this file instead."
 )
@@ -45,17 +51,35 @@ def names_option(*declarations: str, help: str) -> Callable[[Any], Any]:
     return click.option(*declarations, multiple=True, callback=split, metavar="A,B", help=help)
 
 
-def refuse_overwriting(output: Path | None, *inputs: Path | None) -> None:
-    """Stop if the output file is one of the inputs."""
-    if output and output.resolve() in [path.resolve() for path in inputs if path]:
+def refuse_overwriting(output: Path | None, *inputs: PathLike | None) -> None:
+    """Stop if the output file is one of the inputs, under any of its names."""
+    if (
+        output
+        and output.exists()
+        and any(path and Path(path).exists() and output.samefile(path) for path in inputs)
+    ):
         raise click.ClickException(f"The output would overwrite the input {output}.")
 
 
 def emit(
-    rows: Rows, form: str | None, output: Path | None = None, *, nested: Any = None, text: str | None = None
+    rows: Rows,
+    form: str | None,
+    output: Path | None = None,
+    *,
+    nested: Any = None,
+    text: str | None = None,
+    simulated: bool = False,
 ) -> None:
-    """Print or write `rows`. JSON is of `nested`, and the table is `text`, where those are given."""
+    """Print or write `rows`. JSON is of `nested`, and the table is `text`, where those are given.
+
+    If the opinion scores are `simulated`, each row and each entry of `nested` says so.
+    """
     form = form_of(form, output)
+    if simulated:
+        from iqa_bench.report.tables import STAMP
+
+        rows = [{**row, "data": STAMP} for row in rows]
+        nested = nested and {name: {**entry, "data": STAMP} for name, entry in nested.items()}
     if form == "json":
         text = as_json(rows if nested is None else nested)
     elif form == "csv":

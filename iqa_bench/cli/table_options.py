@@ -3,15 +3,12 @@
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from iqa_bench.cli.output import MAPPINGS, format_option, names_option
+from iqa_bench.cli.output import format_option, mapping_option, names_option
 from iqa_bench.files.table_options import TableOptions
-
-if TYPE_CHECKING:
-    from iqa_bench.datasets.benchmark import Benchmark
 
 Command = Callable[..., None]
 Option = Callable[[Command], Command]
@@ -83,9 +80,7 @@ _AGAINST = click.option(
     help="Take opinions and rivals from tid2013 or another. --columns names those rivals too.",
 )
 _JUDGING = [
-    click.option(
-        "--mapping", default="monotone", type=MAPPINGS, help="For PCC and RMSE; monotone by default."
-    ),
+    mapping_option,
     click.option("--seed", default=0, type=click.IntRange(min=0), help="Seeds all that is random."),
     format_option,
 ]
@@ -95,20 +90,3 @@ def study_arguments(command: Command) -> Command:
     """Adds `tables`, `against` and `reading`, which `read_study` takes, and `mapping`, `seed` and `form`."""
     tables = click.argument("tables", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
     return _with(command, tables, _AGAINST, score_table_options, *_JUDGING)
-
-
-def study_options(command: Command) -> Command:
-    """Until `iqa fit` takes `study_arguments`."""
-    file = click.Path(exists=True, dir_okay=False, path_type=Path)
-    tables = click.argument("table", type=file), click.argument("opinions", type=file, required=False)
-    options = {name: o for name, o in (_OF_SCORES | _OF_ANY_TABLE).items() if name != "higher_is_better"}
-    return _with(command, *tables, _AGAINST, _as_one_argument(options), *_JUDGING)
-
-
-def read_study(
-    table: Path, opinions: Path | None, against: str | None, reading: TableOptions, *, computable: bool
-) -> tuple[list[str], "Benchmark"]:
-    """Until `iqa fit` calls `datasets.studies.read_study`."""
-    from iqa_bench.datasets import studies
-
-    return studies.read_study([table, opinions] if opinions else [table], against, reading, to_fit=computable)

@@ -8,6 +8,8 @@ from .loading import load_rebuilt as load_rebuilt
 from .manifest import load_manifest as load_manifest
 from .presence import fingerprint as fingerprint
 from .presence import inventory as inventory
+from .rating_files import simulate_ratings as simulate_ratings
+from .ratings import load_ratings as load_ratings
 from .stacking import stack as stack
 from .studies import TableOptions as TableOptions
 from .studies import load_study as load_study

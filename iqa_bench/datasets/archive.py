@@ -15,9 +15,9 @@ import pandas as pd
 from iqa_bench.datasets.benchmark import Benchmark, row_keys, with_files
 from iqa_bench.datasets.catalogue import CATALOGUE, Entry, look_up
 from iqa_bench.datasets.score_files import matlab, numbers, reading
-from iqa_bench.scoring.progress import progress_bar
 from iqa_core.support import downloads
 from iqa_core.support.errors import GoneError, IqaError, UnavailableError, listing, note
+from iqa_core.support.progress import progress_bar
 
 # Some files hold the opinion scores to six decimals.
 _OPINION_TOLERANCE = 1e-6

@@ -16,7 +16,8 @@ from iqa_bench.datasets import pixel_scores, stored_scores
 from iqa_bench.datasets.catalogue import CATALOGUE, FETCHABLE, distortion_names, photograph_key
 from iqa_bench.datasets.pixel_scores import variant_on
 from iqa_core.metrics.entry import Metric
-from iqa_core.registry import METRICS, select
+from iqa_core.naming import Selection, resolve
+from iqa_core.registry import METRICS
 from iqa_core.support.errors import IqaError, NoImagesWarning, UnavailableError, listing
 
 
@@ -56,6 +57,13 @@ class Benchmark:
     frame_size: tuple[int, int] | None = field(default=None, repr=False)
     partial: bool = False
     rebuilt: bool = False
+
+    def __post_init__(self) -> None:
+        # A fusion that is fitted to the table keeps these names, so that its file can say what it learned.
+        named = [name for name, source in self.sources.items() if source != "user" and name in METRICS]
+        forms = {name: variant_on(self.id, METRICS[name]).id for name in named}
+        if variants := {name: form for name, form in forms.items() if form != METRICS[name].id}:
+            self.table.attrs["variants"] = variants
 
     @property
     def metrics(self) -> list[str]:
@@ -119,7 +127,7 @@ class Benchmark:
             )
         return replace(self, table=self.table[keep.astype(bool)].reset_index(drop=True))
 
-    def with_scores(self, metrics: Iterable[str | Metric]) -> Benchmark:
+    def with_scores(self, metrics: Selection) -> Benchmark:
         """Add or replace the columns that this project can compute, and leave the others as they are.
 
         Scores come from the pixels if they are at hand, else from those stored in `data/scores`. A
@@ -131,7 +139,7 @@ class Benchmark:
         black or a tiny one, gives NaN.
 
         Args:
-            metrics: Ids of metrics, or entries of `METRICS`.
+            metrics: Whatever `iqa_core.score` takes: ids, entries, functions or models.
 
         Returns:
             A new benchmark. Its `sources` say which columns it has, and where each came from.
@@ -140,15 +148,15 @@ class Benchmark:
             IqaError: A metric is unknown, an image cannot be read, or the host of some weights is busy.
 
         Examples:
-            >>> from iqa_core import datasets
+            >>> from iqa_bench import datasets
             >>> demo = datasets.demo_benchmarks()["demo_b"]
             >>> demo.with_scores(["psnr", "ssim"]).sources
             {'psnr': 'pixels', 'ssim': 'pixels'}
         """
-        named = [metrics] if isinstance(metrics, str | Metric) else metrics
+        named = metrics if isinstance(metrics, Iterable) and not isinstance(metrics, str) else [metrics]
         # A column that no metric computes is passed over; a misspelling is not.
-        asked = [m for m in named if isinstance(m, Metric) or m not in self.metrics or m in METRICS]
-        wanted = {metric.id: variant_on(self.id, metric) for metric in select(asked)} if asked else {}
+        asked = [m for m in named if not isinstance(m, str) or m not in self.metrics or m in METRICS]
+        wanted = {metric.id: variant_on(self.id, metric) for metric in resolve(asked)} if asked else {}
         scores = self._scores(list(wanted.values()))
         unscored = [
             name for name, metric in wanted.items() if metric.id not in scores and name not in self.sources

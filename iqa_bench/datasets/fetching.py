@@ -21,11 +21,11 @@ from iqa_bench.datasets.folders import PartialCopyError, data_root, folded, fold
 from iqa_bench.datasets.loading import load
 from iqa_bench.datasets.unpacking import MOST_BYTES, BadPackageError, require_room, unpack
 from iqa_bench.scoring.batch import run_batch
-from iqa_bench.scoring.progress import progress_bar
-from iqa_core.pair import Options
+from iqa_bench.scoring.options import Options
 from iqa_core.registry import METRICS
 from iqa_core.support import downloads, transfers
 from iqa_core.support.errors import HostError, IqaError, UnavailableError, listing
+from iqa_core.support.progress import progress_bar
 
 _RELATIVE_MSE_TOLERANCE = 2.5e-4  # This is 0.001 dB of PSNR.
 _ABSOLUTE_MSE_TOLERANCE = 2e-8  # One publisher caps PSNR at 80 dB.

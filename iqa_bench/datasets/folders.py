@@ -3,10 +3,11 @@
 import filecmp
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 
 from iqa_bench.datasets.catalogue import Entry, entry_named
+from iqa_bench.files.walking import files_below
 from iqa_core.support.errors import IqaError, listing
 from iqa_core.support.paths import data_dir
 
@@ -44,20 +45,6 @@ def subset_asked() -> bool:
     return os.environ.get("IQA_SUBSET", "").strip().lower() in ("1", "true", "yes")
 
 
-def walk(root: Path) -> Iterator[Path]:
-    """Every file below `root` in a fixed order, through links, without hidden files and `__MACOSX`."""
-    seen = set()
-    for folder, subfolders, names in os.walk(root, followlinks=True):
-        seen.add(os.path.realpath(folder))
-        subfolders[:] = [
-            name
-            for name in sorted(subfolders)
-            if not name.startswith((".", "__MACOSX")) and os.path.realpath(Path(folder, name)) not in seen
-        ]
-        paths = (Path(folder, name) for name in sorted(names) if not name.startswith("."))
-        yield from filter(Path.is_file, paths)
-
-
 def folded(name: str) -> str:
     """A name as it is compared: in any case, with spaces or underscores."""
     return name.casefold().replace(" ", "_")
@@ -69,7 +56,7 @@ class FileIndex:
     def __init__(self, root: Path) -> None:
         self.root = root
         self._by_name: dict[str, list[Path]] = defaultdict(list)
-        for path in walk(root):
+        for path in filter(Path.is_file, files_below(root, quiet=True)):
             self._by_name[folded(path.name)].append(path)
 
     def find(self, endings: Iterable[str], near: Path | None = None) -> Path | None:

@@ -8,11 +8,11 @@ from typing import Any
 import pandas as pd
 
 from iqa_bench.scoring.batch import run_batch, values_table
+from iqa_bench.scoring.options import Options
 from iqa_core.imaging.colour import studio_plane
 from iqa_core.imaging.image import Image
 from iqa_core.metrics.entry import Metric
 from iqa_core.metrics.psnr import decibels
-from iqa_core.pair import Options
 from iqa_core.registry import METRICS
 from iqa_core.support.downloads import fetch_all
 from iqa_core.support.errors import IqaError, UnavailableError, listing, note

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import os
+from pathlib import Path
 
 import pandas as pd
 
@@ -11,7 +12,8 @@ from iqa_bench.datasets import stored_scores
 from iqa_bench.datasets.archive import all_archive_files, archive_files, archived_metrics, read_archive
 from iqa_bench.datasets.catalogue import CATALOGUE, FETCHABLE, Entry
 from iqa_bench.datasets.copies import read_copy
-from iqa_bench.datasets.folders import PartialCopyError, data_root, folder_of, subset_asked, walk
+from iqa_bench.datasets.folders import PartialCopyError, data_root, folder_of, subset_asked
+from iqa_bench.files.walking import files_below
 from iqa_core.metrics import ENTRIES
 from iqa_core.support import downloads
 from iqa_core.support.errors import IqaError, UnavailableError
@@ -73,7 +75,7 @@ def fingerprint() -> str:
         *filter(downloads.in_mirror_folder, downloads.manifest()),
     ]
     facts += [f"{file} is absent" for file in all_archive_files() if not downloads.is_cached(file)]
-    for path in walk(data_root()):
+    for path in filter(Path.is_file, files_below(data_root(), quiet=True)):
         status = path.stat()
         facts.append(f"{path} {status.st_size} {status.st_mtime_ns}")
     return hashlib.sha256(os.fsencode("\n".join(facts))).hexdigest()[:16]

@@ -1,5 +1,6 @@
 """Benchmarks made ready for an experiment: one tidy table, and the one rule for TID's mark of infinity."""
 
+from collections import ChainMap
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
@@ -50,7 +51,10 @@ def stack(
     if len({benchmark.simulated for _, benchmark in labelled}) > 1:
         raise IqaError(f"Simulated scores are never mixed with real ones, as in {listing(labels, 8)}.")
     parts = [_rows(label, data if keep_marker else with_infinities(data)) for label, data in labelled]
-    return pd.concat(parts, ignore_index=True)
+    table = pd.concat(parts, ignore_index=True)
+    variants = [data.table.attrs.get("variants", {}) for _, data in labelled]
+    table.attrs = {"variants": dict(ChainMap(*variants))}
+    return table
 
 
 def _rows(label: str, benchmark: Benchmark) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""Whatever a user names as data, as a benchmark: an id, score tables, a manifest of images, or a folder."""
+"""Whatever a user names as data, as a benchmark: an id, score tables, a manifest of images, or ratings."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,20 +16,27 @@ from iqa_bench.datasets.metric_columns import likely_metrics
 from iqa_bench.datasets.opinions import note_undistorted
 from iqa_bench.datasets.user_table import ready_to_fit, rivals_called, with_benchmark, with_own_opinions
 from iqa_bench.files.column_roles import column_for, column_named
+from iqa_bench.files.pair_lists import located
 from iqa_bench.files.table_options import NO_OPTIONS, TableOptions
 from iqa_bench.files.text_table import read_tables
-from iqa_core.registry import METRICS
+from iqa_core.registry import METRICS, select
 from iqa_core.support.disk import PathLike
-from iqa_core.support.errors import IqaError, note, unknown_name
+from iqa_core.support.errors import IqaError, listing, note, unknown_name
+
+_USUAL_METRICS = ("psnr", "ssim", "ms_ssim", "vif", "fsim", "gmsd", "ssvd", "cqm")
 
 
-def load_study(name: PathLike, options: TableOptions | None = None) -> Benchmark:
+def load_study(
+    name: PathLike, options: TableOptions | None = None, *, opinions_only: bool = False
+) -> Benchmark:
     """A benchmark, or a study of your own, from its name alone.
 
     Args:
-        name: The id of a benchmark or a demo set, a table of scores as for `load_table`, or a manifest of
-            images as for `load_manifest`. A table with no column of metric scores is a manifest.
+        name: The id of a benchmark or a demo set, a table of scores as for `load_table`, a manifest of
+            images as for `load_manifest`, or a folder as for `load_ratings`. A table that names both
+            images of each row, and has no column of metric scores, is a manifest.
         options: How to read the table, where its column names are unusual.
+        opinions_only: Whether a table will do that has no scores, and whose images are not at hand.
 
     Returns:
         The benchmark. A file's has the id `user`, and lacks the rows with no opinion score.
@@ -46,13 +53,14 @@ def load_study(name: PathLike, options: TableOptions | None = None) -> Benchmark
     if (is_id and not path.is_file()) or not (path.exists() or path.suffix):
         return _named(str(name), "benchmark or file")
     if path.is_dir():
-        data = _of_folder(path, options)
+        data = _of_folder(path)
     else:
         (cells,) = read_tables([path], options, optional=("sheet", "image"))
-        if _is_manifest(cells):
+        bare = opinions_only and not likely_metrics(cells) and not _names_files(cells)
+        if _is_manifest(cells) and not bare:
             data = _of_manifest(cells, options)
         else:
-            data = ready_to_fit(with_own_opinions([cells], options))
+            data = ready_to_fit(with_own_opinions([cells], options, with_scores=not bare))
     known = np.isfinite(data.table["subjective"])
     if not known.all():
         note(f"{name}: {np.count_nonzero(~known)} rows with no opinion score were left out.")
@@ -66,6 +74,7 @@ def read_study(
     by: Sequence[str] = (),
     *,
     to_fit: bool = False,
+    members: Sequence[str] = (),
 ) -> tuple[list[str], Benchmark]:
     """The names of the user's columns, and the user's scores beside their opinions.
 
@@ -76,16 +85,21 @@ def read_study(
         by: Columns that are kept as labels, for `groups_of`.
         to_fit: Whether a model is fitted or applied. The opinions' direction then matters, and a benchmark
             gives only the columns that a registered metric reproduces.
+        members: The metrics that a model needs. They are read or computed, whatever `columns` says.
     """
+    if options.columns:
+        options = replace(options, columns=[*options.columns, *_not_among(options.columns, members)])
     files, folders = [p for p in paths if not p.is_dir()], [p for p in paths if p.is_dir()]
     if folders and (against or folders[1:]):
         raise IqaError(f"{folders[-1]} is a folder. Name the score files in it, or run `iqa compare`.")
-    if against and options.higher_is_better is not None:
-        raise IqaError("With --against, the direction of the opinion scores is the benchmark's.")
+    if (against or folders) and options.higher_is_better is not None:
+        raise IqaError(
+            f"The direction of the opinion scores is that of {against or folders[0]}, and is known."
+        )
     if against or folders:
-        benchmark = _named(against, "benchmark") if against else _of_folder(folders[0], options)
+        benchmark = _named(against, "benchmark") if against else _of_folder(folders[0])
         if not files:
-            return [], _scored(benchmark, options)
+            return [], _scored(benchmark, options.columns or members)
         # A rival's name must not keep a workbook's sheet from being found.
         own = [name for name in options.columns if not rivals_called(name, benchmark)]
         tables = read_tables(files, replace(options, columns=own), headerless="scores")
@@ -94,10 +108,15 @@ def read_study(
         tables = read_tables(files, options, headerless="scores" if files[1:] else None)
         computed = all(name in METRICS and not column_named(tables[0], name) for name in options.columns)
         if len(tables) == 1 and computed and _is_manifest(tables[0]):
-            data = _scored(_of_manifest(tables[0], options, by), options)
+            data = _scored(_of_manifest(tables[0], options, by), options.columns or members)
         else:
             data = with_own_opinions(tables, options, by, directed=to_fit)
     return [name for cells in tables for name in cells], data
+
+
+def _not_among(columns: Sequence[str], members: Sequence[str]) -> list[str]:
+    ids = [METRICS[name].id if name in METRICS else name for name in columns]
+    return [member for member in members if member not in ids]
 
 
 def _named(name: str, kind: str) -> Benchmark:
@@ -108,13 +127,22 @@ def _named(name: str, kind: str) -> Benchmark:
     return loading.load(name)
 
 
-def _of_folder(folder: Path, options: TableOptions) -> Benchmark:
+def _of_folder(folder: Path) -> Benchmark:
     """The study in a folder. Every command and notebook that takes a user's data comes here with one."""
-    raise IqaError(f"{folder} is a folder. Name a table of scores, or a manifest of images.")
+    from iqa_bench.datasets.ratings import has_ratings, load_ratings
+
+    if not has_ratings(folder):
+        raise IqaError(f"{folder} is a folder with no ratings in it. Name a table of scores, or a manifest.")
+    return load_ratings(folder)
 
 
 def _is_manifest(cells: pd.DataFrame) -> bool:
     return bool(column_for(cells, "image") and column_for(cells, "reference")) and not likely_metrics(cells)
+
+
+def _names_files(cells: pd.DataFrame) -> bool:
+    folder, column = Path(cells.attrs["path"]).parent, column_for(cells, "reference")
+    return bool(column) and any(located(name, folder).is_file() for name in cells[column].unique())
 
 
 def _of_manifest(cells: pd.DataFrame, options: TableOptions, by: Sequence[str] = ()) -> Benchmark:
@@ -123,11 +151,8 @@ def _of_manifest(cells: pd.DataFrame, options: TableOptions, by: Sequence[str] =
     return data
 
 
-def _scored(data: Benchmark, options: TableOptions) -> Benchmark:
+def _scored(data: Benchmark, metrics: Sequence[str]) -> Benchmark:
     """A study that has images in place of scores, with the metrics that the user asked for."""
-    if not (options.columns or data.metrics):
-        raise IqaError(
-            f"{data.name} has images, but no column of metric scores. "
-            "Name the metrics to compute, as in --columns psnr,ssim."
-        )
-    return data.with_scores(options.columns)
+    if not metrics:
+        note(f"{data.name} is scored with {listing(_USUAL_METRICS, None)}. --columns names other metrics.")
+    return data.with_scores(select(metrics or _USUAL_METRICS))

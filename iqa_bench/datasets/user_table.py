@@ -17,7 +17,7 @@ from iqa_bench.datasets.row_labels import GROUP, LABELS, row_labels
 from iqa_bench.datasets.stacking import with_infinities
 from iqa_bench.files.column_roles import column_named, says_simulated
 from iqa_bench.files.numerals import numbers
-from iqa_bench.files.table_options import NO_OPTIONS, TableOptions
+from iqa_bench.files.table_options import TableOptions
 from iqa_bench.files.text_table import read_tables
 from iqa_core.registry import METRICS, spelling_key
 from iqa_core.support.disk import PathLike
@@ -74,14 +74,16 @@ def load_table(
 
 def with_own_opinions(
     tables: Sequence[pd.DataFrame],
-    options: TableOptions = NO_OPTIONS,
+    options: TableOptions,
     by: Sequence[str] = (),
     *,
     directed: bool = True,
+    with_scores: bool = True,
 ) -> Benchmark:
     """The metrics under the user's names, beside the opinions of the last table that has any.
 
     The columns `by` are kept as labels, for `groups_of`. If `directed`, the opinions' direction matters.
+    Without `with_scores`, a table of opinions alone will do.
     """
     *scored, last = sorted(tables, key=lambda t: ("subjective" in t.attrs["roles"], bool(opinion_columns(t))))
     if len(found := opinion_columns(last)) != 1:
@@ -94,6 +96,8 @@ def with_own_opinions(
         table, scores = _joined(scored, table, last.attrs["path"], options, by)
         if unused := likely_metrics(last, by):
             note(f"{last.attrs['path']} gives only the opinion scores, and not {listing(unused, 12)}.")
+    elif not with_scores:
+        scores = table[[]]
     elif options.in_order:
         raise IqaError("--in-order joins scores to opinions from elsewhere, and this table has both.")
     else:
@@ -213,11 +217,10 @@ def groups_of(data: Benchmark, name: str, known: Iterable[str]) -> pd.Series:
     raise unknown_name("column", name, [*known, *LABELS])
 
 
-def ready_to_fit(data: Benchmark, higher_is_better: bool | None = None) -> Benchmark:
+def ready_to_fit(data: Benchmark) -> Benchmark:
     """With columns such as `MS-SSIM` under their ids, for models to find."""
     ids = {name: METRICS[name].id if name in METRICS else name for name in data.metrics}
     if twins := [name for name in ids if list(ids.values()).count(ids[name]) > 1]:
         raise IqaError(f"The columns {listing(twins)} of {data.name} name the same metric. Rename one.")
     table, sources = data.table.rename(columns=ids), {ids[name]: s for name, s in data.sources.items()}
-    direction = data.higher_is_better if higher_is_better is None else higher_is_better
-    return replace(data, table=table, sources=sources, higher_is_better=direction)
+    return replace(data, table=table, sources=sources)

@@ -109,6 +109,7 @@ def _adds_up(cells: pd.DataFrame, label: pd.Series, suspect: pd.Series, groups: 
             agreeing = pd.DataFrame(False, own.index, own.columns)
             for name in statistics.split():
                 expected = images.groupby(scope).transform(*_CALLS.get(name, [name])).loc[label.index]
+                expected = expected.where(images.groupby(scope).transform("count").loc[label.index] > 0)
                 agreeing |= (own == expected) | ((own - expected).abs() <= tolerance)
             found |= named & (2 * agreeing.sum(axis=1) > own.count(axis=1))
     return found.reindex(cells.index, fill_value=False)

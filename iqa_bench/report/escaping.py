@@ -37,6 +37,16 @@ def for_latex(text: str) -> str:
     return "".join(_LATEX.get(sign, sign) for sign in text)
 
 
+def missing_letters(latex: str) -> list[str]:
+    """Lines that make pdfLaTeX show a letter of this text by its code, if it has no font for it."""
+    lines = []
+    for letter in sorted({letter for letter in latex if not letter.isascii()}):
+        command = rf"u8:\detokenize{{{letter}}}\endcsname"
+        code = f"[U+{ord(letter):04X}]"
+        lines.append(rf"\ifcsname {command}\else\expandafter\gdef\csname {command}{{{{{code}}}}}\fi")
+    return lines
+
+
 def for_plot(text: str) -> str:
     """A label that Matplotlib will not read as mathematics."""
     return text.replace("$", r"\$")

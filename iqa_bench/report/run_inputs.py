@@ -2,17 +2,10 @@
 
 import ast
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from iqa_bench import datasets
-from iqa_bench.datasets.benchmark import Benchmark
-from iqa_bench.datasets.metric_columns import likely_metrics
-from iqa_bench.datasets.user_table import ready_to_fit, with_own_opinions
-from iqa_bench.files.text_table import read_cells
-from iqa_core.support.errors import IqaError, UnavailableError, note, unknown_name
+from iqa_core.support.errors import IqaError, UnavailableError, unknown_name
 
 PROTOCOLS = ("published", "strict")
 SOURCES = ("auto", "real", "demo", "user")
@@ -41,20 +34,6 @@ def choose_source(source: str, *, has_user_data: bool = False, benchmarks: Seque
     if source == "real":
         raise UnavailableError(NO_SCORES)
     return "user" if has_user_data else "demo"
-
-
-def load_user_data(name: str) -> Benchmark:
-    """What a notebook's `user_data` names: a benchmark's id, a score table, or a manifest of images."""
-    if name.lower() in datasets.BENCHMARK_IDS:
-        return datasets.load(name)
-    if not Path(name).exists() and not Path(name).suffix:
-        raise unknown_name("benchmark or file", name, datasets.BENCHMARK_IDS)
-    cells = read_cells(name)
-    data = ready_to_fit(with_own_opinions([cells])) if likely_metrics(cells) else datasets.load_manifest(name)
-    known = np.isfinite(data.table["subjective"])
-    if not known.all():
-        note(f"{name}: {np.count_nonzero(~known)} rows with no opinion score were left out.")
-    return data.subset(known)
 
 
 def cells_run() -> list[str]:

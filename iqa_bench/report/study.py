@@ -25,7 +25,7 @@ from iqa_bench.report.escaping import for_markdown
 from iqa_bench.report.gaps import without_gaps
 from iqa_bench.report.plots import save_figure, use_style
 from iqa_bench.report.results import RECORD, TABLE_KINDS, replace_results, result_files, results_folder
-from iqa_bench.report.run_inputs import PROTOCOLS, choose_source, load_user_data, notebook_parameters
+from iqa_bench.report.run_inputs import PROTOCOLS, choose_source, notebook_parameters
 from iqa_bench.report.tables import STAMP, Table
 from iqa_core import __version__, released, stats
 from iqa_core.metrics.entry import Metric
@@ -92,7 +92,7 @@ class Study:
         by_protocol = "published" if protocol == "published" else "monotone"
         self.mapping = by_protocol if mapping == "auto" else mapping
         self.paper, self.protocol, self.seed = paper, protocol, seed
-        self._user = load_user_data(str(user_data)) if user_data else None
+        self._user = datasets.load_study(str(user_data)) if user_data else None
         self.source = choose_source(source, has_user_data=bool(user_data), benchmarks=self._downloads())
         self.real = self.source == "real"
         self.simulated = self.source == "demo" or (self._user is not None and self._user.simulated)

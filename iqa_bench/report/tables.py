@@ -7,7 +7,7 @@ import functools
 import html
 import io
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
@@ -17,11 +17,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from iqa_bench.report.escaping import for_latex, for_markdown, for_spreadsheet
-from iqa_bench.report.journal import journal_floats
-from iqa_bench.report.latex import floats
+from iqa_bench.report.latex import Layout
 from iqa_core.support.disk import PathLike, write_text
 
-STAMP = "SIMULATED opinion scores (demo set)"
+STAMP = "SIMULATED opinion scores"
 _ABSENT = "–"
 _SIGNS = "†‡§¶"
 
@@ -39,13 +38,13 @@ class Table:
         lower_is_better: The row or column labels, at any level, whose best is the least.
         top: How many of the best are bold.
         digits: The decimals of a float.
-        simulated: Whether every form carries the stamp of the demo set.
+        simulated: Whether every form says that the opinion scores are simulated.
         notes: Footnotes, in every form but CSV.
         marks: For each meaning, a boolean frame of the cells that get a sign for it. A CSV has a
             column for the meaning, which names the row's marked cells.
         mapping: The logistic mapping behind its figures, which every form then names.
-        journal: Whether its LaTeX spans both columns of a page, with a rule above each outer label, true
-            minus signs, and the signs of `marks` clear of the digits. With graphicx it shrinks to fit.
+        journal: Whether its LaTeX is for a journal's wide page, with a rule above each outer label, true
+            minus signs, and the signs of `marks` clear of the digits. It needs graphicx, to shrink to fit.
 
     Examples:
         >>> frame = pd.DataFrame({"SRCC": [0.8, 0.9]}, pd.Index(["PSNR", "SSIM"], name="metric"))
@@ -120,14 +119,14 @@ class Table:
             label: The key by which the paper refers to it, if any.
 
         Returns:
-            A float that needs booktabs alone, or several under one number if it is too large for a page.
+            A float, or several under one number if it is too large for a page. It needs booktabs, and
+            its first line names any other package.
         """
-        escape, sign = (_with_true_minus, r"\rlap{{{}}}") if self.journal else (for_latex, "{}")
-        typeset = functools.partial(self._styled, escape, r"\textbf{{{}}}", sign=sign)
-        plain = self._styled(str, "{}", sign="" if self.journal else "{}")
-        notes = " ".join(self._footnotes)
-        layout = journal_floats if self.journal else floats
-        text = layout(plain, typeset, self._numeric, self._levels, self._title, notes)
+        escape = _with_true_minus if self.journal else for_latex
+        plain, notes = self._styled(str, "{}", sign="" if self.journal else "{}"), " ".join(self._footnotes)
+        layout = Layout(plain, self._numeric, self._levels, self._title, notes, self.journal)
+        sign = r"\rlap{{{}}}" if self.journal else "{}"
+        text = layout.floats(functools.partial(self._styled, escape, r"\textbf{{{}}}", sign=sign))
         if label:
             caption = next(line for line in text.splitlines() if line.startswith(r"\caption"))
             text = text.replace(caption, rf"{caption}\label{{{label}}}", 1)
@@ -154,7 +153,7 @@ class Table:
         return "\n".join(([self._title] if self._title else []) + lines + self._footnotes)
 
     def __repr__(self) -> str:
-        return f"Table({self._title!r})"
+        return str(self)  # A notebook keeps this beside the HTML, and a terminal shows only this.
 
     @property
     def _title(self) -> str:
@@ -247,10 +246,19 @@ class Table:
                     _sign(i) for i, mask in enumerate(self._marked.values()) if mask[number, column]
                 )
                 shown = bold.format(escape(text)) if is_best and text else escape(text or _ABSENT)
-                row.append(shown + sign.format(escape(signs)) if signs else shown)
+                # Only one sign fits into the gap between two columns.
+                row.append(shown + (sign.format(escape(signs)) if len(signs) == 1 else escape(signs)))
             rows.append(row)
             previous = labels
         return rows
+
+
+def file_names(tables: Iterable[str], figures: Iterable[str]) -> list[str]:
+    """The files that tables and figures of these names are written to."""
+    return [
+        *(f"{name}.{suffix}" for name in tables for suffix in ("csv", "md", "tex")),
+        *(f"{name}.{suffix}" for name in figures for suffix in ("png", "pdf")),
+    ]
 
 
 def _with_true_minus(text: str) -> str:

@@ -15,6 +15,7 @@ from iqa_core import METRICS, score, stats
 from iqa_core.fusions import load_model
 
 TABLE = simulated_scores()
+EIGHT = TABLE.assign(reference=TABLE.index // 8)  # The fewest references that give intervals.
 METHODS = ["lasso-psd", "lasso", "ga", "product", "power-sum"]
 
 
@@ -42,7 +43,7 @@ def test_the_four_indices_of_each_column(write):
 def test_distortions_intervals_and_significance(write):
     options = [
         "evaluate",
-        write(TABLE),
+        write(EIGHT),
         "--by-distortion",
         "--bootstrap",
         50,
@@ -60,11 +61,11 @@ def test_distortions_intervals_and_significance(write):
         )
     flat = pd.read_csv(io.StringIO(iqa(*options, "--format", "csv").stdout))
     assert list(flat["distortion"]) == ["all", "all", "noise", "noise", "blur", "blur"]
-    assert result["ssim"]["by_distortion"]["blur"] == iqa_json("evaluate", write(TABLE[1::2]))["ssim"]
+    assert result["ssim"]["by_distortion"]["blur"] == iqa_json("evaluate", write(EIGHT[1::2]))["ssim"]
 
 
 def test_intervals_resample_whole_references(write):
-    copies = pd.concat([TABLE[:10].assign(reference=name) for name in "abc"])
+    copies = pd.concat([TABLE[:10].assign(reference=name) for name in "abcdefgh"])
     result = iqa_json("evaluate", write(copies), "--bootstrap", 20)["gmsd"]
     assert result["intervals"]["srcc low"] == pytest.approx(result["intervals"]["srcc high"])
     assert "'reference'" in refusal("evaluate", write(TABLE.drop(columns="reference")), "--bootstrap", 20)
@@ -235,7 +236,7 @@ def test_a_fit_says_what_it_did_with_gaps_and_infinities(write, tmp_path):
     [
         (lambda text: text[:99], "not a usable model"),
         (lambda text: "[]", "lacks"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "format version 2"),
+        (lambda text: text.replace('"version": ', '"version": 9'), "format version 9"),
         (lambda text: text.replace('"linear"', '"pickle"'), "kind 'pickle'"),
         (lambda text: text.replace('"coefficients"', '"c"'), "'coefficients' is missing"),
         (lambda text: text.replace('"coefficients": [', '"coefficients": [NaN,'), "NaN"),
@@ -278,7 +279,7 @@ def hooked(write):
     rng = np.random.default_rng(0)
     x = np.r_[rng.normal(16.5, 0.1, 20), rng.uniform(26, 48, 80)]
     y = np.r_[rng.uniform(2, 4.5, 20), 1 + (x[20:] - 26) / 6 + rng.normal(0, 0.3, 80)]
-    table = pd.DataFrame({"reference": np.arange(100) % 5, "distortion": "jpeg", "mos": y, "psnr": x})
+    table = pd.DataFrame({"reference": np.arange(100) % 10, "distortion": "jpeg", "mos": y, "psnr": x})
     return write(table.assign(mine=y + rng.normal(0, 0.2, 100)))
 
 

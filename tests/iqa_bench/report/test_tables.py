@@ -1,5 +1,7 @@
 import csv
 import io
+import shutil
+import subprocess
 
 import numpy as np
 import pandas as pd
@@ -8,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from iqa_bench.report import Table
+from iqa_bench.report.pages.markup import from_markdown
 from iqa_bench.report.tables import STAMP
-from tools.html_pages import from_markdown
 
 ROWS = pd.MultiIndex.from_product([["LIVE"], ["SRCC", "RMSE"]], names=["benchmark", "index"])
 FRAME = pd.DataFrame({"a": [0.9, 7.0], "b": [0.95, 8.0], "c": [np.nan, -1e-9]}, ROWS)
@@ -47,14 +49,14 @@ def test_any_name_stays_text(name):
     plain = name.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
     assert f">{plain}</th>" in table._repr_html_()
     assert f">{plain}</th>" in from_markdown(table.markdown())
-    row = table.latex().splitlines()[5]
+    row = table.latex().partition("\\toprule\n")[2].splitlines()[0]
     assert all(row.count(sign) == row.count("\\" + sign) + (sign == "&") for sign in "&%$#_")
 
 
-@pytest.mark.parametrize(("rows", "parts"), [(0, 1), (42, 1), (43, 2), (100, 3)])
+@pytest.mark.parametrize(("rows", "parts"), [(0, 1), (55, 1), (65, 2), (150, 3)])
 def test_a_tall_latex_table_continues_under_its_number_with_every_row(rows, parts):
     index = pd.MultiIndex.from_product([["LIVE"], range(rows)], names=["benchmark", "row"])
-    floats = Table(pd.DataFrame({"SRCC": 0.5}, index), "Tall.").latex().split(r"\begin{table}")[1:]
+    floats = Table(pd.DataFrame({"SRCC": 0.5}, index), "Tall.").latex().split(r"\begin{table")[1:]
     bodies = [text.partition("\\midrule\n")[2].partition(r"\bottomrule")[0].splitlines() for text in floats]
     assert [r"\addtocounter{table}{-1}" in text for text in floats] == [False] + [True] * (parts - 1)
     assert [int(line.split(" & ")[1]) for body in bodies for line in body] == list(range(rows))
@@ -83,7 +85,38 @@ def test_a_table_with_marks_but_no_column_keeps_its_rows():
 
 def test_a_wide_latex_table_continues_with_its_labels_and_every_column():
     frame = pd.DataFrame([np.arange(30.0)], ["LIVE"], [f"m{i}" for i in range(30)])
-    floats = Table(frame, "Wide.").latex().split(r"\begin{table}")[1:]
+    floats = Table(frame, "Wide.").latex().split(r"\begin{table")[1:]
     rows = [text.partition("\\midrule\n")[2].partition(r" \\")[0].split(" & ") for text in floats]
-    assert [row[0] for row in rows] == ["LIVE"] * 3
+    assert [row[0] for row in rows] == ["LIVE"] * 4
     assert [float(cell) for row in rows for cell in row[1:]] == list(range(30))
+
+
+def test_the_plain_text_that_a_notebook_keeps_shows_the_numbers():
+    assert "LIVE       SRCC   0.9000  0.9500" in repr(Table(FRAME, "Indices."))
+
+
+def crowded_tables(journal):
+    names = [f"my_metric_{n}" for n in range(13)] + ["MS-SSIM", "图像", "a_very_long_name_" * 3]
+    index = pd.MultiIndex.from_product(
+        [["TID2013", "KADID-10k"], [f"distortion number {n}" for n in range(35)]]
+    )
+    frame = pd.DataFrame(np.random.default_rng(0).uniform(-1, 1, (70, 16)), index, names)
+    marks = {"trained " * 20: frame > 0.5, "reversed": frame > 0.8}
+    prose = pd.DataFrame({"why": ["word " * 40] * 20, "file": "folder_name/" * 6, "SRCC": 0.5})
+    square = pd.DataFrame(np.eye(16, dtype=int), names, names)
+    style = {"caption": "A caption. " * 12, "best": "row", "notes": ["A note. " * 60], "journal": journal}
+    return [Table(frame, marks=marks, **style), *(Table(other, **style) for other in (prose, square, FRAME))]
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+@pytest.mark.parametrize("columns", ["onecolumn", "twocolumn"])
+@pytest.mark.parametrize("journal", [False, True])
+def test_sixteen_metrics_fit_a_plain_article_with_the_packages_named(tmp_path, columns, journal):
+    floats = [table.latex() for table in crowded_tables(journal)]
+    packages = floats[0].splitlines()[0].partition("% Needs")[2].replace(" and ", "").rstrip(".")
+    body = "\\clearpage ".join(floats)
+    document = f"\\documentclass[{columns}]{{article}}{packages}\\begin{{document}}\n{body}\\end{{document}}"
+    (tmp_path / "a.tex").write_text(document, encoding="utf-8")
+    run = ["pdflatex", "-halt-on-error", "-draftmode", "a"]
+    log = subprocess.run(run, cwd=tmp_path, input=b"", capture_output=True, check=True).stdout
+    assert b"Overfull" not in log and b"Float too large" not in log
