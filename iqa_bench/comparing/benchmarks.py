@@ -1,15 +1,23 @@
 """The benchmarks of a comparison: their names, their data, and what they share with a training set."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
 
 from iqa_bench.datasets import fetching, loading
 from iqa_bench.datasets.benchmark import Benchmark
 from iqa_bench.datasets.catalogue import CATALOGUE, entry_named
 from iqa_bench.datasets.demo import DEMO_IDS, demo_benchmarks
+from iqa_bench.datasets.studies import load_study
+from iqa_bench.files.table_options import TableOptions
+from iqa_core.support.disk import PathLike
 from iqa_core.support.errors import IqaError, UnavailableError, listing, unknown_name
 
 ALL_IDS = (*CATALOGUE, *DEMO_IDS)
-DEFAULT_BENCHMARKS = ("ivc", "a57")
+FOR_FUNCTIONS = ("ivc", "a57")  # The default benchmarks, whose images are small downloads.
+FOR_TRAINING = ("csiq", "live")
 TRAINED = "the metric was trained on this benchmark"
 SHARED = "the metric was trained on photographs that this benchmark also uses"
 _OFFLINE = "With no network, `--on demo_a,demo_b` runs on generated images with SIMULATED opinion scores."
@@ -22,19 +30,36 @@ def id_named(name: str) -> str:
     return name.casefold() if name.casefold() in DEMO_IDS else ""
 
 
-def benchmark_ids(names: Iterable[str]) -> list[str]:
-    """The id for each name, once."""
-    names = list(names)
-    if unknown := [name for name in names if not id_named(name)]:
-        raise unknown_name("benchmark", unknown[0], ALL_IDS)
-    return list(dict.fromkeys(map(id_named, names)))
+def is_study(named: object) -> bool:
+    """Whether this names a file or a folder of the user's, and not a benchmark."""
+    if not isinstance(named, str | Path) or id_named(str(named)):
+        return False
+    return Path(named).exists() or bool(Path(named).suffix)
 
 
-def resolved(named: Iterable[str | Benchmark]) -> list[str | Benchmark]:
-    """With each name as its id, and each item once."""
-    return list(
-        dict.fromkeys(item if isinstance(item, Benchmark) else benchmark_ids([item])[0] for item in named)
-    )
+def id_of(named: PathLike | Benchmark) -> str:
+    """The id of a benchmark. That of a study is its file's name, unless a benchmark or a mean has it."""
+    if isinstance(named, Benchmark):
+        return named.id
+    if is_study(named):
+        stem = Path(named).absolute().stem
+        return f"{stem}_study" if id_named(stem) or stem in ("mean", "weighted") else stem
+    if not id_named(str(named)):
+        raise unknown_name("benchmark", str(named), ALL_IDS)
+    return id_named(str(named))
+
+
+def resolved(named: Iterable[PathLike | Benchmark], reading: TableOptions) -> list[str | Benchmark]:
+    """Each item once. A benchmark's name becomes its id, and a study is read."""
+    found: list[str | Benchmark] = []
+    for item in dict.fromkeys(named):
+        if isinstance(item, Benchmark):
+            found.append(item)
+        else:
+            found.append(
+                replace(load_study(item, reading), id=id_of(item)) if is_study(item) else id_of(item)
+            )
+    return list(dict.fromkeys(found))
 
 
 def load_all(named: Sequence[str | Benchmark]) -> list[Benchmark]:
@@ -45,7 +70,7 @@ def load_all(named: Sequence[str | Benchmark]) -> list[Benchmark]:
         raise IqaError(f"Simulated scores are never mixed with real ones, as in {listing(ids, 8)}.")
     if len(set(ids)) < len(ids) or len({benchmark.name for benchmark in found}) < len(ids):
         raise IqaError(f"Two of the benchmarks {listing(ids, 8)} have the same id or name.")
-    return found
+    return [benchmark.subset(np.isfinite(benchmark.table["subjective"])) for benchmark in found]
 
 
 def _load(benchmark: str) -> Benchmark:
@@ -65,8 +90,11 @@ def fetch_images(
 ) -> None:
     """Fetch the benchmarks' images if the caller agreed, and else say what there is to agree to."""
     ids = [benchmark.id for benchmark in lacking]
-    if ready_made := [benchmark.name for benchmark in lacking if benchmark in asked]:
-        raise UnavailableError(f"The comparison needs the images of {listing(ready_made)}: see `iqa data`.")
+    if ready_made := [benchmark.name for benchmark in lacking if benchmark.id not in asked]:
+        raise UnavailableError(
+            f"The comparison needs the images of {listing(ready_made)}. A study of yours brings them as a "
+            "manifest, with no column of metric scores. For a benchmark, see `iqa data`."
+        )
     if callable(yes):
         yes(ids)
     elif yes:
@@ -86,5 +114,7 @@ def exposure(benchmark: Benchmark, trained_on: Sequence[str]) -> str:
         return TRAINED
     if benchmark.photographs.str.startswith(f"{benchmark.id}:").all():  # No other benchmark has them.
         return ""
-    alike = [_load(other) for other in trained_on if (other in DEMO_IDS) == benchmark.simulated]
+    alike = [
+        _load(other) for other in trained_on if other in (DEMO_IDS if benchmark.simulated else CATALOGUE)
+    ]
     return SHARED if any(other.photographs.isin(benchmark.photographs).any() for other in alike) else ""

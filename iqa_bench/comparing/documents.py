@@ -31,7 +31,7 @@ DOCUMENT = r"""% Compile with: pdflatex results && bibtex results && pdflatex re
 """
 _SUBJECTS = {
     "medians": "the medians over the splits",
-    "cross_srcc": "the tests across benchmarks",
+    "cross_matrix": "the tests across benchmarks",
     "indices": "the four indices on all images",
     "by_distortion": "SRCC by distortion",
     "significance": "the significance tests",

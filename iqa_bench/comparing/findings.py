@@ -3,6 +3,7 @@
 from iqa_bench.comparing.entrants import Entrant
 from iqa_bench.comparing.outcome import Outcome
 from iqa_bench.comparing.trial import Trial
+from iqa_core.stats.groups import LEAST_REFERENCES
 from iqa_core.support.errors import listing
 
 
@@ -24,22 +25,25 @@ def findings(outcome: Outcome) -> list[str]:
             verdicts.append(f"clearly loses to {_names(better)}")
         if verdicts:
             sentences.append(f"There it {', and '.join(verdicts)}.")
+        elif gains and trial.references < LEAST_REFERENCES:
+            sentences.append("There are too few references to call any difference clear.")
         elif gains and not always:
             sentences.append("No difference there is clear.")
-        elif not gains and len(trial.judged) > 1:
-            sentences.append("There are too few references to call any difference clear.")
-    if any(leads.values()):
+    if any(gains and trial.references >= LEAST_REFERENCES for trial, gains in leads.items()):
         sentences.append(
             "A difference is called clear if the 95% interval of the gain in SRCC excludes zero."
         )
-    return sentences + _weakest_distortion(outcome, entrant)
+    return sentences + _weakest_distortion(outcome, entrant) + _weakest_transfer(outcome, entrant)
 
 
 def _standing(outcome: Outcome, entrant: Entrant, trial: Trial) -> str:
     """Its SRCC and its place. A rival that has seen the benchmark in training takes no place."""
-    values = {e: outcome.signed_srcc(e, trial) for e in outcome.entrants if e.id in trial.judged}
-    own = values.pop(entrant)
-    text = f"On {trial.benchmark.name}, the SRCC of {entrant.name} is {own:.3f}"
+    present = [other for other in outcome.entrants if other.id in trial.judged]
+    if outcome.trains:
+        index, values = "median SRCC", {other: outcome.split_srcc(other, trial).median() for other in present}
+    else:
+        index, values = "SRCC", {other: outcome.signed_srcc(other, trial) for other in present}
+    text = f"On {trial.benchmark.name}, the {index} of {entrant.name} is {values.pop(entrant):.3f}"
     if fair := {rival: value for rival, value in values.items() if rival.id not in trial.exposure}:
         best = max(fair, key=fair.__getitem__)
         text += f", against {fair[best]:.3f} for {best.name}, the best of the others"
@@ -61,6 +65,17 @@ def _weakest_distortion(outcome: Outcome, entrant: Entrant) -> list[str]:
         best = next(rival for rival in outcome.entrants if rival.id == row.idxmax())
         text += f", where {best.name} has {row.max():.3f}"
     return [f"{text}."]
+
+
+def _weakest_transfer(outcome: Outcome, entrant: Entrant) -> list[str]:
+    if outcome.cross is None or not entrant.is_trained:
+        return []
+    own, names = outcome.cross[outcome.cross["metric"] == entrant.id], outcome.benchmark_names
+    row = own.loc[own["srcc"].idxmin()]
+    return [
+        f"Across benchmarks, its SRCC is lowest when it is trained on {names[row['trained_on']]} and tested "
+        f"on {names[row['benchmark']]}: {row['srcc']:.3f}."
+    ]
 
 
 def _names(entrants: list[Entrant]) -> str:

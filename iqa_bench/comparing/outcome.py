@@ -8,12 +8,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from iqa_bench.comparing.entrants import Entrant
+from iqa_bench.comparing.entrants import Entrant, Lineup
+from iqa_bench.comparing.experiment import tested_references
+from iqa_bench.comparing.scores import image_names
+from iqa_bench.comparing.sweep import Sweep
 from iqa_bench.comparing.timing import Times
 from iqa_bench.comparing.trial import Trial
+from iqa_bench.datasets.pixel_scores import variant_on
 from iqa_bench.report.judging import INDICES
 from iqa_core import stats
-from iqa_core.stats.gains import LEAST_REFERENCES
+from iqa_core.stats.groups import LEAST_REFERENCES
 from iqa_core.support.errors import listing
 
 CORRELATIONS = ["srcc", "krcc", "pcc"]
@@ -25,14 +29,16 @@ class Outcome:
     """The trials of a comparison, with all that they share.
 
     Attributes:
-        own, rivals: The user's metrics, and those that they are compared with.
+        cross: `benchmark, trained_on, metric`, the four indices and the number of `images`, or None.
+        sweep: None if no arguments were tried.
         times: None if nothing was timed.
         inputs: The user's files that were read.
     """
 
-    own: Sequence[Entrant]
-    rivals: Sequence[Entrant]
+    lineup: Lineup
     trials: Sequence[Trial]
+    cross: pd.DataFrame | None
+    sweep: Sweep | None
     times: Times | None
     mapping: str
     resamples: int
@@ -41,13 +47,41 @@ class Outcome:
     _gains: dict[tuple[Entrant, Trial], dict[Entrant, stats.Gain]] = field(default_factory=dict, init=False)
 
     @property
+    def own(self) -> Sequence[Entrant]:
+        return self.lineup.own
+
+    @property
+    def rivals(self) -> list[Entrant]:
+        """Those with scores on some benchmark."""
+        return self.entrants[len(self.own) :]
+
+    @property
+    def trains(self) -> bool:
+        """Whether some method was trained in this comparison."""
+        return any(entrant.is_trained for entrant in self.entrants)
+
+    @property
+    def benchmark_names(self) -> dict[str, str]:
+        return {trial.benchmark.id: trial.benchmark.name for trial in self.trials}
+
+    @property
+    def split_count(self) -> int:
+        return 0 if self.splits is None else int(self.splits["split"].nunique())
+
+    @cached_property
+    def splits(self) -> pd.DataFrame | None:
+        """The indices on each random split of each benchmark, if there were any."""
+        splits = pd.concat([trial.splits for trial in self.trials], ignore_index=True)
+        return None if splits.empty else splits
+
+    @property
     def simulated(self) -> bool:
         return self.trials[0].benchmark.simulated
 
     @cached_property
     def entrants(self) -> list[Entrant]:
         """Those with scores on some benchmark, the user's first."""
-        return [e for e in (*self.own, *self.rivals) if any(e.id in trial.judged for trial in self.trials)]
+        return [e for e in self.lineup.entrants if any(e.id in trial.judged for trial in self.trials)]
 
     def trials_of(self, entrant: Entrant) -> list[Trial]:
         return [trial for trial in self.trials if entrant.id in trial.judged]
@@ -63,6 +97,8 @@ class Outcome:
 
     def reversed_on(self, entrant: Entrant) -> list[Trial]:
         """The benchmarks on which a metric runs against its direction."""
+        if entrant.is_trained:  # It follows each benchmark's opinion scores, and its indices have a sign.
+            return []
         direction = self.higher_is_better(entrant)
         return [t for t in self.trials_of(entrant) if (entrant.id in t.rising) != direction]
 
@@ -70,9 +106,10 @@ class Outcome:
     def results(self) -> pd.DataFrame:
         """A row for each benchmark and metric, then the means of those with one direction on all of them."""
         rows = [
-            {"benchmark": trial.benchmark.id, "metric": metric, **judged.entry()}
+            {"benchmark": trial.benchmark.id, "metric": entrant.id, **trial.indices[entrant.id]}
             for trial in self.trials
-            for metric, judged in trial.judged.items()
+            for entrant in self.entrants
+            if entrant.id in trial.judged
         ]
         each = pd.DataFrame(rows)
         whole = [
@@ -89,7 +126,8 @@ class Outcome:
     def oriented(self, entrant: Entrant, trial: Trial) -> pd.Series:
         """A metric's scores, turned by its direction to run as the opinion scores do."""
         scores = trial.judged[entrant.id].x
-        return scores if self.higher_is_better(entrant) == trial.benchmark.higher_is_better else -scores
+        alike = entrant.is_trained or self.higher_is_better(entrant) == trial.benchmark.higher_is_better
+        return scores if alike else -scores
 
     def signed_srcc(self, entrant: Entrant, trial: Trial, rows: pd.Index | slice = slice(None)) -> float:
         """A metric's SRCC on some rows. It is negative where the metric runs against its direction."""
@@ -112,23 +150,56 @@ class Outcome:
         columns = [entrant.id for entrant in self.entrants]
         return pd.DataFrame(list(values.values()), pd.Index(list(values)), columns)
 
+    def split_srcc(self, entrant: Entrant, trial: Trial) -> pd.Series:
+        """A metric's SRCC on each random split, with the sign of its direction on all benchmarks."""
+        values = trial.splits["srcc"][trial.splits["metric"] == entrant.id]
+        return -values if trial in self.reversed_on(entrant) else values
+
     def gains(self, entrant: Entrant, trial: Trial) -> dict[Entrant, stats.Gain]:
-        """A metric's gain in SRCC over each other one. There is none if the references are too few."""
-        others = [other for other in self.entrants if other is not entrant and other.id in trial.judged]
-        if trial.references < LEAST_REFERENCES or not others:
-            return {}
+        """A metric's gain in SRCC over each other one. With too few references, the intervals are NaN."""
         if (entrant, trial) not in self._gains:
-            table = trial.benchmark.table
-            found = stats.paired_gains(
-                self.oriented(entrant, trial),
-                {other.id: self.oriented(other, trial) for other in others},
-                table["subjective"],
-                table["reference"],
-                resamples=self.resamples,
-                seed=self.seed,
-            )
-            self._gains[entrant, trial] = {other: found[other.id] for other in others}
+            others = [other for other in self.entrants if other is not entrant and other.id in trial.judged]
+            gains = self._over_splits if self.trains else self._over_references
+            self._gains[entrant, trial] = dict(zip(others, gains(entrant, others, trial), strict=True))
         return self._gains[entrant, trial]
+
+    def _over_splits(self, entrant: Entrant, others: list[Entrant], trial: Trial) -> list[stats.Gain]:
+        own, sizes = self.split_srcc(entrant, trial), (trial.references, tested_references(trial))
+        tests = [
+            stats.overlapping_splits_test(
+                own, self.split_srcc(other, trial), photographs=sizes[0], tested=sizes[1]
+            )
+            for other in others
+        ]
+        return [stats.Gain(test.gain, test.low, test.high, trial.references) for test in tests]
+
+    def _over_references(self, entrant: Entrant, others: list[Entrant], trial: Trial) -> list[stats.Gain]:
+        if trial.references < LEAST_REFERENCES or not others:
+            leads = [self.signed_srcc(entrant, trial) - self.signed_srcc(other, trial) for other in others]
+            return [stats.Gain(lead, np.nan, np.nan, trial.references) for lead in leads]
+        gains = stats.paired_gains(
+            self.oriented(entrant, trial),
+            {other.id: self.oriented(other, trial) for other in others},
+            trial.benchmark.table["subjective"],
+            trial.benchmark.table["reference"],
+            resamples=self.resamples,
+            seed=self.seed,
+        )
+        return list(gains.values())
+
+    def cautions(self) -> list[str]:
+        """What a reader must know before using the numbers."""
+        return [*self.direction_cautions(), *self._training_cautions(), *self._mixed_variants()]
+
+    def _mixed_variants(self) -> list[str]:
+        """Across benchmarks, a method would learn one variant of a member and be tested on another."""
+        mixed = []
+        for name, member in self.lineup.members.items() if self.cross is not None else ():
+            if member.column and member.metric:
+                forms = {variant_on(trial.benchmark.id, member.metric).id for trial in self.trials}
+                mixed += [name] if len(forms) > 1 else []
+        text = "in different variants, which harms a method that is trained on one and tested on another"
+        return [f"The benchmarks have {listing(mixed, None)} {text}."] if mixed else []
 
     def direction_cautions(self) -> list[str]:
         """A sentence for each metric whose direction flips, or is not the one that it declares."""
@@ -154,24 +225,27 @@ class Outcome:
         by_viewers = judged.y.rank(ascending=not trial.benchmark.higher_is_better, method="min")
         row = (by_viewers - by_metric).idxmax()
         return (
-            f"It puts {trial.benchmark.table['image'][row]} in place {by_metric[row]:.0f} of {trial.size}, "
+            f"It puts {image_names(trial.benchmark)[row]} in place {by_metric[row]:.0f} of {trial.size}, "
             f"and the opinion scores put it in place {by_viewers[row]:.0f}."
         )
 
-    def training_cautions(self) -> list[str]:
+    def _training_cautions(self) -> list[str]:
         """A sentence for each of the user's fitted models, unless the training data was named."""
         advice = "is a fitted model: name its training data with --trained-on."
         return [f"{e.name} {advice} {e.model.note}".strip() for e in self.own if e.model and not e.trained_on]
 
     def absences(self) -> list[str]:
-        """A sentence for each group of rivals that lack the same benchmarks."""
-        groups: dict[str, list[str]] = {}
-        for rival in self.rivals:
-            if lacking := [trial.benchmark.name for trial in self.trials if rival.id not in trial.judged]:
-                groups.setdefault(listing(lacking, None, "or"), []).append(rival.name)
+        """A sentence for each group of rivals that are left out on the same benchmarks for one cause."""
+        groups: dict[tuple[str, str], list[str]] = {}
+        for rival in self.lineup.rivals:
+            lacking: dict[str, list[str]] = {}
+            for trial in (trial for trial in self.trials if rival.id in trial.absent):
+                lacking.setdefault(trial.absent[rival.id], []).append(trial.benchmark.name)
+            for cause, benchmarks in lacking.items():
+                groups.setdefault((listing(benchmarks, None), cause), []).append(rival.name)
         return [
-            f"Left out of the means, for lack of scores on {benchmarks}: {listing(names, None)}."
-            for benchmarks, names in groups.items()
+            f"{listing(names, None)} {'are' if names[1:] else 'is'} left out on {benchmarks}. {cause}"
+            for (benchmarks, cause), names in groups.items()
         ]
 
     def cuts(self) -> list[str]:

@@ -1,25 +1,25 @@
-"""Scores that the user computed elsewhere: a file for each benchmark, with an image in each row."""
+"""Scores that the user computed elsewhere: which file is of which benchmark, and the metrics in them."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-import pandas as pd
-
 from iqa_bench.comparing.benchmarks import id_named
-from iqa_bench.comparing.entrants import Entrant, Named
+from iqa_bench.comparing.entrants import Entrant
 from iqa_bench.datasets.benchmark import Benchmark
-from iqa_bench.datasets.joining import matching_rows
-from iqa_bench.datasets.metric_columns import metric_columns
-from iqa_bench.datasets.user_table import row_labels
-from iqa_bench.files.column_roles import column_named, name_key
-from iqa_bench.files.text_table import read_cells
+from iqa_bench.datasets.joined_scores import read_scores
+from iqa_bench.files.column_roles import name_key
+from iqa_bench.files.table_options import TableOptions
 from iqa_core.registry import METRICS
 from iqa_core.support.errors import IqaError, listing, note, unknown_name
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".json")
 
+#: For each folder, the files of each benchmark's id.
+Folders = Mapping[Path, Mapping[str, Sequence[Path]]]
 
-def holds_scores(named: Named) -> bool:
+
+def holds_scores(named: object) -> bool:
     """Whether this is a folder or a score file. A JSON file is a model, unless it has a benchmark's name."""
     if not isinstance(named, str | Path) or not Path(named).exists():
         return False
@@ -29,69 +29,78 @@ def holds_scores(named: Named) -> bool:
     return path.suffix.lower() in _TABLES and (path.suffix.lower() != ".json" or bool(id_named(path.stem)))
 
 
-def files_by_benchmark(paths: Sequence[Path], on: Sequence[str]) -> dict[Path, dict[str, Path]]:
-    """For each folder, the file of each benchmark: those of `on`, or else all that are there."""
-    folders: dict[Path, dict[str, Path]] = {}
-    for path in paths:
+def files_by_benchmark(named: Iterable[object], on: Sequence[str]) -> Folders:
+    """The score files among `named`: those of the benchmarks `on`, or else all that are there."""
+    folders: dict[Path, dict[str, list[Path]]] = {}
+    for path in (Path(str(item)) for item in named if holds_scores(item)):
         files = folders.setdefault((path if path.is_dir() else path.parent).resolve(), {})
-        for file in _files_in(path) if path.is_dir() else [path]:
-            benchmark = id_named(file.stem) or (on[0] if file == path and len(on) == 1 else "")
-            if not benchmark and file == path:
-                raise IqaError(
-                    f"Which benchmark is {file} of? Name it with --on, or call it tid2013.csv or so."
-                )
-            if not benchmark and not on:
-                note(f"{file} is passed over, since it is not named after a benchmark, as tid2013.csv is.")
-            if benchmark and (benchmark in on or not on) and files.setdefault(benchmark, file) != file:
-                raise IqaError(f"{files[benchmark]} and {file} are of the same benchmark. Keep one.")
-    wanted = on or [benchmark for files in folders.values() for benchmark in files]
-    for folder, files in folders.items():
-        if lacking := [f"{benchmark}.csv" for benchmark in dict.fromkeys(wanted) if benchmark not in files]:
-            raise IqaError(f"{folder} has no {listing(lacking)}. --on chooses the benchmarks.")
-        if not files:
-            raise IqaError(f"{folder} has no score file. Name each after its benchmark, as in tid2013.csv.")
+        found = _benchmarks_in(path, on) if path.is_dir() else {path: _benchmark_of(path, on)}
+        for file, benchmark in found.items():
+            if (benchmark in on or not on) and file not in files.setdefault(benchmark, []):
+                files[benchmark].append(file)
     return folders
 
 
-def read_entrants(folders: Mapping[Path, Mapping[str, Path]], columns: Sequence[str]) -> list[Entrant]:
-    """An entrant for each column of scores. All files of a folder must have the same ones."""
+def _benchmark_of(file: Path, on: Sequence[str]) -> str:
+    only = on[0] if len(on) == 1 else ""
+    if benchmark := _named_after(file, on) or only or _split_name(file.stem)[0]:
+        return benchmark
+    raise IqaError(f"Which benchmark is {file} of? Name it with --on, or call it tid2013.csv or so.")
+
+
+def _benchmarks_in(folder: Path, on: Sequence[str]) -> dict[Path, str]:
+    """Files called `csiq.csv`. If there are none, `lpips_csiq.csv`, or all files for the only benchmark."""
+    files = _files_in(folder)
+    for found in (
+        {file: _named_after(file, on) for file in files},
+        {file: _split_name(file.stem)[0] for file in files},
+        dict.fromkeys(files, on[0] if len(on) == 1 else ""),
+    ):
+        if any(found.values()):
+            if not on and (others := [file for file in files if not found[file]]):
+                note(f"Passed over, as not named after a benchmark like tid2013.csv: {listing(others)}.")
+            return {file: benchmark for file, benchmark in found.items() if benchmark}
+    raise IqaError(f"{folder} has no score file that is named after its benchmark, as tid2013.csv is.")
+
+
+def _named_after(file: Path, on: Sequence[str]) -> str:
+    return file.stem if file.stem in on else id_named(file.stem)
+
+
+def _split_name(stem: str) -> tuple[str, str]:
+    """The benchmark's id and the rest, for a name such as `lpips_csiq` or `csiq-lpips`."""
+    cuts = [(stem[: mark.start()], stem[mark.end() :]) for mark in re.finditer(r"[-_. ]", stem)]
+    longest_first = sorted([*cuts, *((last, first) for first, last in cuts)], key=lambda cut: len(cut[1]))
+    return next(((id_named(part), rest) for part, rest in longest_first if id_named(part)), ("", stem))
+
+
+def read_entrants(
+    folders: Folders, benchmarks: Sequence[Benchmark], reading: TableOptions, *, everywhere: bool
+) -> list[Entrant]:
+    """An entrant for each column of scores. With `everywhere`, each must have scores on every benchmark."""
     entrants = []
     for folder, files in folders.items():
-        found: dict[str, dict[str, tuple[pd.DataFrame, pd.Series]]] = {}
-        for benchmark, file in files.items():
-            cells = read_cells(file, unnamed=("image", "score"))
-            chosen = [name for name in columns if column_named(cells, name)]
-            if columns and not chosen:
-                raise unknown_name(f"column of {file}", columns[0], cells.columns)
-            labels = row_labels(cells, joining=True)
-            labels.attrs["path"] = str(file)
-            for name, scores in metric_columns(cells, chosen).items():
-                found.setdefault(name_key(str(name)), {})[benchmark] = (labels, scores)
-        for cells_of in found.values():
-            name = str(next(iter(cells_of.values()))[1].name)
-            if lacking := [file for benchmark, file in files.items() if benchmark not in cells_of]:
+        lacking = [f"{benchmark.id}.csv" for benchmark in benchmarks if benchmark.id not in files]
+        if lacking and (everywhere or not files):
+            raise IqaError(f"{folder} has no {listing(lacking)}. --on chooses the benchmarks.")
+        found: dict[str, Entrant] = {}
+        for benchmark in (benchmark for benchmark in benchmarks if benchmark.id in files):
+            joined = read_scores(files[benchmark.id], benchmark, reading)
+            for column, file in joined.files.items():
+                name = _split_name(column)[1] if column == Path(file).stem else column
+                entrant = found.setdefault(name_key(name), Entrant(name, name, origin=folder.name))
+                entrant.scores[benchmark.id], entrant.files[benchmark.id] = joined.scores[column], file
+        for entrant in found.values() if everywhere else ():
+            if others := [file for id in files if id not in entrant.files for file in files[id]]:
                 raise IqaError(
-                    f"The column {name!r} is not in {listing(lacking)}. Give a metric one name in all files, "
-                    "or choose with --columns or --on."
+                    f"The column {entrant.name!r} is not in {listing(others, word='or')}. Give a metric one "
+                    "name in all files, or choose with --columns or --on."
                 )
-            entrants.append(Entrant(name, name, cells=cells_of, origin=folder.name))
-    for name in columns if folders else ():
+        entrants += found.values()
+    for name in reading.columns if folders else ():
         if name_key(name) not in [name_key(entrant.id) for entrant in entrants]:
             raise unknown_name("column", name, [entrant.id for entrant in entrants])
     return entrants
-
-
-def joined_scores(entrants: Sequence[Entrant], benchmark: Benchmark) -> dict[str, pd.Series]:
-    """Each entrant's scores in the benchmark's rows, with NaN where its file has no such image."""
-    matches: dict[str, tuple[list[int], list[int]]] = {}
-    joined = {}
-    for entrant in entrants:
-        labels, scores = entrant.cells[benchmark.id]
-        if (path := labels.attrs["path"]) not in matches:
-            matches[path] = matching_rows(labels, benchmark.table, (path, benchmark.name), note_second=False)
-        rows, partners = matches[path]
-        joined[entrant.id] = scores.loc[rows].set_axis(partners).reindex(benchmark.table.index)
-    return joined
 
 
 def _files_in(folder: Path) -> list[Path]:

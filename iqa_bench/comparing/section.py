@@ -23,14 +23,16 @@ from iqa_bench.report.tables import STAMP
 from iqa_core.support.disk import PathLike, write_text
 from iqa_core.support.errors import listing
 
-_LIBRARIES = ("numpy", "scipy", "pandas", "numba", "matplotlib", "pillow")
+_LIBRARIES = ("numpy", "scipy", "pandas", "numba", "matplotlib", "pillow", "scikit-learn")
 _HEADINGS = {
+    "settings": "Settings",
+    "medians": "Random splits",
+    "cross_matrix": "Across benchmarks",
     "indices": "On all images",
     "by_distortion": "By distortion",
     "significance": "Significance",
     "time": "Time",
     "worst": "The largest errors",
-    "scatter": "Figures",
 }
 
 
@@ -44,8 +46,10 @@ class Comparison:
     Attributes:
         results: A frame with `benchmark, metric, srcc, krcc, pcc, rmse`, by id. `mean` and `weighted` are two
             more benchmarks, which have no RMSE. A metric has no row where it has no value.
-        tables: Each `Table` under its file's name: `indices`, `by_distortion`, `significance`, `time` and
-            `worst`, as far as the data allows. A second metric of yours adds `significance_2` and `worst_2`.
+        splits: `benchmark, split, metric` and the four indices, or None if there were no splits.
+        cross: The same with `trained_on` in place of `split`, or None.
+        sweep: As `results`, for each setting, with a column for each argument; or None.
+        tables: Each `Table` under its file's name, such as `indices`, `medians` and `significance`.
         figures: For each figure's name, its `caption`, and `draw()`, which gives a Matplotlib figure.
         findings: What was found about your first metric, as a list of sentences.
         protocol: How the comparison was made, as a list of paragraphs of plain text.
@@ -54,12 +58,14 @@ class Comparison:
 
     def __init__(self, outcome: Outcome, parameters: Mapping[str, Any]) -> None:
         self._outcome, self._parameters = outcome, parameters
-        self.results = outcome.results
+        self.results, self.splits = outcome.results, outcome.splits
+        self.cross = None if outcome.cross is None else outcome.cross.drop(columns="images")
+        self.sweep = outcome.sweep.tidy if outcome.sweep else None
         self.tables = all_tables(outcome)
         self.figures = all_figures(outcome)
         self.findings = findings(outcome)
         self.protocol = [protocol.rendered(text, str) for text in protocol.paragraphs(outcome)]
-        self.cautions = [*outcome.direction_cautions(), *outcome.training_cautions(), *outcome.cuts()]
+        self.cautions = [*outcome.cautions(), *outcome.cuts()]
         if outcome.simulated:
             self.cautions.insert(0, f"{STAMP}.")
 
@@ -90,16 +96,19 @@ class Comparison:
         for name, plot in self.figures.items():
             save_figure(plot.draw(), folder / name, simulated=outcome.simulated)
         paragraphs = [*protocol.paragraphs(outcome), " ".join(self.findings)]
-        results = self.results.assign(data=STAMP) if outcome.simulated else self.results
         texts = {
             "results.tex": documents.DOCUMENT,
             "section.tex": documents.section(
                 paragraphs, self.tables, self.figures, simulated=outcome.simulated
             ),
             "references.bib": bibliography(protocol.cited_keys(outcome)),
-            "results.csv": as_csv(results.to_dict("records")),
             "run.json": as_json(self._record()),
         }
+        tidy = {"results": self.results, "splits": self.splits, "cross": self.cross, "sweep": self.sweep}
+        for name, rows in tidy.items():
+            if rows is not None:
+                stamped = rows.assign(data=STAMP) if outcome.simulated else rows
+                texts[f"{name}.csv"] = as_csv(stamped.to_dict("records"))
         texts["index.html"] = self._page(list(texts)).html()
         for name, text in texts.items():
             write_text(folder / name, text)
@@ -113,13 +122,13 @@ class Comparison:
         page.heading("Protocol")
         for paragraph in self.protocol:
             page.text(paragraph)
-        for name in (*self.tables, *self.figures):
+        for name, table in self.tables.items():
             if name in _HEADINGS:
                 page.heading(_HEADINGS[name])
-            if name in self.tables:
-                page.table(self.tables[name], name)
-            else:
-                page.figure(name, self.figures[name].caption)
+            page.table(table, name)
+        page.heading("Figures")
+        for name, plot in self.figures.items():
+            page.figure(name, plot.caption)
         return page
 
     def _record(self) -> dict[str, Any]:
@@ -137,7 +146,8 @@ class Comparison:
                     "name": entrant.name,
                     "rival": entrant in outcome.rivals,
                     "version": entrant.metric.version if entrant.metric else None,
-                    "higher_is_better": outcome.higher_is_better(entrant),
+                    "higher_is_better": None if entrant.is_trained else outcome.higher_is_better(entrant),
+                    "trained": entrant.is_trained,
                 }
                 for entrant in outcome.entrants
             },
@@ -145,6 +155,7 @@ class Comparison:
                 trial.benchmark.id: {
                     "images": trial.size,
                     "left_out": trial.left_out,
+                    "absent": trial.absent,
                     "training": trial.exposure.get(outcome.own[0].id),
                     "seen_in_training": trial.exposure,
                     "sources": trial.sources,

@@ -1,6 +1,6 @@
 """The time that each metric takes for one pair."""
 
-import math
+import sys
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from iqa_bench.comparing.entrants import Entrant
+from iqa_bench.comparing.entrants import Lineup
 from iqa_bench.comparing.trial import Trial
 from iqa_core.imaging.image import Image
 from iqa_core.metrics.entry import Metric
-from iqa_core.pair import one_thread, read_pair
+from iqa_core.pair import read_pair
 from iqa_core.support.errors import IqaError, note
 
 ROUNDS = 5
@@ -34,44 +34,41 @@ class Times:
     pair: str
 
 
-def time_metrics(entrants: Sequence[Entrant], trial: Trial) -> Times:
-    """On the benchmark's first pair. The metrics take turns, so a busy machine slows them all alike."""
+def time_metrics(lineup: Lineup, trials: Sequence[Trial], progress: bool | None) -> Times | None:
+    """On the first pair from which one of the user's metrics was computed, if there is one.
+
+    The metrics take turns, so a busy machine slows them all alike.
+    """
+    computed = [
+        t for t in trials if t.has_pictures and any(t.sources[e.id] == "computed" for e in lineup.own)
+    ]
+    if not computed:
+        return None
+    if progress:
+        print("Timing each metric on one pair", file=sys.stderr)
+    trial = computed[0]
     reference, distorted = read_pair(*trial.benchmark.pairs()[0])
-    metrics = {e: e.metric for e in entrants if e.metric and e.id in trial.judged}
+    metrics = {e: e.metric for e in lineup.entrants if e.metric and e.id in trial.judged}
     best = {entrant.id: np.full(len(CLOCKS), np.inf) for entrant in metrics}
     for turn in range(ROUNDS):
         for entrant, metric in metrics.items():
             if entrant.id not in best or (turn >= 2 and best[entrant.id][0] > _PATIENCE_SECONDS):
                 continue
             try:
-                seconds, value = _timed(metric, reference, distorted)
+                seconds = _timed(metric, reference, distorted)
             except IqaError as error:
                 note(f"{entrant.name} is not timed: {error}")
                 del best[entrant.id]
                 continue
             best[entrant.id] = np.minimum(best[entrant.id], seconds)
-            if turn == 0 and not entrant.column and trial.sources[entrant.id] == "computed":
-                _check_repeats(entrant, value, trial)
     kind = "colour" if distorted.is_colour else "grey"
     size = distorted.size_text.replace("x", "×")
     return Times(1000 * pd.DataFrame(best, list(CLOCKS)), f"one {size} {kind} pair of {trial.benchmark.name}")
 
 
-def _timed(metric: Metric, reference: Image, distorted: Image) -> tuple[list[float], float]:
-    """One call's seconds on each clock, and its score. New images remember nothing of earlier calls."""
+def _timed(metric: Metric, reference: Image, distorted: Image) -> list[float]:
+    """One call's seconds on each clock. New images remember nothing of earlier calls."""
     images = Image(reference.pixels), Image(distorted.pixels)
-    with one_thread():
-        starts = [clock() for clock in CLOCKS.values()]
-        value = metric(*images)
-        return [clock() - start for clock, start in zip(CLOCKS.values(), starts, strict=True)], value
-
-
-def _check_repeats(entrant: Entrant, value: float, trial: Trial) -> None:
-    """The cache sees an edit to the code, but not to a file of weights. This call may show one."""
-    earlier = trial.judged[entrant.id].x.iloc[0]
-    if not math.isclose(value, earlier, rel_tol=1e-4, abs_tol=1e-9):
-        note(
-            f"{entrant.name} now gives {value:.6g} for {trial.benchmark.table['image'].iloc[0]}, but the "
-            f"tables have {earlier:.6g}. It is random, or reads a file that has changed: "
-            "--no-cache scores it again."
-        )
+    starts = [clock() for clock in CLOCKS.values()]
+    metric(*images)
+    return [clock() - start for clock, start in zip(CLOCKS.values(), starts, strict=True)]
