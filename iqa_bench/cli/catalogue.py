@@ -32,7 +32,7 @@ def data(context: click.Context, form: str | None) -> None:
 
 yes_option = click.option("-y", "--yes", is_flag=True, help="Accept the terms and download without asking.")
 keep_option = click.option(
-    "--keep-disagreeing", is_flag=True, help="Keep images whose scores are not the archive's."
+    "--keep-disagreeing", is_flag=True, help="Keep images whose scores are not the published ones."
 )
 
 
@@ -41,7 +41,7 @@ keep_option = click.option(
 @yes_option
 @keep_option
 def fetch(ids: tuple[str, ...], yes: bool, keep_disagreeing: bool) -> None:
-    """Download benchmarks, or `all`, into IQA_DATA, and check their images against the archive."""
+    """Download benchmarks, or `all`, into IQA_DATA, and check them against the published scores."""
     from iqa_bench.datasets.catalogue import FETCHABLE
 
     names = [name for asked in ids for name in (FETCHABLE if asked.lower() == "all" else [asked])]

@@ -1,4 +1,4 @@
-"""Benchmarks as tidy tables: from the archive, a user's files, or the generated demo set."""
+"""Benchmarks as tidy tables: from published scores, a user's files, or the generated demo set."""
 
 import lazy_loader
 

@@ -1,4 +1,4 @@
-"""The archive: opinion scores, and the per-image scores that the metrics' authors and others published.
+"""The published scores: opinions, and the per-image scores of the metrics' authors and of others.
 
 `data/downloads.csv` says which file holds which columns. A text file has one score a line. A MATLAB
 file has a matrix with no names: the scores first, then, in most, the opinion score of the same row.
@@ -34,12 +34,12 @@ def all_archive_files(benchmarks: Iterable[str] = CATALOGUE) -> list[str]:
 
 
 def archived_metrics(benchmark: str) -> list[str]:
-    """The metric columns that the archive has for a benchmark."""
+    """The metric columns that are published for a benchmark."""
     return [column for name in downloads.listed(benchmark, "scores") for column in name.split()]
 
 
 def archive_available(benchmarks: Iterable[str] = ()) -> bool:
-    """Fetch the archive (a few MB), so that later runs need no network, and say whether that worked.
+    """Fetch the published scores (a few MB), so that later runs need no network, and say whether that worked.
 
     A file that its host no longer has costs only what is read from it, and gets a note.
 
@@ -72,18 +72,18 @@ def archive_available(benchmarks: Iterable[str] = ()) -> bool:
     if from_folder and len(gone) > len(files) / 2:
         return False
     if len(gone) == len(files):
-        raise IqaError(f"The host gives none of the archive's files. The first: {gone[0]}")
+        raise IqaError(f"The host gives none of the published score files. The first: {gone[0]}")
     note(
-        f"{len(gone)} of the archive's {len(files)} files cannot be had, and what needs them is left out. "
+        f"{len(gone)} of {len(files)} published score files cannot be had, and what needs them is left out. "
         f"The first: {gone[0]}"
     )
     return True
 
 
 def read_archive(entry: Entry) -> Benchmark:
-    """A benchmark as the archive has it, in the archive's row order, less the columns whose file is gone."""
+    """A benchmark as it is published, in that row order, less the columns whose file is gone."""
     if entry.archived is None:
-        raise UnavailableError(f"The archive has nothing of {entry.name}.")
+        raise UnavailableError(f"{entry.name} has no published scores.")
     files = archive_files(entry.id)
     fetched = dict(zip(files, downloads.fetch_each(files.values()), strict=True))
 
@@ -92,7 +92,7 @@ def read_archive(entry: Entry) -> Benchmark:
             raise found
         return found
 
-    with reading(f"the archive's list of {entry.name}"):
+    with reading(f"the published list of {entry.name}"):
         table = entry.archived(find)
     gone = {name: error for name, error in fetched.items() if isinstance(error, GoneError)}
     if gone:

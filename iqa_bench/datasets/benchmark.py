@@ -131,8 +131,8 @@ class Benchmark:
         """Add or replace the columns that this project can compute, and leave the others as they are.
 
         Scores come from the pixels if they are at hand, else from those stored in `data/scores`. A
-        video's score is the mean over its frames. A metric is computed in the variant that the archive
-        used on this benchmark, and the archive's column stays as `<id>__archive`.
+        video's score is the mean over its frames. A metric is computed in the variant that was
+        published for this benchmark, and the published column stays as `<id>__archive`.
 
         These cases give a warning. A metric is left out if it has no stored scores and the images are
         absent, or if its learned weights cannot be had. An image that a metric cannot score, such as a

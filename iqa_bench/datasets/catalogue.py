@@ -27,8 +27,8 @@ class Entry:
         terms: What its makers ask of those who use it.
         packages: The addresses of tar or zip files with all its images, in the order to try them.
         megabytes: The size of its images, where that is known.
-        image_check: An archived column, and a quick metric that equals it if the images are the right ones.
-        archived: Reads its rows from the archive.
+        image_check: A published column, and a quick metric that equals it if the images are the right ones.
+        archived: Reads its rows from the published lists.
         native: Readers of its own score files, each under the name of the file that selects it.
         needs: A score file that must be present when another is, and where to get it.
         images: Where a distorted file is, as the end of its path, with `{image}` as a field.

@@ -22,7 +22,7 @@ _OPINION_TOLERANCE = 1e-4  # Some lists have four decimals.
 def read_copy(entry: Entry, folder: Path, archived: Benchmark | None, *, subset: bool) -> Benchmark:
     """The copy with its files. A manifest with fewer rows than the benchmark is accepted as a subset."""
     if (folder / DISAGREEING).is_file():
-        note(f"Your {entry.name} has images that disagree with the archive. Its {DISAGREEING} lists them.")
+        note(f"Some of your {entry.name} images disagree with the published scores: see its {DISAGREEING}.")
     if manifests := sorted(path for path in folder.glob("*") if path.name.lower() == "manifest.csv"):
         copy = load_manifest(
             manifests[0], higher_is_better=entry.higher_is_better, frame_size=entry.frame_size, subset=subset
@@ -36,7 +36,7 @@ def read_copy(entry: Entry, folder: Path, archived: Benchmark | None, *, subset:
 
 
 def read_native(entry: Entry, folder: Path, archived: Benchmark | None, *, subset: bool) -> Benchmark:
-    """The rows of the copy's own score file, or else the archive's, each with its two files."""
+    """The rows of the copy's own score file, or else the published ones, each with its two files."""
     if not entry.images:
         raise IqaError(
             f"The layout of {entry.name} is not known: list its files in {folder / 'manifest.csv'}."
@@ -50,7 +50,7 @@ def read_native(entry: Entry, folder: Path, archived: Benchmark | None, *, subse
     else:
         wanted = " or ".join([*entry.native, "manifest.csv"])
         raise UnavailableError(
-            f"{folder} has no {wanted}, and the archive's list of {entry.name} cannot be had."
+            f"{folder} has no {wanted}, and the published list of {entry.name} cannot be had."
         )
 
     files, missing = _locate(entry, index, benchmark)
@@ -98,7 +98,7 @@ def _own_rows(entry: Entry, index: FileIndex, archived: Benchmark | None) -> pd.
             lack = f"{index.root} has {present} but no {needed}, whose scores the papers use."
             if not archived:
                 raise UnavailableError(f"{lack} Get it from {address}")
-            note(f"{lack} They are taken from the archive.")
+            note(f"{lack} They are taken from the published scores.")
     for name, reader in entry.native.items():
         if path := index.find([name]):
             try:
@@ -106,7 +106,7 @@ def _own_rows(entry: Entry, index: FileIndex, archived: Benchmark | None) -> pd.
             except UnavailableError as error:  # Its format needs a library that is not installed.
                 if not archived:
                     raise
-                note(f"{error} The opinion scores are taken from the archive.")
+                note(f"{error} The opinion scores are taken from the published scores.")
     return None
 
 
@@ -121,7 +121,7 @@ def _checked_rows(path: Path, reader: Reader, index: FileIndex) -> pd.DataFrame:
 
 
 def _joined(entry: Entry, own: pd.DataFrame, archived: Benchmark | None) -> Benchmark:
-    """The archive's rows for the copy's, matched by name, if they have the same opinion scores."""
+    """The published rows for the copy's, matched by name, if they have the same opinion scores."""
     if archived:
         names = archived.table["image"].map(folded)
         archived_scores = archived.table["subjective"].set_axis(names).reindex(own["image"].map(folded))
@@ -129,7 +129,7 @@ def _joined(entry: Entry, own: pd.DataFrame, archived: Benchmark | None) -> Benc
         if same.all():
             return archived.subset(names.isin(archived_scores.index))
         note(
-            f"Your copy of {entry.name} and the archive disagree on {listing(own['image'][~same], 3)}. "
-            "Your opinion scores are used, without the archive's columns."
+            f"Your {entry.name} and the published list disagree on {listing(own['image'][~same], 3)}. "
+            "Your opinion scores are used, without the published columns."
         )
     return Benchmark(entry.id, entry.name, own, entry.higher_is_better, {})

@@ -1,6 +1,6 @@
 """Whole benchmarks, from their hosts into `IQA_DATA`.
 
-No checksum is known for these packages, so their content is checked against the archive. The work is
+No checksum is known for these packages, so the published scores check their content. The work is
 done in a hidden folder, and a benchmark enters its own by one rename. Files that fail the check
 stay in the hidden folder, so that no later run downloads them again.
 """
@@ -74,7 +74,7 @@ def fetch(entry: Entry, *, keep_disagreeing: bool = False) -> str:
 
 
 def disagreeing(copy: Benchmark) -> list[str]:
-    """The images of a copy whose score differs from the archive's; none if the archive has no scores.
+    """The images of a copy whose score differs from the published one; none if no scores are published.
 
     Raises:
         IqaError: An image cannot be read, or has another size than its reference.
@@ -104,7 +104,7 @@ def disagreeing(copy: Benchmark) -> list[str]:
 def _require_check_column(entry: Entry, archived: Benchmark) -> None:
     if entry.image_check and entry.image_check[0] not in archived.sources:
         raise UnavailableError(
-            f"{entry.name} cannot be checked without the archive's {entry.image_check[0]}."
+            f"{entry.name} cannot be checked without its published {entry.image_check[0]}."
         )
 
 
@@ -115,7 +115,7 @@ def _fetch(entry: Entry, work: Path, keep_disagreeing: bool) -> str:
     if differing:
         (images / DISAGREEING).write_text("\n".join(differing) + "\n", encoding="utf-8")
         checked = (
-            f"{len(differing)} of {entry.rows} images disagree with the archive's score: "
+            f"{len(differing)} of {entry.rows} images disagree with the published score: "
             f"{listing(differing, 10)}."
         )
         if not keep_disagreeing:
@@ -124,9 +124,9 @@ def _fetch(entry: Entry, work: Path, keep_disagreeing: bool) -> str:
                 "as they are, run again with --keep-disagreeing (KEEP_DISAGREEING=1 for make)."
             )
     elif entry.image_check:
-        checked = f"All {entry.rows} pairs have the archive's score."
+        checked = f"All {entry.rows} pairs have the published score."
     else:
-        checked = "The archive has no scores of it, so only its images' names and sizes were checked."
+        checked = "It has no published metric scores, so only its images' names and sizes were checked."
     return f"{entry.name} is in {images.rename(data_root() / entry.id)}. {checked}"
 
 
@@ -183,7 +183,7 @@ def _bring(entry: Entry, source: str, images: Path) -> None:
     if source == _PINNED:
         _copy_pinned(entry, unfinished)
     else:
-        # A package's own score files are left out: the archive's have checksums.
+        # A package's own score files are left out: the published ones have checksums.
         own_files = (*entry.native, *entry.needs, "manifest.csv", DISAGREEING)
         unwanted = tuple(f"/{folded(name)}" for name in own_files)
         try:

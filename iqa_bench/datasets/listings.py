@@ -1,6 +1,6 @@
 """Each benchmark's rows (names and opinion scores), read from its score files.
 
-A reader is given `find`, which turns a file name into a path: in the archive, or in a user's copy.
+A reader is given `find`, which turns a file name into a path: a download, or in a user's copy.
 """
 
 import re
@@ -20,7 +20,7 @@ Reader = Callable[[Find], pd.DataFrame]
 _LIVE_FOLDERS = {"jp2k": 227, "jpeg": 233, "wn": 174, "gblur": 174, "fastfading": 174}
 #: In the order of LIVE's own lists, with its 203 copies of references.
 LIVE_IMAGES = [f"{folder}/img{n + 1}.bmp" for folder, count in _LIVE_FOLDERS.items() for n in range(count)]
-# The sheet's name for a distortion and the file names', in the order of the archived scores.
+# The sheet's name for a distortion and the file names', in the order of the published scores.
 CSIQ_TOKENS = {
     "noise": "AWGN",
     "jpeg": "JPEG",
@@ -155,7 +155,7 @@ def a57(find: Find) -> pd.DataFrame:
 
 
 def toyama(find: Find) -> pd.DataFrame:
-    """The named list, put into the order of the archived scores, which come in blocks of six."""
+    """The named list, put into the order of the published scores, which come in blocks of six."""
     table = exported("Toyama.txt", find)
     table = table[table["distortion"] != "Reference"].reset_index(drop=True)
     table["level"] = _fields(table["image"], r"_(\d+)_")[0].astype(int)

@@ -20,9 +20,9 @@ from iqa_core.support.paths import DATA
 
 
 def load(benchmark: str, *, subset: bool | None = None, download_images: bool = False) -> Benchmark:
-    """A benchmark with its archived scores, the project's stored ones, and the user's files if any.
+    """A benchmark with its published scores, the project's stored ones, and the user's files if any.
 
-    Nothing is scored here: see `Benchmark.with_scores`. Rows are in the archive's order.
+    Nothing is scored here: see `Benchmark.with_scores`. Rows are in the published order.
 
     Args:
         benchmark: One of `BENCHMARK_IDS`.
@@ -33,8 +33,8 @@ def load(benchmark: str, *, subset: bool | None = None, download_images: bool = 
         The benchmark. Its `has_pixels` says whether the images are at hand.
 
     Raises:
-        UnavailableError: Neither the archive nor `IQA_DATA` gives its rows. This is an `IqaError`.
-        IqaError: The id is unknown, the copy under `IQA_DATA` is partial or damaged, or the archive's
+        UnavailableError: Neither the published scores nor `IQA_DATA` gives its rows. This is an `IqaError`.
+        IqaError: The id is unknown, the copy under `IQA_DATA` is partial or damaged, or the download
             hosts are busy.
     """
     entry = look_up(benchmark)
@@ -44,7 +44,7 @@ def load(benchmark: str, *, subset: bool | None = None, download_images: bool = 
     if folder is None:
         if entry.archived is None:
             raise UnavailableError(
-                f"{entry.name} is not in the archive, and IQA_DATA has no {entry.id}/manifest.csv."
+                f"{entry.name} has no published scores, and IQA_DATA has no {entry.id}/manifest.csv."
             )
         return _archived(entry)
 
@@ -59,7 +59,7 @@ def load_rebuilt(benchmark: str) -> Benchmark:
     """The rows of TID2013, TID2008 or LIVE whose images can be made again from their references.
 
     They are whole distortion types, never a whole benchmark, so the result is `partial`. It has the
-    archive's columns. `with_scores` adds those of `data/scores`, whose source is called `rebuilt`.
+    published columns. `with_scores` adds those of `data/scores`, whose source is called `rebuilt`.
 
     Args:
         benchmark: `tid2013`, `tid2008` or `live`.
@@ -68,7 +68,7 @@ def load_rebuilt(benchmark: str) -> Benchmark:
         That part of the benchmark, without its images.
 
     Raises:
-        IqaError: It is another benchmark, or the archive cannot be had.
+        IqaError: It is another benchmark, or the published scores cannot be had.
     """
     entry, recipes = look_up(benchmark), pd.read_csv(DATA / "recipes.csv")
     images = recipes["image"][recipes["dataset"] == entry.id]

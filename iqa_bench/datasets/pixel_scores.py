@@ -17,7 +17,7 @@ from iqa_core.registry import METRICS
 from iqa_core.support.downloads import fetch_all
 from iqa_core.support.errors import IqaError, UnavailableError, listing, note
 
-# The papers rest on the forms that the archive's publishers ran, so a column from pixels uses the same.
+# The papers rest on the forms of the published scores, so a column from pixels uses the same.
 _EARLY_FORMS = {"nqm": "nqm_luma", "rfsim": "rfsim_2010", "vsnr": "vsnr_luma"}
 # Measured on each benchmark's images but Toyama's and WIQ's, whose files are of the same series.
 _VARIANTS = {

@@ -27,7 +27,7 @@ def inventory() -> pd.DataFrame:
 
         benchmark, name, rows: Its id, its name in print, and its full size.
         archive: `cached`, `in mirror` (a folder), `not downloaded`, or `none`.
-        archived_metrics, stored_metrics: How many metric columns the archive and `data/scores` have.
+        archived_metrics, stored_metrics: How many metric columns are published, and in `data/scores`.
         images: Under `IQA_DATA`: `complete`, `partial`, `absent`, `unusable`, or `unchecked` when the
             list of its rows has not been downloaded.
         note: What is missing or wrong.
@@ -60,7 +60,7 @@ def inventory() -> pd.DataFrame:
 def fingerprint() -> str:
     """A short text that changes whenever the data at hand does, so that stale results can be noticed.
 
-    It depends on `IQA_MIRROR` and the files of a mirror folder, on `IQA_SUBSET`, on which of the archive's
+    It depends on `IQA_MIRROR` and the files of a mirror folder, on `IQA_SUBSET`, on which published
     files are cached, and on the names, sizes and times of the files under `IQA_DATA`. No host is asked.
 
     Returns:
@@ -105,7 +105,7 @@ def _images_state(entry: Entry, *, archive_cached: bool) -> tuple[str, str]:
     except PartialCopyError as error:
         return "partial", error.brief
     except UnavailableError:
-        return "unchecked", "The list of its images is in the archive, which is not downloaded yet."
+        return "unchecked", "The published list of its images is not downloaded yet."
     except IqaError as error:
         return "unusable", str(error)
     if copy.partial:

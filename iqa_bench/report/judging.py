@@ -103,6 +103,8 @@ class Judged:
         ends: dict[str, float] = {}
         for index, (groups, statistic) in statistics.items():
             low, high = stats.bootstrap_interval(statistic, groups, resamples=resamples, seed=seed)
+            if index != "rmse":
+                low, high = max(low, -1.0), min(high, 1.0)
             ends |= {f"{index} low": low, f"{index} high": high}
         return ends
 

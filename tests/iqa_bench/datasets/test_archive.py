@@ -114,7 +114,7 @@ def test_a_file_that_is_gone_costs_only_what_needs_it(host):
     gone = [("tid2013", "vif"), ("tid2013", "mos_std.txt"), ("a57", "A57.txt")]
     host.files = {f"/{archive.archive_files(name)[file]}": None for name, file in gone}
     host.faults = [429, 503]
-    with pytest.warns(IqaWarning, match=rf"^3 of the archive's .* {host.url}/\S+ answers HTTP 404"):
+    with pytest.warns(IqaWarning, match=rf"^3 of \d+ published .* {host.url}/\S+ answers HTTP 404"):
         assert archive.archive_available()
     with pytest.warns(IqaWarning, match=r"TID2013 is read without mos_std\.txt, vif: .*HTTP 404"):
         tid = archive.read_archive(CATALOGUE["tid2013"])

@@ -56,7 +56,7 @@ def visible(folder):
 def test_a57_comes_from_a_host_that_is_busy_and_then_cuts_the_transfer(host, iqa_data):
     host.faults = [(429, "3"), "cut"]
     result = fetch("a57", "--yes")
-    assert result.exit_code == 0 and "All 54 pairs have the archive's score" in result.output
+    assert result.exit_code == 0 and "All 54 pairs have the published score" in result.output
     assert [start for _, start in host.asked] == [None, None, f"bytes={len(host.files[ADDRESS]) // 2}-"]
     assert len(load("a57").pairs()) == 54
     assert not list(iqa_data.rglob("*.tar*"))
@@ -73,12 +73,12 @@ def test_a_swapped_picture_is_named_and_fails_unless_it_is_kept(host, images, iq
     host.offer(images | {SWAPPED: images[SWAPPED.replace("/B/", "/A/")]})
     result = fetch("a57", "--yes")
     assert result.exit_code == 1
-    assert "1 of 54 images disagree with the archive's score: baby/B/baby.NOZ.bmp." in result.output
+    assert "1 of 54 images disagree with the published score: baby/B/baby.NOZ.bmp." in result.output
     assert visible(iqa_data) == [] and not load("a57").has_pixels
 
     assert fetch("a57", "--yes").exit_code == 1
     assert fetch("a57", "--yes", "--keep-disagreeing").exit_code == 0 and len(host.asked) == 1
-    with pytest.warns(IqaWarning, match="images that disagree with the archive"):
+    with pytest.warns(IqaWarning, match="images that disagree with the published"):
         assert load("a57").has_pixels
 
 
@@ -133,7 +133,7 @@ def test_a_slow_host_is_waited_for_and_its_front_page_is_not_asked_for(host, mon
 def test_without_its_package_a57_comes_from_the_pinned_files(host, faults):
     host.behind, host.faults = host.pinned_folder, list(faults)
     result = fetch("a57", "--yes")
-    assert result.exit_code == 0 and "All 54 pairs have the archive's score" in result.output
+    assert result.exit_code == 0 and "All 54 pairs have the published score" in result.output
 
 
 def test_hf_endpoint_replaces_hugging_face_and_a_mirror_replaces_that(host, monkeypatch):
@@ -228,5 +228,5 @@ def test_a_run_that_is_stopped_during_the_check_leaves_no_benchmark_and_keeps_it
 
 
 def test_ivc_comes_file_by_file(real_data, iqa_data):
-    assert "All 185 pairs have the archive's score" in fetch("ivc", "--yes").output
+    assert "All 185 pairs have the published score" in fetch("ivc", "--yes").output
     assert load("ivc").pairs()[0][0].is_relative_to(iqa_data)

@@ -117,7 +117,7 @@ def test_live_as_its_zip_comes_takes_the_realigned_scores_from_the_archive(real_
     put(f"live/{realigned['image']}")
     put(f"live/refimgs/{realigned['reference']}")
     scipy.io.savemat(put("live/dmos.mat"), {"dmos": np.ones(982), "orgs": np.zeros(982)})
-    with pytest.warns(UserWarning, match=r"no dmos_realigned\.mat.* taken from the archive"):
+    with pytest.warns(UserWarning, match=r"no dmos_realigned\.mat.* taken from the published"):
         assert list(load("live", subset=True).table["subjective"]) == [realigned["subjective"]]
 
 
@@ -153,7 +153,7 @@ def test_mdid2013_needs_no_h5py_where_the_archive_is_at_hand(real_data, put, mon
     put("mdid2013/img001.png")
     folder = put("mdid2013/org001.png").parent
     (folder / "MDID_dmos.mat").write_bytes(b"MATLAB 7.3".ljust(124) + b"\x00\x02IM")
-    with pytest.warns(IqaWarning, match="only with h5py.* taken from the archive"):
+    with pytest.warns(IqaWarning, match="only with h5py.* taken from the published"):
         assert list(load("mdid2013", subset=True).table["subjective"]) == [pytest.approx(0.35091, abs=5e-6)]
 
 
