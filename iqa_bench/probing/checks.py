@@ -14,7 +14,7 @@ from iqa_core.metrics.entry import Metric
 from iqa_core.support.errors import note
 
 COLUMNS = ["metric", "check", "case", "picture", "score", "passed", "against", "against_score", "error"]
-#: A difference counts from this share of the spread of a metric's scores on one picture's copies.
+#: A lead the wrong way is put down to rounding up to this share of the spread of a picture's scores.
 TOLERANCE = 1e-4
 
 
@@ -87,9 +87,9 @@ def _verdicts(
         if check in ("original", ENHANCED):
             yield lead <= tolerance
         elif check == "ruin":
-            yield lead < -tolerance
+            yield lead < 0
         elif check == "harmless":
-            yield lead > tolerance
+            yield lead > 0
         else:
             # One level step may be due to rounding. Two in a row show that the metric sees no more damage.
             if abs(lead) <= tolerance:

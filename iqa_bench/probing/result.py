@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
@@ -55,7 +55,7 @@ class Probe:
     scores: pd.DataFrame
     higher_is_better: Mapping[str, bool]
     results: pd.DataFrame
-    inputs: Sequence[Path] = field(default=())
+    inputs: Sequence[Path] = ()
 
     @property
     def failures(self) -> pd.DataFrame:
@@ -65,7 +65,7 @@ class Probe:
     @cached_property
     def disagreements(self) -> pd.DataFrame:
         """Copies that the metric `alike_for` rates alike, and `apart_for` many `places` apart."""
-        return disagreements(self.scores, self.higher_is_better)
+        return disagreements(self.scores, self.metrics, self.higher_is_better)
 
     @cached_property
     def table(self) -> Table:

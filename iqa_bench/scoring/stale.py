@@ -21,8 +21,8 @@ def forget_stale(
     cache: ScoreCache,
     workers: Workers,
 ) -> None:
-    """Score the first, the middle and the last pair again, and drop the metrics whose scores have changed."""
-    for row in sorted({0, len(pairs) // 2, len(pairs) - 1}) if pairs else ():
+    """Score up to three of the pairs again, and drop the metrics whose scores have changed."""
+    for row in sorted({0, len(pairs) * 2 // 5, len(pairs) - 1}) if pairs else ():
         try:
             reference, distorted = (PackedImage.pack(image, f"pair {row}", options) for image in pairs[row])
         except IqaError:
