@@ -58,11 +58,12 @@ def add_study(site: Site, run: Run, title: str, file: Path | None, notebook: Any
     """Add a study's results, and the notebook that wrote them if there is one."""
     name = site.reserve(run.name)
     results = f"{site.reserve(f'{name}-results') if file else name}.html"
-    tables, figures, saved = {}, {}, {}
+    tables, figures = {}, {}
+    saved: dict[str | bytes, str] = {}
     for stem in run.record.get("tables", {}):
-        content = from_markdown(_saved(run, f"{stem}.md").read_text(encoding="utf-8"))
+        table = from_markdown(_saved(run, f"{stem}.md").read_text(encoding="utf-8"))
         files = _copy(site, run, name, [f"{stem}.{kind}" for kind in TABLE_KINDS])
-        tables[stem] = saved[notebooks.letters(content)] = parts.table(content, files)
+        tables[stem] = saved[notebooks.letters(table)] = parts.table(table, files)
     for stem, caption in run.record.get("figures", {}).items():
         picture = _saved(run, f"{stem}.png").read_bytes()
         files = _copy(site, run, name, [f"{stem}.{kind}" for kind in FIGURE_KINDS])
@@ -96,7 +97,7 @@ def add_notebook(
     site: Site,
     file: Path,
     notebook: Any,
-    saved: dict[Any, str],
+    saved: dict[str | bytes, str],
     name: str,
     links: dict[str, str],
     *,

@@ -106,8 +106,15 @@ class Site:
             linked.update(waiting)
         self._add_list_of_manual()
         for address, sheet in self._sheets.items():
-            place = {"site": self.title, "menu": self.menu, "here": sheet.section}
-            write_text(folder / address, framed(sheet.body, sheet.title, simulated=sheet.simulated, **place))
+            page = framed(
+                sheet.body,
+                sheet.title,
+                simulated=sheet.simulated,
+                site=self.title,
+                menu=self.menu,
+                here=sheet.section,
+            )
+            write_text(folder / address, page)
         for address, content in self._files.items():
             (folder / address).parent.mkdir(parents=True, exist_ok=True)
             (folder / address).write_bytes(content)

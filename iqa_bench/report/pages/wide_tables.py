@@ -48,8 +48,12 @@ def _columns(table: Tag) -> list[Column]:
                     below.insert(place, Tag(name=cell.name))
                     below[place + 1].insert_before(below[place])
             if len(cell.get_text().strip()) > _SHORT_TEXT:
-                cell["class"] = [*cell.get_attribute_list("class"), "long"]
+                _add_class(cell, "long")
     return list(zip(*rows, strict=True)) if len({len(cells) for cells in rows}) == 1 else []
+
+
+def _add_class(cell: Tag, name: str) -> None:
+    cell["class"] = " ".join([*cell.get_attribute_list("class"), name])
 
 
 def _span(cell: Tag, name: str) -> int:
@@ -81,6 +85,6 @@ def _keep_in_view(labels: list[Column]) -> None:
     for column, count in zip(labels, letters, strict=True):
         width = round((count * scale + 1) * _LETTER_EM + _PADDING_EM, 1)
         for cell in column:
-            cell["class"] = [*cell.get_attribute_list("class"), "label"]
+            _add_class(cell, "label")
             cell["style"] = f"--left:{left:g}em;--width:{width:g}em"
         left += width
