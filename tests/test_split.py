@@ -1,5 +1,6 @@
 """The core works alone, and the names that it gave up still lead to the same objects, with their types."""
 
+import re
 import subprocess
 import sys
 import textwrap
@@ -70,3 +71,26 @@ def test_the_project_itself_uses_the_new_names_only():
     files = [*ROOT.glob("notebooks/**/*.ipynb"), *ROOT.glob("docs/*.md"), ROOT / "README.md"]
     texts = {file.name: file.read_text(encoding="utf-8").partition("## Old names")[0] for file in files}
     assert [(name, word) for name, text in texts.items() for word in old if word in text] == []
+
+
+def test_a_type_checker_follows_the_old_names(tmp_path):
+    (tmp_path / "old.py").write_text(
+        textwrap.dedent("""
+            import iqa_core.report.maps
+            from iqa_core.datasets import distortions, load
+            from iqa_core.report.checks import expect
+
+            reveal_type(iqa_core.compare("ssim"))
+            reveal_type(load("live"))
+            reveal_type(distortions.photographs)
+            reveal_type(iqa_core.report.maps.loss_map)
+            reveal_type(expect)
+        """)
+    )
+    # With the project's settings and cache, this takes a moment after `make lint`.
+    result = subprocess.run(
+        [sys.executable, "-m", "mypy", tmp_path / "old.py"], cwd=ROOT, capture_output=True, text=True
+    )
+    types = re.findall(r'old\.py.*Revealed type is "(.*)"', result.stdout)
+    assert [name.rpartition(".")[2] for name in types[:2]] == ["Comparison", "Benchmark"], result.stdout
+    assert [name[:4] for name in types[2:]] == ["def "] * 3

@@ -267,7 +267,7 @@ class Study:
             picture = save_figure(figure, folder / name, simulated=self.simulated).read_bytes()
         self._record["figures"][name] = caption
         self._keep_record_current()
-        display(Image(picture, alt=caption))
+        display(Image(picture, metadata={"alt": caption}))  # Colab's IPython has no `alt=`.
         self.say(f"*{for_markdown(caption)}*")
 
     def say(self, markdown: str) -> None:

@@ -28,6 +28,13 @@ TENFOLD = (1280, 1536)
 TWELVE_MEGAPIXELS = (3000, 4000)
 LARGE_BENCHMARKS = ("tid2013", "tid2008", "csiq", "live")
 CHEAP = ("psnr", "ssim", "gmsd")
+TREES = "from sklearn.ensemble import RandomForestRegressor\n\ntrees = RandomForestRegressor()\n"
+COMMANDS = {
+    "`iqa compare` on score files of TID2013, TID2008, CSIQ and LIVE": "compare scores --out files",
+    "`iqa compare` of a random forest on CSIQ and LIVE": "compare mine.py:trees --on csiq,live --out trees",
+    "`iqa fit --method all` on 1,000 rows of 16 metrics": "fit study.csv --method all -o model.json",
+    "`iqa probe ssim`, once compiled": "probe ssim --no-cache --out probes",
+}
 
 
 def alone(function: Callable[..., T], *args: Any) -> T:
@@ -128,25 +135,35 @@ def start_up(folder: Path) -> list[Row]:
     return rows
 
 
-def results_section(folder: Path) -> list[Row]:
-    """`iqa compare` on the archived VSI scores, as a user's files. The archive is fetched beforehand."""
-    label = "`iqa compare` on score files of TID2013, TID2008, CSIQ and LIVE"
+def commands(folder: Path) -> list[Row]:
+    """The commands that judge a metric. The published scores are fetched beforehand."""
     try:
-        for name in LARGE_BENCHMARKS:
-            iqa_bench.datasets.load(name).table[["image", "vsi"]].to_csv(folder / f"{name}.csv", index=False)
+        tables = {name: iqa_bench.datasets.load(name).table for name in LARGE_BENCHMARKS}
     except iqa_core.IqaError as error:
         print(error, file=sys.stderr)
-        return [(label, "not measured, as the archive was out of reach")]
-    command = [sys.executable, "-m", "iqa_core", "compare", str(folder), "--out", str(folder / "results")]
-    start = time.perf_counter()
-    subprocess.run(command, check=True, capture_output=True)
-    return [(label, f"{time.perf_counter() - start:.1f} s, with every table and figure")]
+        return [
+            ("`iqa compare`, `fit` and `probe`", "not measured, as the published scores were out of reach")
+        ]
+    (folder / "scores").mkdir()
+    for name, table in tables.items():
+        table[["image", "vsi"]].to_csv(folder / "scores" / f"{name}.csv", index=False)
+    (folder / "mine.py").write_text(TREES)
+    made = iqa_bench.datasets.load("tid2008")
+    columns = ["image", "reference", "subjective", *[name for name in made.metrics if "__" not in name][:16]]
+    made.table[columns].head(1000).to_csv(folder / "study.csv", index=False)
+
+    def seconds(arguments: str) -> str:
+        start = time.perf_counter()
+        command = [sys.executable, "-m", "iqa_bench", *arguments.split()]
+        subprocess.run(command, cwd=folder, check=True, capture_output=True)
+        return f"{time.perf_counter() - start:.1f} s"
+
+    seconds("probe ssim --no-cache --out probes")  # Compiles.
+    return [(label, seconds(arguments)) for label, arguments in COMMANDS.items()]
 
 
 def main() -> None:
-    parts = {
-        part.__name__: part for part in (start_up, workers, pixels, large_pair, many_pairs, results_section)
-    }
+    parts = {part.__name__: part for part in (start_up, workers, pixels, large_pair, many_pairs, commands)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, help="measure one part, and leave the page as it is")
     only = parser.parse_args().only
