@@ -69,7 +69,8 @@ def join_scores(
         partners = _partners(cells, own, benchmark, options, note_unscored)
         rows = partners.index
         if check_opinions:
-            check_same_opinions(cells.loc[rows].set_axis(partners), benchmark)
+            others = cells.drop(columns=[column_named(cells, name) for name in chosen])
+            check_same_opinions(others.loc[rows].set_axis(partners), benchmark)
         found.append((cells.attrs["path"], metric_columns(cells, chosen, by).loc[rows].set_axis(partners)))
         labels.append(own.loc[rows].set_axis(partners))
     if not found:
@@ -135,12 +136,10 @@ def _partners(
 def _image_names(own: pd.DataFrame, benchmark: Benchmark, path: str) -> pd.Series | None:
     """Each row's image, with the help of its other labels where a name alone does not tell it."""
     table = benchmark.table
-    if "image" in own and not _stems(own["image"]).isin(_stems(table["image"])).any():
-        reference = own["image"]  # As in CSIQ's workbook, whose `image` is the photograph.
-    elif "image" in own:
+    if "image" in own and _stems(own["image"]).isin(_stems(table["image"])).any():
         return _in_their_folders(own, benchmark, path)
-    else:
-        reference = own.get("reference")
+    # In CSIQ's workbook, the column `image` has the reference.
+    reference = own.get("reference", own.get("image"))
     if reference is None or "distortion" not in own or "level" not in own:
         return own.get("image")
     given = _stems(reference) + " " + _codes(own, "distortion", benchmark, path) + " "

@@ -44,7 +44,8 @@ def matching_rows(
             place = f"{'rows' if len(rows) > 1 else 'row'} {listing(rows)}"
             raise IqaError(
                 f"{titles[0]}, {place}: {names} could be {choices} of "
-                f"{titles[1]}. Give each image one row, with its folder in its name or in a column 'method'."
+                f"{titles[1]}. Give each image one row, with its folder in its name or in a column 'method' "
+                "(for LIVE, 'distortion')."
             )
     if not pairs:
         raise IqaError(

@@ -18,7 +18,7 @@ _SAME_OPINION = 0.003  # Of the scale's range. Some benchmarks' own lists are ro
 
 def opinion_columns(cells: pd.DataFrame) -> list[str]:
     """The column that the user named, else those called MOS or so, else those like `MOS score`."""
-    if named := cells.attrs["roles"].get("subjective"):
+    if (named := cells.attrs["roles"].get("subjective")) in cells:
         return [named]
     keys = {name: name_key(re.sub(r"\s*[(\[][\d\s.,–-]+[)\]]$", "", name)) for name in cells}  # "MOS (1-5)"
     plain = [name for name, key in keys.items() if key in ROLES["subjective"]]

@@ -88,14 +88,7 @@ def _text_rows(path: PathLike, text: str) -> tuple[list[Row], str]:
     if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:
-        # In `0,93` alone on its line, or in `a.png 0,93`, the comma is a decimal mark.
-        decimal = all(
-            _DECIMAL_COMMA.fullmatch(word) for word in text.split(maxsplit=999)[:999] if "," in word
-        )
-        candidates = _DELIMITERS.replace(",", "") if decimal and text.count(",") > 1 else _DELIMITERS
-        delimiter = max(candidates, key=lambda candidate: _regularity(text, candidate))
-        if not _regularity(text, delimiter) and _regularity(text, " "):
-            delimiter = " "
+        delimiter = _delimiter(re.sub(r"(?m)^#.*\n", "", text[:100_000]))  # Comments have spaces.
     _check_limit(path, text.count(delimiter), MAX_CELLS, "cells")
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     rows, first_line = [], 1
@@ -114,9 +107,18 @@ def _text_rows(path: PathLike, text: str) -> tuple[list[Row], str]:
     return _filled(path, rows), delimiter
 
 
+def _delimiter(start: str) -> str:
+    # In `0,93` alone on its line, or in `a.png 0,93`, the comma is a decimal mark.
+    with_comma = [word for word in start.split()[:999] if "," in word]
+    decimal = all(map(_DECIMAL_COMMA.fullmatch, with_comma))
+    candidates = _DELIMITERS.replace(",", "") if decimal else _DELIMITERS
+    best = max(candidates, key=lambda candidate: _regularity(start, candidate))
+    return " " if not _regularity(start, best) and _regularity(start, " ") else best
+
+
 def _regularity(text: str, delimiter: str) -> int:
     """How many of the first lines this delimiter cuts into the same number of cells, two or more."""
-    lines = csv.reader(io.StringIO(text[:100_000]), delimiter=delimiter, skipinitialspace=True)
+    lines = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     return max(Counter(len(cells) for cells in islice(lines, 200) if len(cells) > 1).values(), default=0)
 
 

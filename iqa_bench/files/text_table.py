@@ -75,7 +75,6 @@ def read_cells(
     wanted: Sequence[str] = (),
     headerless: Headerless = None,
     score: str = "score",
-    unnamed: Sequence[str] = (),  # Until `iqa compare` calls `read_scores`.
 ) -> pd.DataFrame:
     """A table as text, indexed by the file's row numbers. Titles, empty rows and summary rows are left out.
 
@@ -93,7 +92,7 @@ def read_cells(
     number, body = rows[end - 1][0], [row for row in rows[end:] if row[1] != header]
     if headerless == "scores" and header == ["", "0"]:  # As pandas writes a Series with no name.
         header = ["", score]
-    elif implied := _implied_header(header, "scores" if unnamed else headerless, score):
+    elif implied := _implied_header(header, headerless, score):
         header, body = implied, rows[end - 1 :]
     elif _looks_like_data(header, body):
         raise IqaError(f"{path} has no header: row {number} holds numbers. Name each column in a first row.")
@@ -118,7 +117,10 @@ def _implied_header(first: list[str], headerless: Headerless, score: str) -> lis
         return []
     if headerless == "pairs" and len(filled) == 2 and "." in filled[-1]:
         return ["reference", "distorted"]
-    names = [cell and (score if is_number(cell) or is_missing(cell) else "image") for cell in first]
+    scores = [cell for cell in filled if is_number(cell) or is_missing(cell)]
+    if any(map(EXTENSION.search, filled)):  # Then a score that is no number is refused for that cause.
+        scores = [cell for cell in filled if not EXTENSION.search(cell)]
+    names = [cell and (score if cell in scores else "image") for cell in first]
     return names if headerless == "scores" and names.count(score) == 1 else []
 
 

@@ -33,6 +33,11 @@ FORMS = {
     "score, name, decimal commas": (text("mine image", header=False, sep=" ", decimal=","), {}),
     "a series": (SHUFFLED.set_index("image")["mine"].rename(None).rename_axis(None).to_csv(), {}),
     "one a line": (text("mine", TABLE, header=False), {"in_order": True}),
+    "one a line, below comments": (
+        "# By us, in 2020\n# Version 2\n" + text("mine", TABLE, header=False),
+        {"in_order": True},
+    ),
+    "called mos": (text("image mine").replace("mine", "mos"), {"columns": ["mos"]}),
     "one a line, below a name": (text("mine", TABLE), {"in_order": True}),
     "one a line, decimal commas": (
         text("mine", TABLE, header=False, sep=";", decimal=","),
@@ -94,6 +99,11 @@ def test_scores_with_no_names_need_the_flag_and_the_right_count(read):
         read(text("mine", TABLE[1:], header=False), in_order=True)
 
 
+def test_a_faulty_first_score_is_not_taken_for_a_header(read):
+    with pytest.raises(IqaError, match="row 1, column 'score': '#DIV/0!' is not a number"):
+        read(f"{TABLE['image'][0]},#DIV/0!\n" + text("image mine", TABLE[1:], header=False))
+
+
 def test_two_bare_lists_make_a_study(tmp_path):
     (tmp_path / "mine.txt").write_text(text("mine", header=False))
     (tmp_path / "mos.txt").write_text(text("subjective", header=False))
@@ -135,6 +145,12 @@ def test_lives_names_with_a_column_for_the_distortion(read, live, spelling):
         found = read(text("image distortion mine", whole[::-1]), live)
     assert [LIVE_IMAGES[int(place)] for place in found["mine"]] == list(live.table["image"])
     assert list(read(text("mine", whole), live, in_order=True)["mine"]) == list(found["mine"])
+
+
+def test_lives_names_with_their_folders_and_the_distortion_too(read, live):
+    assert list(read(text("image distortion fsim", live.table[::-1]), live)["fsim"]) == list(
+        live.table["fsim"]
+    )
 
 
 def test_an_unknown_distortion_is_named(read, live):
