@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from iqa_bench.cli.catalogue import ask_and_fetch, yes_option
-from iqa_bench.cli.output import MAPPINGS, names_option
+from iqa_bench.cli.output import mapping_option, names_option
 from iqa_bench.cli.score import as_stored_option
 from iqa_bench.cli.table_options import score_table_options
 
@@ -56,7 +56,7 @@ def _value(word: str) -> Any:
 @score_table_options
 @click.option("--allow-missing", is_flag=True, help="Leave out, for every metric, images that have no score.")
 @yes_option
-@click.option("--mapping", default="monotone", type=MAPPINGS, help="For PCC and RMSE; monotone by default.")
+@mapping_option
 @click.option("--resamples", default=1000, type=click.IntRange(min=2), help="For intervals; 1000 by default.")
 @click.option("--seed", default=0, type=click.IntRange(min=0), help="Seeds all that is random.")
 @click.option("--workers", type=click.IntRange(min=1), help="Processes; by default one for each core.")

@@ -49,16 +49,18 @@ def id_of(named: PathLike | Benchmark) -> str:
     return id_named(str(named))
 
 
-def resolved(named: Iterable[PathLike | Benchmark], reading: TableOptions) -> list[str | Benchmark]:
+def resolved(
+    named: Iterable[PathLike | Benchmark], reading: TableOptions, *, opinions_only: bool
+) -> list[str | Benchmark]:
     """Each item once. A benchmark's name becomes its id, and a study is read."""
     found: list[str | Benchmark] = []
     for item in dict.fromkeys(named):
         if isinstance(item, Benchmark):
             found.append(item)
+        elif is_study(item):
+            found.append(replace(load_study(item, reading, opinions_only=opinions_only), id=id_of(item)))
         else:
-            found.append(
-                replace(load_study(item, reading), id=id_of(item)) if is_study(item) else id_of(item)
-            )
+            found.append(id_of(item))
     return list(dict.fromkeys(found))
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from iqa_bench.comparing.figures import Plot
 from iqa_bench.comparing.protocol import rendered
-from iqa_bench.report.escaping import for_latex
+from iqa_bench.report.escaping import for_latex, missing_letters
 from iqa_bench.report.tables import STAMP, Table
 
 DOCUMENT = r"""% Compile with: pdflatex results && bibtex results && pdflatex results && pdflatex results
@@ -60,8 +60,8 @@ def section(
             waiting = 0
         parts.append(source)
         waiting += count
-    body = "\n\n".join(parts) + "\n"
-    return _missing_letters(body) + body
+    body = "\n\n".join(parts)
+    return "\n".join([*missing_letters(body), body]) + "\n"
 
 
 def _figure(name: str, caption: str, simulated: bool) -> str:
@@ -71,14 +71,3 @@ def _figure(name: str, caption: str, simulated: bool) -> str:
         f"\\includegraphics[width=\\linewidth,height=0.8\\textheight,keepaspectratio]{{{name}.pdf}}\n"
         f"\\caption{{{caption}}}\\label{{fig:{name}}}\n\\end{{figure*}}"
     )
-
-
-def _missing_letters(text: str) -> str:
-    """Definitions that show a letter by its code, if pdfLaTeX has no font for it."""
-    lines = []
-    for letter in sorted({letter for letter in text if not letter.isascii()}):
-        command = rf"u8:\detokenize{{{letter}}}\endcsname"
-        lines.append(
-            rf"\ifcsname {command}\else\expandafter\gdef\csname {command}{{[U+{ord(letter):04X}]}}\fi"
-        )
-    return "".join(f"{line}\n" for line in lines)

@@ -65,7 +65,7 @@ class Experiment:
             try:
                 rows = self._held_out(entrant, [trial], fusions.Folds(FOLDS, self.seed), mapping="ranks")
                 predicted = rows.set_index("row")["predicted"].sort_index()
-                judged = Judged.of(predicted, benchmark.table["subjective"], self.mapping)
+                judged = Judged.of(predicted, benchmark.table["subjective"], self.mapping, sign=1)
             except IqaError as error:
                 trial = self._without(entrant, trial, error)
                 continue
@@ -73,7 +73,6 @@ class Experiment:
             trial = replace(
                 trial,
                 judged={**trial.judged, entrant.id: judged},
-                indices={**trial.indices, entrant.id: stats.judge(rows, mapping=self.mapping).iloc[0]},
                 sources={**trial.sources, entrant.id: "held out"},
                 exposure={**trial.exposure, entrant.id: seen} if seen else trial.exposure,
             )

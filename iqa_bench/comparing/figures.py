@@ -115,8 +115,8 @@ def _scatter(panels: Sequence[tuple[Trial, Entrant]]) -> Figure:
     columns = 2 if len(panels) in (2, 4) else 3
     figure, grid = plots.panels(len(panels), columns, size=(9 / columns, 6.6 / columns))
     for axes, (trial, entrant) in zip(grid, panels, strict=True):
-        x, y, curve = trial.judged[entrant.id]
-        plots.scatter(axes, x, y, entrant.name, curve=curve)
+        judged = trial.judged[entrant.id]
+        plots.scatter(axes, judged.x, judged.y, entrant.name, curve=judged.curve)
         axes.locator_params("x", nbins=5)
         if len({trial for trial, _ in panels}) == len(panels):
             better = "higher" if trial.benchmark.higher_is_better else "lower"

@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from iqa_bench.report.output_folder import OutputFolder
+from iqa_bench.report.tables import file_names
 from iqa_core.support.disk import PathLike
 
 FORMAT, FORMAT_VERSION = "iqa-core comparison", 1
@@ -20,14 +21,6 @@ def output_folder(path: PathLike, inputs: Iterable[Path]) -> OutputFolder:
 def numbered(stem: str, number: int) -> str:
     """The file name for the user's metric of that position: `worst`, `worst_2` and so on."""
     return f"{stem}_{number + 1}" if number else stem
-
-
-def file_names(tables: Iterable[str], figures: Iterable[str]) -> list[str]:
-    """The files of these tables and figures."""
-    return [
-        *(f"{name}.{suffix}" for name in tables for suffix in ("csv", "md", "tex")),
-        *(f"{name}.{suffix}" for name in figures for suffix in ("png", "pdf")),
-    ]
 
 
 def expected_files(own: int, pictured: Sequence[str], *, splits: bool, cross: bool, sweep: bool) -> list[str]:

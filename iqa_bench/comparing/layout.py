@@ -9,10 +9,9 @@ import pandas as pd
 from iqa_bench.comparing.benchmarks import SHARED, TRAINED
 from iqa_bench.comparing.outcome import Outcome
 from iqa_bench.comparing.protocol import FIDELITIES, fidelity_of
-from iqa_bench.report.evaluation import PUBLISHERS
+from iqa_bench.report.judging import PUBLISHERS, REVERSED
 from iqa_bench.report.tables import Table
 
-REVERSED = "the metric runs against its usual direction here"
 MEAN_OF_TRAINED = "the mean includes photographs that the metric was trained on"
 _NEVER_BOLD = (REVERSED, TRAINED, SHARED, MEAN_OF_TRAINED)
 

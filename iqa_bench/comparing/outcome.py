@@ -15,7 +15,7 @@ from iqa_bench.comparing.sweep import Sweep
 from iqa_bench.comparing.timing import Times
 from iqa_bench.comparing.trial import Trial
 from iqa_bench.datasets.pixel_scores import variant_on
-from iqa_bench.report.judging import INDICES
+from iqa_bench.report.judging import INDICES, on_infinities
 from iqa_core import stats
 from iqa_core.stats.groups import LEAST_REFERENCES
 from iqa_core.support.errors import listing
@@ -106,7 +106,7 @@ class Outcome:
     def results(self) -> pd.DataFrame:
         """A row for each benchmark and metric, then the means of those with one direction on all of them."""
         rows = [
-            {"benchmark": trial.benchmark.id, "metric": entrant.id, **trial.indices[entrant.id]}
+            {"benchmark": trial.benchmark.id, "metric": entrant.id, **trial.judged[entrant.id].entry()}
             for trial in self.trials
             for entrant in self.entrants
             if entrant.id in trial.judged
@@ -259,11 +259,9 @@ class Outcome:
 
     def infinities(self) -> list[str]:
         """A sentence on the infinite scores, if there are any."""
-        counts = [
-            f"{count} of {entrant.name} on {trial.benchmark.name}"
+        judged = {
+            f"{entrant.name} on {trial.benchmark.name}": trial.judged[entrant.id]
             for entrant in self.entrants
             for trial in self.trials_of(entrant)
-            if (count := trial.judged[entrant.id].infinite)
-        ]
-        rule = "Infinite scores count in SRCC and KRCC, and are left out of PCC, RMSE and the F-test"
-        return [f"{rule}: {listing(counts, None)}."] if counts else []
+        }
+        return on_infinities(judged)

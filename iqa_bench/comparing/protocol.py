@@ -137,7 +137,7 @@ def _judging(outcome: Outcome) -> list[str]:
         )
         method = (
             f"from {outcome.resamples} resamples of whole references that are the same for both metrics, "
-            "with percentiles that are widened for the number of references"
+            "and widened for the small number of references"
         )
         if outcome.trains:
             method = (

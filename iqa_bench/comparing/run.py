@@ -200,7 +200,8 @@ def _benchmarks_asked(
         )
     if tune_on and benchmarks.id_of(tune_on) not in map(benchmarks.id_of, on):
         on = [tune_on, *on]
-    return benchmarks.resolved(on, replace(reading, columns=()) if has_files else reading)
+    reading = replace(reading, columns=()) if has_files else reading
+    return benchmarks.resolved(on, reading, opinions_only=has_files)
 
 
 def _lineup(

@@ -13,13 +13,13 @@ from iqa_bench.comparing import documents, protocol
 from iqa_bench.comparing.citations import bibliography
 from iqa_bench.comparing.figures import all_figures
 from iqa_bench.comparing.findings import findings
-from iqa_bench.comparing.folder import FORMAT, FORMAT_VERSION, file_names, output_folder
+from iqa_bench.comparing.folder import FORMAT, FORMAT_VERSION, output_folder
 from iqa_bench.comparing.outcome import Outcome
 from iqa_bench.comparing.tables import all_tables
 from iqa_bench.report.formats import as_csv, as_json
 from iqa_bench.report.pages import Page
 from iqa_bench.report.plots import save_figure
-from iqa_bench.report.tables import STAMP
+from iqa_bench.report.tables import STAMP, file_names
 from iqa_core.support.disk import PathLike, write_text
 from iqa_core.support.errors import listing
 

@@ -42,7 +42,9 @@ class Sweep:
         arguments = pd.DataFrame(
             list(self.settings.values()), [entry.id for entry in self.settings], dtype=object
         )
-        return self.results.join(arguments, on="metric", rsuffix="_argument")
+        return self.results.merge(
+            arguments, "left", left_on="metric", right_index=True, suffixes=("", "_argument")
+        )
 
     def tuned(self, lineup: Lineup) -> Lineup:
         """The lineup with the best setting in place of the function, if there is a benchmark to tune on."""

@@ -7,7 +7,6 @@ from iqa_bench.comparing.folder import numbered
 from iqa_bench.comparing.held_out_tables import cross_matrix, cross_rivals, medians
 from iqa_bench.comparing.layout import (
     MEAN_OF_TRAINED,
-    REVERSED,
     Cells,
     among_best,
     frame_of,
@@ -20,14 +19,13 @@ from iqa_bench.comparing.protocol import training_sentences
 from iqa_bench.comparing.scores import image_names
 from iqa_bench.comparing.timing import CLOCKS, ROUNDS
 from iqa_bench.comparing.trial import Trial
-from iqa_bench.report.judging import INDICES
+from iqa_bench.report.judging import INDICES, REVERSED, TURNS
 from iqa_bench.report.tables import Table
 from iqa_core import stats
 from iqa_core.stats.groups import LEAST_REFERENCES
 
 WORST_IMAGES = 4
 _MEANS = {"mean": "Direct mean", "weighted": "Weighted mean"}
-_TURNS = "the curve turns back"
 _FROM_FOLDS = "A trained method predicts each image while that image's fold of photographs is held out."
 
 
@@ -75,7 +73,7 @@ def indices(outcome: Outcome) -> Table:
     for entrant in outcome.entrants:
         for trial in outcome.trials_of(entrant):
             if trial.judged[entrant.id].curve.turns_back:
-                mask_for(marks, _TURNS, frame).loc[(trial.benchmark.name, ["PCC", "RMSE"]), entrant.name] = (
+                mask_for(marks, TURNS, frame).loc[(trial.benchmark.name, ["PCC", "RMSE"]), entrant.name] = (
                     True
                 )
             if entrant.id in trial.exposure:

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import pandas as pd
 
@@ -23,7 +22,6 @@ class Trial:
     Attributes:
         benchmark: With the rows that were used.
         judged: For the id of each metric that has scores here, those scores and their curve.
-        indices: For the same ids, the four indices. Only those of a trained method have a sign.
         sources: For the same ids and the members, those of `Scores`, or `held out`.
         absent: For the id of each rival that is left out here, a sentence on why.
         members: The scores that trained methods read, with a column for each member.
@@ -34,7 +32,6 @@ class Trial:
 
     benchmark: Benchmark
     judged: Mapping[str, Judged]
-    indices: Mapping[str, Mapping[str, Any]]
     sources: Mapping[str, str]
     absent: Mapping[str, str]
     members: pd.DataFrame
@@ -100,7 +97,6 @@ def run_trial(
     return Trial(
         used,
         judged,
-        indices={id: scores.entry() for id, scores in judged.items()},
         sources={id: source for id, source in found.sources.items() if id not in absent},
         absent=absent,
         members=pd.DataFrame({name: table[member.id] for name, member in lineup.members.items()}),

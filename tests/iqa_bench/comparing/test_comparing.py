@@ -263,7 +263,8 @@ def test_many_tables_compile_in_two_columns(tmp_path):
         pytest.skip("pdfLaTeX is not installed")
     tables = {f"worst_{n}": Table(pd.DataFrame({"Ж": [0.5]}), "Small", journal=True) for n in range(70)}
     (tmp_path / "section.tex").write_text(documents.section([], tables, {}, simulated=False), "utf-8")
-    paper = r"\documentclass[twocolumn]{article}\usepackage{booktabs}\begin{document}\input{section}\end{document}"
+    paper = r"\documentclass[twocolumn]{article}\usepackage{booktabs}"
+    paper += r"\begin{document}\input{section}\end{document}"
     subprocess.run(["pdflatex", "-halt-on-error", "-draftmode", paper], cwd=tmp_path, check=True, input=b"")
 
 
@@ -283,7 +284,7 @@ def test_files_of_the_users_are_never_replaced(scores, monkeypatch):
 
 def test_the_findings_name_wins_losses_and_the_weakest_distortion(scores):
     table = DATA["csiq"].table
-    noise = np.random.default_rng(0).normal(0, np.where(table["distortion"] == "blur", 0.6, 0.05))
+    noise = np.random.default_rng(0).normal(0, np.where(table["distortion"] == "blur", 1.2, 0.4))
     write("csiq", table[["image"]].assign(mine=table["subjective"] + noise))
     write("csiq", mine("csiq").rename(columns={"mine": "exact"}).assign(dull=noise), "theirs")
     found = " ".join(run(on="csiq", rivals="theirs").findings)
@@ -351,7 +352,7 @@ def test_a_rival_that_was_trained_here_is_marked_and_never_bold(folder, monkeypa
 
 
 def test_a_reconstruction_is_marked_where_the_project_computed_it(pictures):
-    table = run("ssim", on=pictures, rivals="gsm", workers=1, timed=False).tables["indices"]
+    table = run("psnr", on=pictures, rivals="r_svd", workers=1, timed=False).tables["indices"]
     ((meaning, marked),) = table.marks.items()
     assert "reconstruction" in meaning
     assert list(marked.all()) == [False, True]
@@ -369,13 +370,13 @@ def test_scores_that_have_gone_stale_are_computed_again_and_the_folder_stays(pic
     Path("elsewhere").mkdir()
     Path("m.py").write_text(
         f"import os\nos.chdir('elsewhere')\npower = float(open({str(Path('p.txt').absolute())!r}).read())\n"
-        "def error(a, b): return (abs(a - b) ** power).mean()"
+        "def loss(a, b): return (abs(a - b) ** power).mean()"
     )
     found = []
     for power, out in (("1", None), ("4", "out")):
         Path("p.txt").write_text(power)
         found.append(
-            run("m.py:error", on=pictures, rivals="psnr", workers=1, mapping="linear", timed=False, out=out)
+            run("m.py:loss", on=pictures, rivals="psnr", workers=1, mapping="linear", timed=False, out=out)
         )
     original = crops(size=(24, 32))[0]
     errors = [np.abs(grey(original) - grey(noisy(original, 2 + 3 * level))) ** 4 for level in range(12)]

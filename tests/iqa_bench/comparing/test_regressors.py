@@ -91,9 +91,7 @@ def test_a_regressor_in_a_file_reaches_the_results_section():
 
 def test_the_default_rivals_are_the_papers_methods_and_one_that_fails_is_named():
     data = study("a")
-    data = replace(
-        data, table=data.table.assign(gmsd=data.table["gmsd"] - 0.3)
-    )  # Powers need positive scores.
+    data = replace(data, table=data.table.assign(gmsd=data.table["gmsd"] - 1))  # Powers need positive scores.
     found = compare(LinearRegression(), on=data, **QUICK | {"splits": 2})
     assert set(found.splits["metric"]) == {"LinearRegression", "lasso-psd", "ga", "ssim", "gmsd"}
     for method in ("product", "power-sum"):
@@ -110,12 +108,12 @@ def test_the_interval_allows_for_the_overlap_of_the_splits():
 
 
 def test_memorising_photographs_and_pure_noise_gain_nothing():
-    random, data = np.random.default_rng(0), study("a", references=40)
+    random, data = np.random.default_rng(0), study("a", references=160)
     photograph = pd.factorize(data.table["reference"])[0]
     table = data.table.assign(
-        subjective=random.normal(size=40)[photograph] + random.normal(0, 0.1, 320),
-        code=random.permutation(40)[photograph] + random.uniform(0, 0.1, 320),
-        noise=random.random(320),
+        subjective=random.normal(size=160)[photograph] + random.normal(0, 0.1, 1280),
+        code=random.permutation(160)[photograph] + random.uniform(0, 0.1, 1280),
+        noise=random.random(1280),
     )
     data = replace(data, table=table, sources=dict.fromkeys(["code", "noise"], "user"))
     tree = DecisionTreeRegressor()
@@ -124,7 +122,7 @@ def test_memorising_photographs_and_pure_noise_gain_nothing():
         > 0.9
     )
     for member in ("code", "noise"):
-        found = compare(tree, on=data, members=member, rivals="noise", **QUICK | {"splits": 20})
+        found = compare(tree, on=data, members=member, rivals="noise", **QUICK | {"splits": 8})
         assert abs(found.splits.query("metric != 'noise'")["srcc"].mean()) < 0.2
         assert found.results["srcc"][0] < 0.2
 
@@ -162,7 +160,7 @@ def test_a_class_of_the_users_runs_on_workers_and_beside_its_own_module():
 @pytest.mark.parametrize(
     ("body", "message"),
     [
-        ("class Odd(Ridge):\n    def fit(self, x, y): 1 / 0", "ZeroDivisionError"),
+        ("class Odd(Ridge):\n    def fit(self, x, y): raise Exception('no')", "raised Exception: no"),
         ("class Odd(Ridge):\n    def predict(self, x): return [float('nan')] * len(x)", "NaN"),
         ("class Odd:\n    fit = predict = print", "cannot be cloned"),
     ],
