@@ -52,7 +52,9 @@ def section(
     floats = [table.latex(label=f"tab:{name}").rstrip() for name, table in tables.items()]
     floats += [_figure(name, plot.caption, simulated) for name, plot in figures.items()]
 
-    parts, waiting = [r"\section{Results}", *text, " ".join(pointers)], 0
+    # Names such as my_metric_12 cannot be hyphenated, so the spaces between them must stretch.
+    parts = [r"\section{Results}", r"\begin{sloppypar}", *text, " ".join(pointers), r"\end{sloppypar}"]
+    waiting = 0
     for source in floats:
         count = max(1, source.count(r"\begin{table"))  # A large table is cut into several floats.
         if waiting + count > _MOST_WAITING:
@@ -60,6 +62,8 @@ def section(
             waiting = 0
         parts.append(source)
         waiting += count
+    if r"\clearpage" in parts:  # The last of so many floats would drift far into the paper.
+        parts.append(r"\clearpage")
     body = "\n\n".join(parts)
     return "\n".join([*missing_letters(body), body]) + "\n"
 

@@ -1,5 +1,7 @@
 """What a comparison found about the user's first metric, in a few sentences."""
 
+import pandas as pd
+
 from iqa_bench.comparing.entrants import Entrant
 from iqa_bench.comparing.outcome import Outcome
 from iqa_bench.comparing.trial import Trial
@@ -29,53 +31,55 @@ def findings(outcome: Outcome) -> list[str]:
             sentences.append("There are too few references to call any difference clear.")
         elif gains and not always:
             sentences.append("No difference there is clear.")
+    sentences += _weakest_distortion(outcome, entrant) + _weakest_transfer(outcome, entrant)
     if any(gains and trial.references >= LEAST_REFERENCES for trial, gains in leads.items()):
         sentences.append(
             "A difference is called clear if the 95% interval of the gain in SRCC excludes zero."
         )
-    return sentences + _weakest_distortion(outcome, entrant) + _weakest_transfer(outcome, entrant)
+    return sentences
 
 
 def _standing(outcome: Outcome, entrant: Entrant, trial: Trial) -> str:
-    """Its SRCC and its place. A rival that has seen the benchmark in training takes no place."""
     present = [other for other in outcome.entrants if other.id in trial.judged]
     if outcome.trains:
-        index, values = "median SRCC", {other: outcome.split_srcc(other, trial).median() for other in present}
+        index, values = "median SRCC", {e.id: outcome.split_srcc(e, trial).median() for e in present}
     else:
-        index, values = "SRCC", {other: outcome.signed_srcc(other, trial) for other in present}
-    text = f"On {trial.benchmark.name}, the {index} of {entrant.name} is {values.pop(entrant):.3f}"
-    if fair := {rival: value for rival, value in values.items() if rival.id not in trial.exposure}:
-        best = max(fair, key=fair.__getitem__)
-        text += f", against {fair[best]:.3f} for {best.name}, the best of the others"
-        text += " that were not trained on these photographs" if len(fair) < len(values) else ""
-    if entrant.id in trial.exposure:
-        text += f"; but {trial.exposure[entrant.id]}"
-    return f"{text}."
+        index, values = "SRCC", {e.id: outcome.signed_srcc(e, trial) for e in present}
+    name, figures = trial.benchmark.name, _beside_the_best(outcome, entrant, trial, pd.Series(values))
+    caution = f" But {trial.exposure[entrant.id]}." if entrant.id in trial.exposure else ""
+    return f"On {name}, the {index} of {entrant.name} is {figures}.{caution}"
 
 
 def _weakest_distortion(outcome: Outcome, entrant: Entrant) -> list[str]:
     table = outcome.by_distortion
     if table.empty or table[entrant.id].isna().all():
         return []
-    benchmark, distortion = weakest = table[entrant.id].idxmin()
-    row = table.loc[weakest].dropna()
-    text = f"{entrant.name} is weakest on the distortion “{distortion}” of {benchmark}"
-    text += f", with an SRCC of {row.pop(entrant.id):.3f}"
-    if len(row):
-        best = next(rival for rival in outcome.entrants if rival.id == row.idxmax())
-        text += f", where {best.name} has {row.max():.3f}"
-    return [f"{text}."]
+    name, distortion = weakest = table[entrant.id].idxmin()
+    trial = next(trial for trial in outcome.trials if trial.benchmark.name == name)
+    figures = _beside_the_best(outcome, entrant, trial, table.loc[weakest])
+    return [f"It is weakest on the distortion “{distortion}” of {name}, with an SRCC of {figures}."]
 
 
 def _weakest_transfer(outcome: Outcome, entrant: Entrant) -> list[str]:
     if outcome.cross is None or not entrant.is_trained:
         return []
-    own, names = outcome.cross[outcome.cross["metric"] == entrant.id], outcome.benchmark_names
-    row = own.loc[own["srcc"].idxmin()]
-    return [
-        f"Across benchmarks, its SRCC is lowest when it is trained on {names[row['trained_on']]} and tested "
-        f"on {names[row['benchmark']]}: {row['srcc']:.3f}."
-    ]
+    table = outcome.cross.pivot(index=["trained_on", "benchmark"], columns="metric", values="srcc")
+    train, test = weakest = table[entrant.id].idxmin()
+    trial = next(trial for trial in outcome.trials if trial.benchmark.id == test)
+    pair = f"trained on {outcome.benchmark_names[train]} and tested on {trial.benchmark.name}"
+    figures = _beside_the_best(outcome, entrant, trial, table.loc[weakest])
+    return [f"Across benchmarks, its SRCC is lowest when it is {pair}: {figures}."]
+
+
+def _beside_the_best(outcome: Outcome, entrant: Entrant, trial: Trial, values: pd.Series) -> str:
+    """Its value, and the best of the others. A rival that was trained on the benchmark does not count."""
+    others = values.drop(entrant.id).dropna()
+    fair = others.drop(list(trial.exposure), errors="ignore")
+    if fair.empty:
+        return f"{values[entrant.id]:.3f}"
+    best = next(rival for rival in outcome.entrants if rival.id == fair.idxmax())
+    which = "the best rival" if len(fair) == len(others) else "the best rival that was not trained there"
+    return f"{values[entrant.id]:.3f}, against {fair.max():.3f} for {best.name}, {which}"
 
 
 def _names(entrants: list[Entrant]) -> str:
