@@ -142,8 +142,7 @@ def _load(code: _Code) -> _Loaded:
         flag = {"as_stored": True} if code.as_stored else {}
         found = function_entry(code.name, found, declarations(found) | flag)
     # Listed again, since the module may have added a folder to `sys.path`.
-    file = getattr(module, "__file__", None)
-    sources = list(dict.fromkeys([Path(file or sys.executable).resolve(), *workspace.sources(code.origin)]))
+    sources = list(dict.fromkeys([Path(str(module.__file__)).resolve(), *workspace.sources(code.origin)]))
     code = replace(code, digest=digest_of(sources))
     _imported[code] = _Loaded(code, found, workspace, sources)
     return _imported[code]
@@ -151,7 +150,7 @@ def _load(code: _Code) -> _Loaded:
 
 def _import(origin: str) -> ModuleType:
     if not origin.endswith(".py"):
-        if importlib.util.find_spec(origin) is None:
+        if not ((spec := importlib.util.find_spec(origin)) and spec.has_location):
             raise ModuleNotFoundError(f"No module named {origin!r}. A file's name must end in .py")
         return importlib.import_module(origin)
     module = ModuleType(f"_iqa_function_{hashlib.sha256(origin.encode()).hexdigest()[:8]}")

@@ -12,7 +12,6 @@ from iqa_core.imaging.reading.samples import Samples
 from iqa_core.naming import Selection, resolve
 from iqa_core.registry import DEFAULT_METRICS
 from iqa_core.support.errors import IqaError, note
-from iqa_core.support.threads import one_thread as one_thread
 
 
 @dataclass(frozen=True)
@@ -41,18 +40,6 @@ class Reading:
         """Two images that are ready for a metric, and notes for the user."""
         (first, second), notes = as_images((reference, distorted), levels_of(self.data_range))
         return matched(first, second, self.crop, self.trim_reference), notes
-
-
-@dataclass(frozen=True)
-class Options(Reading):
-    """Moved to `iqa_bench.scoring.options`."""
-
-    size: tuple[int, int] | None = None
-    pixel_format: str | None = None
-    workers: int | None = None
-    scheduler: str | None = None
-    progress: bool | None = None
-    cache: bool = True
 
 
 def score(

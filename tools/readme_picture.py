@@ -55,7 +55,7 @@ def where_metrics_fail() -> Figure:
         ax.imshow(copies[case])
     ssvd, mad = scores["ssvd"], scores["mad"]
     labels = {
-        "A mild JPEG": f"SSVD scores {ssvd[mild]:.2f}, and MAD {mad[mild]:.0f}\n(lower is better, 0 is perfect)",
+        "A mild JPEG": f"SSVD scores {ssvd[mild]:.2f}, and MAD {mad[mild]:.0f}\n(lower is better)",
         "Nine tenths black": f"SSVD prefers this: {ssvd[black]:.2f}",
         "The negative": f"MAD calls this perfect: {mad[negative]:.0f}",
     }

@@ -8,13 +8,14 @@ import click
 
 from iqa_bench.cli.output import (
     emit,
-    encoding_option,
     form_of,
     format_option_with,
     names_option,
     output_option,
     refuse_overwriting,
 )
+from iqa_bench.cli.table_options import table_options
+from iqa_bench.files.table_options import TableOptions
 from iqa_bench.report.formats import Rows, legend
 from iqa_core.support.errors import IqaError, listing, note
 
@@ -79,10 +80,7 @@ def _range(text: str) -> float | tuple[float, float]:
 @click.option("--scheduler", metavar="ADDRESS", help="Use a Dask cluster's workers.")
 @click.option("--cache/--no-cache", default=True, help="Reuse and keep a batch's scores (the default).")
 @click.option("--progress/--no-progress", default=True, help="Show progress on standard error (the default).")
-@click.option("--reference-column", metavar="COLUMN", help="The column of --pairs with the references.")
-@click.option("--image-column", metavar="COLUMN", help="The column of --pairs with the distorted images.")
-@click.option("--sheet", help="The sheet to read, if --pairs is a workbook.")
-@encoding_option
+@table_options
 def score(
     reference: Path | None,
     distorted: tuple[Path, ...],
@@ -96,10 +94,7 @@ def score(
     output: Path | None,
     maps: Path | None,
     cache: bool,
-    reference_column: str | None,
-    image_column: str | None,
-    sheet: str | None,
-    encoding: str | None,
+    reading: TableOptions,
     **options: Any,
 ) -> None:
     """Score images or videos against their references.
@@ -117,8 +112,10 @@ def score(
         raise click.UsageError("Give REFERENCE and DISTORTED, or else --pairs FILE.")
     if pairs and by_folder:
         raise click.UsageError("--by-folder is for folders. In a list of pairs, add a column `method`.")
-    if not pairs and (reference_column or image_column):
+    if not pairs and (reading.reference_column or reading.image_column):
         raise click.UsageError("--reference-column and --image-column are for --pairs FILE.")
+    if not pairs and (reading.sheets or reading.encoding):
+        note("--sheet and --encoding are for --pairs FILE, and there is none here.")
     entries = naming.resolve([*metrics, *models] or registry.DEFAULT_METRICS, as_stored=as_stored)
     undirected = [entry.id for entry in entries if isinstance(entry, UndirectedMetric)]
     if summary and undirected:
@@ -126,12 +123,12 @@ def score(
             f"A higher {listing(undirected)} is taken to be better. If it is worse, "
             f"write `{undirected[0].rpartition('.')[2]}.higher_is_better = False` below the function."
         )
-    reading = {name: options[name] for name in ("data_range", "crop", "trim_reference")}
+    cutting = {name: options[name] for name in ("data_range", "crop", "trim_reference")}
     form, listed = form_of(form, output), None
     if reference is None:
         from iqa_bench.files.pair_lists import read_pair_list
 
-        listed = read_pair_list(str(pairs), encoding, sheet, reference=reference_column, image=image_column)
+        listed = read_pair_list(str(pairs), reading)
     elif summary or len(distorted) > 1 or reference.is_dir() or distorted[0].is_dir():
         from iqa_bench.files.pair_folders import find_pairs
 
@@ -151,7 +148,7 @@ def score(
 
         if videos:
             raise IqaError("--map draws images, not videos.")
-        map_writer = MapWriter(maps, files, entries, pair.Reading(**reading), inputs)
+        map_writer = MapWriter(maps, files, entries, pair.Reading(**cutting), inputs)
     if (options["size"] or options["pixel_format"]) and not any(map(is_raw, paths)):
         note("--size and --pixel-format are for raw .yuv files, and there is none here.")
     notes = legend(entries, options["crop"], video=videos)
@@ -172,7 +169,7 @@ def score(
         rows, mean = frames.to_dict("records"), pooled(frames, paths[1])
         _show([*rows, {"frame": "mean", **mean}], form, output, notes, {"mean": mean, "frames": rows})
     else:
-        scores = pair.score(paths[0], paths[1], entries, **reading)
+        scores = pair.score(paths[0], paths[1], entries, **cutting)
         _show([{"reference": paths[0], "distorted": paths[1], **scores}], form, output, notes, scores)
     if maps:
         map_writer.write(scored)

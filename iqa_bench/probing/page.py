@@ -14,6 +14,7 @@ import PIL.Image
 from iqa_bench.probing.cases import CHECKS, ENHANCED, ORIGINAL
 from iqa_bench.probing.checks import digits_to_tell, in_words
 from iqa_bench.report.escaping import for_markdown
+from iqa_bench.report.formats import as_csv
 from iqa_bench.report.pages import Page
 from iqa_core.support.disk import write_text
 from iqa_core.support.errors import listing
@@ -38,7 +39,7 @@ def write_page(probe: Probe, folder: Path) -> None:
 class _Writer:
     def __init__(self, probe: Probe, folder: Path) -> None:
         self.probe, self.folder = probe, folder
-        self.page = Page(f"A probe of {listing(probe.scores)}")
+        self.page = Page(f"A probe of {listing(probe.scores, 8)}")
 
     def opening(self) -> None:
         self.page.text(
@@ -68,7 +69,9 @@ class _Writer:
             rows = failed[(failed["check"] == check) & (failed["error"] == "")]
             if len(rows):
                 self.page.heading(f"{metric}: {check}", 3)
-                self.page.text(rule if check == ENHANCED else f"Expected: {rule} Found:")
+                self.page.text(
+                    rule if check == ENHANCED else f"Expected, and not met here: {rule[0].lower()}{rule[1:]}"
+                )
             for _, row in rows.iterrows():
                 self._failure(row)
         if len(unscored := failed[failed["error"] != ""].drop_duplicates(["picture", "error"])):
@@ -80,11 +83,15 @@ class _Writer:
     def disagreements(self) -> None:
         self.page.heading("Disagreements")
         widest = self.probe.disagreements.drop_duplicates(["alike_for", "apart_for"])
+        widest = widest.drop_duplicates(["alike_for", "better", "worse"])
         self.page.text(
             "Here one metric rates two copies alike, and another far apart, so they cannot both be right. "
             "The idea is that of the group maximum differentiation competition of Ma et al. (2016). "
             + ("The widest come first." if len(widest) else "No such copies were found.")
         )
+        if len(widest):
+            write_text(self.folder / "disagreements.csv", as_csv(self.probe.disagreements.to_dict("records")))
+            self.page.files("All of them:", ["disagreements.csv"])
         for row in widest.head(_MOST_DISAGREEMENTS).itertuples():
             self.page.text(
                 f"On {row.picture}, {row.alike_for} rates these two copies alike. {row.apart_for} puts "
@@ -101,7 +108,7 @@ class _Writer:
     def _pictures(self, metrics: Sequence[str], picture: str, cases: Sequence[str], digits: int = 4) -> None:
         """The original and these copies side by side, with a line of scores for each metric."""
         cases = list(dict.fromkeys([ORIGINAL, *cases]))
-        lines = [cases, [":-:"] * len(cases), [f"![{case}]({self._file(picture, case)})" for case in cases]]
+        lines = [cases, [":--"] * len(cases), [f"![{case}]({self._file(picture, case)})" for case in cases]]
         for metric in metrics:
             scores = [self.probe.scores.at[(picture, case), metric] for case in cases]
             texts = ["no score" if math.isnan(score) else f"{score:.{digits}g}" for score in scores]

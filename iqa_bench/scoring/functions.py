@@ -1,7 +1,5 @@
-"""The workbench's name for a user's function as a metric."""
+"""`iqa_bench.function_metric`. It lives in the core, since `iqa_core.score` takes functions too."""
 
-from iqa_core.code_entries import names_code
-from iqa_core.function_entries import UndirectedMetric
 from iqa_core.naming import function_metric
 
-__all__ = ["UndirectedMetric", "function_metric", "names_code"]
+__all__ = ["function_metric"]

@@ -80,7 +80,7 @@ _entry = functools.partial(
     Metric,
     higher_is_better=True,
     ideal=1.0,
-    map_grid=MapGrid(FACTOR),
+    map_grid=MapGrid(FACTOR, border=0.5),  # Its filters have even sides.
     min_size=2,
     citation="reisenhofer2018haarpsi",
     fidelity="authors",

@@ -1,5 +1,6 @@
 """Where on the image the cells of a local map lie."""
 
+import math
 from typing import Literal, NamedTuple
 
 from iqa_core.imaging.reduction import auto_factor
@@ -32,7 +33,7 @@ EACH_PIXEL = MapGrid()
 def likely_grid(image: tuple[int, ...], cells: tuple[int, ...]) -> MapGrid | None:
     """The grid of a user's map, from its shape alone. None if no one step fits both sides."""
     (height, width), (rows, columns) = image, cells
-    for step in range(1, min(image) + 1):
+    for step in range(math.ceil(height / rows), 0, -1):
         spare = height / step - rows, width / step - columns
         if max(map(abs, spare)) < 1:
             return MapGrid(block=step)

@@ -109,7 +109,7 @@ def test_maps_for_one_pair_and_for_many(tmp_path):
     assert iqa("score", "refs/a.png", "out/A.BMP", "-m", "ssim", "--map", "map.png").exit_code == 0
     assert PIL.Image.open("map.png").width > 600
     assert iqa("score", "refs", "out", "-m", "gmsd", "--map", "maps").exit_code == 0
-    assert sorted(path.name for path in (tmp_path / "maps").iterdir()) == ["0001_A.png", "0002_B.png"]
+    assert sorted(path.name for path in (tmp_path / "maps").glob("[!.]*")) == ["0001_A.png", "0002_B.png"]
 
 
 @pytest.mark.parametrize(

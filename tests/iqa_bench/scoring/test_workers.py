@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import sqlite3
 import subprocess
@@ -10,8 +11,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import iqa_bench
 import iqa_core
 from iqa_bench import score_pairs
+from iqa_bench.scoring.workers import release
 from iqa_core import METRICS, IqaError
 
 pytestmark = pytest.mark.usefixtures("own_cache")
@@ -44,18 +47,22 @@ def test_workers_are_kept_for_the_next_batch_unless_one_dies():
 
 def test_a_dask_worker_of_another_release_scores_nothing(tmp_path, own_cache):
     distributed = pytest.importorskip("distributed")
-    copy = shutil.copytree(Path(iqa_core.__file__).parent, tmp_path / "iqa_core")
-    with (copy / "metrics" / "psnr.py").open("a") as file:
-        file.write("# Edited.\n")
+    for package, file in ((iqa_core, "metrics/psnr.py"), (iqa_bench, "scoring/tasks.py")):
+        name = package.__name__
+        copy = shutil.copytree(Path(package.__file__).parent, tmp_path / name / name)
+        with (copy / file).open("a") as source:
+            source.write("# Edited.\n")
 
     def use_the_copy(folder):
-        sys.path.insert(0, folder)
-        for name in [name for name in sys.modules if name.startswith("iqa_core")]:
+        """In the place of any earlier copy."""
+        sys.path[:] = [folder, *(path for path in sys.path if not path.startswith(str(tmp_path)))]
+        for name in [name for name in sys.modules if name.startswith(("iqa_core", "iqa_bench"))]:
             del sys.modules[name]
 
     def set_version(version):
         sys.modules["iqa_core"].__version__ = version
 
+    core, bench = re.search(r"source (\w+)-(\w+)", release()).groups()
     settings = {"n_workers": 1, "host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None}
     with distributed.LocalCluster(**settings) as cluster, cluster.get_client() as client:
         assert set(score_pairs(PAIRS, "psnr", scheduler=cluster.scheduler_address, cache=False)["psnr"]) == {
@@ -63,7 +70,8 @@ def test_a_dask_worker_of_another_release_scores_nothing(tmp_path, own_cache):
         }
         for change, argument, message in (
             (set_version, "0.0.1", r"has iqa-core 0\.0\.1"),
-            (use_the_copy, str(tmp_path), f"has iqa-core {iqa_core.__version__}"),
+            (use_the_copy, str(tmp_path / "iqa_core"), rf"has .* \(source \w+-{bench}\), and this"),
+            (use_the_copy, str(tmp_path / "iqa_bench"), rf"has .* \(source {core}-\w+\), and this"),
         ):
             client.run(change, argument)
             with pytest.raises(IqaError, match=message):

@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from iqa_bench.scoring import progress
+from iqa_core.support import progress
 
 
 def lines_of(monkeypatch, capsys, seconds, shown=True):
