@@ -1,37 +1,48 @@
 """`iqa fit`."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
-from iqa_bench.cli.output import (
-    emit,
-    refuse_overwriting,
-)
+from iqa_bench.cli.output import emit, refuse_overwriting
 from iqa_bench.cli.table_options import study_arguments
 from iqa_bench.files.table_options import TableOptions
 
-_METHODS = click.Choice(["lasso-psd", "lasso", "ga", "product", "power-sum"])
+if TYPE_CHECKING:
+    from iqa_core.fusions import Model
+
+_METHODS = click.Choice(["lasso-psd", "lasso", "ga", "product", "power-sum", "all"])
 _FILE = click.Path(dir_okay=False, path_type=Path)
 
 
 @click.command()
 @study_arguments
-@click.option("--method", required=True, type=_METHODS)
+@click.option(
+    "--method", required=True, type=_METHODS, help="`all` compares them, and saves a cheap good one."
+)
 @click.option("-o", "--output", required=True, type=_FILE, help="The model file, for `iqa score --model`.")
-@click.option("-k", type=click.IntRange(min=1), help="How many metrics; by default any for ga, and else 3.")
+@click.option(
+    "-k",
+    type=click.IntRange(min=1),
+    help="How many metrics; for the lasso and `all`, at most. By default 3 for the powers, and else any.",
+)
 @click.option("--folds", default=5, type=click.IntRange(min=2), help="Folds by reference, 5 by default.")
+@click.option(
+    "--plot", type=_FILE, help="For `all`: accuracy against time. By default the model's name, as .png."
+)
 def fit(
+    tables: tuple[Path, ...],
+    against: str | None,
+    reading: TableOptions,
     method: str,
     output: Path,
     k: int | None,
     folds: int,
+    plot: Path | None,
     form: str | None,
     mapping: str,
     seed: int,
-    tables: tuple[Path, ...],
-    against: str | None,
-    reading: TableOptions,
 ) -> None:
     """Fuse the metrics in a table, and judge the fusion on held-out references.
 
@@ -39,17 +50,45 @@ def fit(
     """
     from iqa_bench.datasets.studies import read_study
     from iqa_bench.datasets.user_table import ready_to_fit
-    from iqa_bench.fitting.run import fit_and_judge, with_caution
+    from iqa_bench.fitting import advice, figure
+    from iqa_bench.fitting.run import fit_and_judge, ready_to_save
+    from iqa_bench.fitting.survey import survey
+    from iqa_core.support.errors import note
 
     refuse_overwriting(output, *tables)
+    if plot and method != "all":
+        raise click.UsageError("--plot draws the models of --method all.")
     header, data = read_study(tables, against, reading, to_fit=True)
     data = ready_to_fit(data)
-    model, rows = fit_and_judge(data, method, k=k, folds=folds, seed=seed, mapping=mapping)
-    with_caution(model, data, header).save(output)
+
+    if method != "all":
+        model, rows = fit_and_judge(data, method, k=k, folds=folds, seed=seed, mapping=mapping)
+        model = ready_to_save(model, data, header)
+        _save(model, output, advice.formula(model))
+        emit(
+            [{"scores": label, **row} for label, row in rows.items()],
+            form,
+            nested=rows,
+            simulated=data.simulated,
+        )
+        advice.warn_of_failures(model, output)
+        return
+
+    plot = figure.path_for(output, plot)
+    found = survey(data, largest=k, folds=folds, seed=seed)
+    model = ready_to_save(found.models[found.saved], data, header)
+    table = found.table.assign(saved=found.table.index == found.saved).reset_index(names="model")
+    emit(table.to_dict("records"), form, text=advice.survey_text(found), simulated=data.simulated)
+    click.echo("\n".join(advice.findings(found)), err=True)
+    _save(model, output, advice.formula(model))
+    figure.draw(found, plot, simulated=data.simulated)
+    click.echo(f"Wrote {plot}.", err=True)
+    if advice.warn_of_failures(model, output):
+        note(advice.sound_alternative(found, data.higher_is_better))
+
+
+def _save(model: "Model", output: Path, formula: str) -> None:
+    model.save(output)
+    members = f"a fusion of {', '.join(model.metrics)}" if model.metrics[1:] else f"{model.metrics[0]} alone"
     direction = "higher" if model.higher_is_better else "lower"
-    click.echo(
-        f"Wrote {output}: a fusion of {', '.join(model.metrics)}, for which {direction} is better.", err=True
-    )
-    emit(
-        [{"scores": label, **row} for label, row in rows.items()], form, nested=rows, simulated=data.simulated
-    )
+    click.echo(f"Wrote {output}: {members}, for which {direction} is better.\n{formula}", err=True)

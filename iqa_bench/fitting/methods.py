@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from iqa_core.fusions import Fusion, GeneticFusion, LassoFusion, PowerSumFusion, ProductFusion
-from iqa_core.support.errors import IqaError, unknown_name
+from iqa_core.support.errors import unknown_name
 
 #: How many metrics a product or a sum of powers combines, unless told otherwise.
 POWER_MEMBERS = 3
@@ -47,14 +47,12 @@ def fusion_named(
     Args:
         name: The method.
         columns: How many metrics it may choose from.
-        k: How many it is to combine. The lasso decides that itself.
+        k: How many it is to combine. The lasso may take fewer.
         seed: Seeds all that is random.
         quick: Whether to search less widely, for an experiment of many fits.
     """
     if name in ("lasso-psd", "lasso"):
-        if k is not None:
-            raise IqaError("The lasso chooses the number of metrics itself, so it takes no k.")
-        return LassoFusion(pairwise=name == "lasso-psd", seed=seed)
+        return LassoFusion(pairwise=name == "lasso-psd", k=k, seed=seed)
     if name == "ga":
         return GeneticFusion(k, seed=seed, **(_QUICK_SEARCH if quick else {}))
     size = k or min(POWER_MEMBERS, columns)

@@ -1,5 +1,7 @@
 """A fusion fitted to a user's table, with its performance on references that it never saw."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -7,13 +9,19 @@ import numpy as np
 import pandas as pd
 
 from iqa_bench.datasets.benchmark import Benchmark
+from iqa_bench.datasets.catalogue import CATALOGUE
+from iqa_bench.datasets.stacking import stack
+from iqa_bench.fitting.methods import fusion_named
 from iqa_bench.report.judging import Judged
 from iqa_core import stats
-from iqa_core.fusions import Fusion, GeneticFusion, LassoFusion, Model, PowerSumFusion, ProductFusion
+from iqa_core.fusions import Folds, Fusion, Model, held_out
+from iqa_core.fusions.power_fit import PowerFusion
+from iqa_core.fusions.power_search import count_steps
 from iqa_core.registry import METRICS
 from iqa_core.support.errors import IqaError, listing, note
+from iqa_core.support.progress import progress_bar
 
-_POWER_MEMBERS = 3
+_MANY_STEPS = 5  # A fit of more steps takes seconds, so its progress is shown in a log too.
 
 
 def fit_and_judge(
@@ -29,81 +37,38 @@ def fit_and_judge(
 
     Held-out predictions are pooled over folds by reference, with selection and scaling inside each fold.
     """
-    fusion = _fusion(method, k, len(data.metrics), seed)
-    table = _usable_rows(data)
-    scores, opinions = table[data.metrics], table["subjective"].to_numpy()
-    references = table["reference"].to_numpy()
-    if not all(references):
-        if method == "lasso-psd":
-            raise IqaError(
-                f"lasso-psd compares images of one reference, so each row of {data.name} needs its "
-                "'reference'. --reference-column names that column."
-            )
-        note(
-            f"{data.name} lacks references, so single images are held out. "
-            "Held-out figures will be too hopeful."
+    fusion = fusion_named(method, len(data.metrics), k=k, seed=seed)
+    if method == "lasso-psd" and not has_references(data):
+        raise IqaError(
+            f"lasso-psd compares images of one reference, so each row of {data.name} needs its "
+            "'reference'. --reference-column names that column."
         )
-        references = np.arange(len(table))
-    if (count := len(set(references))) < 2:
-        raise IqaError(f"Holding out needs at least 2 references, and {data.name} has {count}.")
-    model = fusion.fit(scores, opinions, references).model_
-    fold_of, held_out = stats.reference_folds(references, min(folds, count), seed), np.empty(len(table))
-    for fold in np.unique(fold_of):
-        test = fold_of == fold
-        try:
-            fusion.fit(scores[~test], opinions[~test], references[~test])
-            held_out[test] = fusion.predict(scores[test])
-        except IqaError as error:
-            raise IqaError(f"Without the references of fold {fold + 1}: {error}") from error
+    table = training_table(data)
+    scores, opinions = table[data.metrics], table["subjective"]
+    splitter = Folds(folds, seed)
+    with search_progress([fusion], table, len(data.metrics), splitter):
+        model = fusion.fit(scores, opinions, table["photograph"]).model_
+        tested = held_out({method: fusion}, table, data.metrics, splitter, progress=False)
     best = max(data.metrics, key=lambda name: abs(stats.srcc(scores[name], opinions)))
-    rivals = {"training": model.predict(scores), "held out": held_out, f"best single ({best})": scores[best]}
-    rows = {}
-    for label, values in rivals.items():
-        judged = Judged.of(pd.Series(values, table.index), table["subjective"], mapping)
-        rows[label] = judged.entry(used=len(judged.x))
-        if judged.infinite:
-            note(
-                f"{label}: PCC and RMSE leave out {judged.infinite} infinite scores. SRCC and KRCC rank them."
-            )
-    return replace(model, higher_is_better=data.higher_is_better), rows
+    judged = {
+        "training": Judged.of(pd.Series(model.predict(scores), table.index), opinions, mapping, sign=1),
+        "held out": Judged.of(tested.set_index("row")["predicted"][table.index], opinions, mapping, sign=1),
+        f"best single ({best})": Judged.of(scores[best], opinions, mapping),
+    }
+    for label, one in judged.items():
+        if one.infinite:
+            note(f"{label}: PCC and RMSE leave out {one.infinite} infinite scores. SRCC and KRCC rank them.")
+    return model, {label: one.entry(used=len(one.x)) for label, one in judged.items()}
 
 
-def with_caution(model: Model, data: Benchmark, header: list[str]) -> Model:
-    """Say what stands between the model and scoring images, and keep in it what applies whenever it does."""
-    own = header if {"distorted", "error"} <= set(header) else []  # As `iqa score` writes its tables.
-    if unknown := [name for name in model.metrics if name not in METRICS]:
-        note(
-            f"The model uses {listing(unknown)}, which `iqa score` cannot compute. "
-            "It can still predict from a table."
-        )
-    foreign = [n for n in model.metrics if data.sources[n] == "user" and n not in (*own, *unknown)]
-    if not foreign:
-        return model
-    caution = (
-        f"The model learned {listing(foreign, 20)} from a table that `iqa score` did not write, but "
-        "scores images with iqa-core's own variants. If the table's differ, in colour, scale or range, "
-        "its predictions are off: fit it to the output of `iqa score`."
-    )
-    note(caution)
-    return replace(model, caution=caution)
+def has_references(data: Benchmark) -> bool:
+    """Whether every row names its reference."""
+    return all(data.table["reference"])
 
 
-def _fusion(method: str, k: int | None, columns: int, seed: int) -> Fusion:
-    if method.startswith("lasso") and k is not None:
-        raise IqaError("The lasso chooses the number of metrics itself, so it takes no k.")
-    members = k or min(_POWER_MEMBERS, columns)
-    return {
-        "lasso-psd": LassoFusion(pairwise=True, seed=seed),
-        "lasso": LassoFusion(pairwise=False, seed=seed),
-        "ga": GeneticFusion(k, seed=seed),
-        "product": ProductFusion(members),
-        "power-sum": PowerSumFusion(members, clip=True),  # Its powers run wild out of range.
-    }[method]
-
-
-def _usable_rows(data: Benchmark) -> pd.DataFrame:
-    """The rows with an opinion and every score. The fusions give an infinite score a stand-in."""
-    table = data.table
+def training_table(data: Benchmark) -> pd.DataFrame:
+    """The rows with an opinion and every score, as `held_out` takes them."""
+    table = stack(data)
     gaps = table[data.metrics].isna() | np.isneginf(table[data.metrics])
     gaps["the opinion score"] = ~np.isfinite(table["subjective"])
     for name, count in gaps.sum().loc[lambda counts: counts > 0].items():
@@ -112,4 +77,53 @@ def _usable_rows(data: Benchmark) -> pd.DataFrame:
         note(f"{name}: {count} of {len(table)} rows have no value, and are left out of the fit.")
     for name, count in np.isposinf(table[data.metrics]).sum().loc[lambda counts: counts > 0].items():
         note(f"{name}: {count} infinite scores count as its largest finite one in the fusion.")
-    return table[~gaps.any(axis=1)]
+    if not has_references(data):
+        note(f"{data.name} lacks references, so single images are held out. Their figures are too hopeful.")
+        table["photograph"] = table.index
+    table = table[~gaps.any(axis=1)]
+    if (count := table["photograph"].nunique()) < 2:
+        raise IqaError(f"Holding out needs at least 2 references, and {data.name} has {count}.")
+    return table
+
+
+@contextmanager
+def search_progress(
+    fusions: Sequence[Fusion], table: pd.DataFrame, columns: int, splitter: Folds
+) -> Iterator[None]:
+    """One bar for the searches of all these fusions, in each fold and on the whole table.
+
+    Only the searches for a product or a sum of powers take long, since they try all triples of columns.
+    """
+    searching = [fusion for fusion in fusions if isinstance(fusion, PowerFusion)]
+    steps = sum(count_steps(columns, min(fusion.k or 0, columns)) for fusion in searching)
+    fits = 1 + splitter.get_n_splits(table, groups=table["photograph"])
+    shown = None if 0 < steps <= _MANY_STEPS else bool(steps)
+    with progress_bar(steps * fits, "step", shown) as bar:
+        for fusion in searching:
+            fusion.set_params(on_step=lambda: bar.update())  # A clone would copy a bound method's bar.
+        yield
+
+
+def ready_to_save(model: Model, data: Benchmark, header: list[str]) -> Model:
+    """The model with its direction and origin, and a caution that applies whenever it scores images."""
+    trained_on = (data.id,) if data.id in CATALOGUE else ()
+    model = replace(model, higher_is_better=data.higher_is_better, trained_on=trained_on)
+    if data.simulated:
+        model = replace(model, note=f"{model.note} The opinion scores were simulated.")
+    own = header if {"distorted", "error"} <= set(header) else []  # As `iqa score` writes its tables.
+    if unknown := [name for name in model.metrics if name not in METRICS]:
+        note(
+            f"The model uses {listing(unknown)}, which `iqa score` cannot compute unless -m names them. "
+            "`iqa evaluate --model` applies it to a table."
+        )
+    foreign = [n for n in model.metrics if data.sources[n] == "user" and n not in (*own, *unknown)]
+    if foreign:
+        caution = (
+            f"The model learned {listing(foreign, 20)} from a table that `iqa score` did not write, but "
+            "scores images with iqa-core's own variants. If the table's differ, in colour, scale or range, "
+            "its predictions are off: fit it to the output of `iqa score`."
+        )
+        model = replace(model, caution=f"{model.caution} {caution}".strip())
+    if model.caution:
+        note(model.caution)
+    return model

@@ -21,6 +21,7 @@ from sklearn.linear_model import enet_path, lars_path_gram
 from iqa_core.fusions.base import Floats
 from iqa_core.fusions.estimator import Fusion
 from iqa_core.fusions.linear import Design, LinearModel
+from iqa_core.fusions.training import model_size
 from iqa_core.stats import reference_folds
 from iqa_core.support.errors import IqaError, unknown_name
 
@@ -74,6 +75,7 @@ class Moments:
 class _PenalisedFusion(Fusion):
     pairwise: bool
     l1_ratio: float
+    k: int | None
     folds: int
     rule: Rule
     seed: int
@@ -104,9 +106,11 @@ class _PenalisedFusion(Fusion):
         penalties = strongest / self.l1_ratio * np.geomspace(1, _SMALLEST_PENALTY, _PENALTIES)[1:]
         path = _path(whole, penalties, self.l1_ratio) * unit
         error, uncertainty = self._cross_validate(values, groups, penalties)
-        best = int(error.argmin())
+        sizes = np.count_nonzero(path, axis=1)
+        allowed = np.where(sizes <= max(model_size(table, self.k), sizes.min()), error, np.inf)
+        best = int(allowed.argmin())
         if self.rule == "1se":
-            best = int(np.argmax(error <= error[best] + uncertainty[best]))
+            best = int(np.argmax(allowed <= error[best] + uncertainty[best]))
 
         index = pd.Index(penalties, name="penalty")
         self.penalty_ = float(penalties[best])
@@ -166,6 +170,7 @@ class LassoFusion(_PenalisedFusion):
     Args:
         pairwise: Fit the differences between images of one reference, not the scores. The pairs are never
             built. The intercept, which differences cannot give, is set to match the mean opinion score.
+        k: Only a λ that leaves at most this many metrics is chosen, if there is one. None sets no limit.
         folds: At most this many. They hold out whole references, or images if there is only one reference
             or none is given.
         rule: "min" takes the λ of least error; "1se" the largest within one standard error of that.
@@ -186,8 +191,17 @@ class LassoFusion(_PenalisedFusion):
 
     l1_ratio = 1.0
 
-    def __init__(self, pairwise: bool = True, *, folds: int = 10, rule: Rule = "min", seed: int = 0) -> None:
+    def __init__(
+        self,
+        pairwise: bool = True,
+        *,
+        k: int | None = None,
+        folds: int = 10,
+        rule: Rule = "min",
+        seed: int = 0,
+    ) -> None:
         self.pairwise = pairwise
+        self.k = k
         self.folds = folds
         self.rule = rule
         self.seed = seed
@@ -205,6 +219,7 @@ class ElasticNetFusion(_PenalisedFusion):
     """
 
     pairwise = False
+    k = None
 
     def __init__(self, l1_ratio: float = 0.5, *, folds: int = 10, rule: Rule = "min", seed: int = 0) -> None:
         self.l1_ratio = l1_ratio

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from numbers import Integral
 from typing import ClassVar, Self
@@ -26,10 +27,18 @@ class PowerFusion(Fusion):
     correlation_: float
     replaced_: dict[str, int]
 
-    def __init__(self, k: int | None = None, *, beam: int = 5, clip: bool = False) -> None:
+    def __init__(
+        self,
+        k: int | None = None,
+        *,
+        beam: int = 5,
+        clip: bool = False,
+        on_step: Callable[[], object] | None = None,
+    ) -> None:
         self.k = k
         self.beam = beam
         self.clip = clip
+        self.on_step = on_step
 
     def fit(
         self,
@@ -85,7 +94,7 @@ class PowerFusion(Fusion):
         if self.k is None:
             fits = [Search(criterion).fit(tuple(range(size)), clipped=self.clip)]
         else:
-            fits = Search(criterion).best_by_size(size, self.beam)
+            fits = Search(criterion).best_by_size(size, self.beam, self.on_step)
         self.path_: dict[int, PowerModel] = {}
         for fit in fits:
             chosen = list(fit.members)
@@ -121,6 +130,7 @@ class ProductFusion(PowerFusion):
         k: The number of members to search for. None combines all the columns given.
         beam: How many of the best combinations of one size are grown to the next.
         clip: Whether the model holds each score within its training range. The paper does not.
+        on_step: Called after each step of the search, to show progress.
 
     Attributes:
         model_: The fitted model. Its `gain` and `offset` put it on the opinion scale.
@@ -150,6 +160,7 @@ class PowerSumFusion(PowerFusion):
         beam: How many of the best combinations of one size are grown to the next.
         clip: Whether the model holds each score within its training range. The paper does not. A model
             of all its columns, if they are more than seven, is then fitted by L-BFGS, which is quicker.
+        on_step: As for `ProductFusion`.
 
     Attributes:
         model_, correlation_, path_, replaced_: As for `ProductFusion`.

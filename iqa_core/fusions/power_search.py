@@ -1,7 +1,8 @@
 """The search of `okarma2021multi`: all pairs and triples, then the best few grown a metric at a time."""
 
-from collections.abc import Iterable, Sequence
-from itertools import combinations
+from collections.abc import Callable, Iterable, Sequence
+from itertools import combinations, islice
+from math import ceil, comb
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,15 @@ SCREENING, FINAL = 1e-6, 1e-11
 MOVES_PER_EXPONENT, MAX_RESTARTS = 200, 8
 #: The first step of an exponent, in units of 1 / (standard deviation of the metric's logarithm).
 STEP = 0.25
+#: How many combinations are screened together. Of 200 metrics there are over a million triples.
+_BATCH = 2000
+
+
+def count_steps(columns: int, largest: int) -> int:
+    """How often `Search.best_by_size` reports a step."""
+    return sum(
+        ceil(comb(columns, size) / _BATCH) if size <= EXHAUSTIVE else 1 for size in range(2, largest + 1)
+    )
 
 
 class Fit(NamedTuple):
@@ -56,7 +66,7 @@ class Search:
             return _ranked(self._by_gradient(*start) for start in starts)[0]
         return self._polish(starts)[0]
 
-    def best_by_size(self, largest: int, beam: int) -> list[Fit]:
+    def best_by_size(self, largest: int, beam: int, on_step: Callable[[], object] | None = None) -> list[Fit]:
         """The best combination found of each size, from 1 to `largest`."""
         columns, kept = range(len(self._units)), self._singles[:beam]
         path = [kept[0]]
@@ -65,11 +75,14 @@ class Search:
             grown = dict(
                 self._grown(fit, new) for fit in kept[::-1] for new in columns if new not in fit.members
             )
-            starts = list(grown.items())
-            if size <= EXHAUSTIVE:
-                every = list(combinations(columns, size))
-                starts += zip(every, self._starts(every)[:, 0], strict=True)
-            screened = _ranked(self._climb(starts, SCREENING))[: 2 * beam]
+            starts, screened = list(grown.items()), list[Fit]()
+            every = combinations(columns, size) if size <= EXHAUSTIVE else iter(())
+            while (batch := list(islice(every, _BATCH))) or starts:
+                if batch:
+                    starts += zip(batch, self._starts(batch)[:, 0], strict=True)
+                screened, starts = _ranked(screened + self._climb(starts, SCREENING))[: 2 * beam], []
+                if on_step:
+                    on_step()
             fresh = self._starts([fit.members for fit in screened])
             starts = [
                 (fit.members, w)

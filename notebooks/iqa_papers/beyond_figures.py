@@ -1,4 +1,4 @@
-"""The figures of the notebook `beyond`, and the costs and distortion ladders that they show."""
+"""The figures of the notebook `beyond`, and the distortion ladders that they show."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
@@ -9,11 +9,7 @@ from iqa_bench import score_pairs
 from iqa_bench.datasets import distortions
 from iqa_bench.report.escaping import for_plot
 from iqa_bench.report.plots import PALETTE, panels
-from iqa_core.support.paths import DATA
-
-COSTS = DATA / "costs.csv"
-# The second metric of each pair is a by-product of the first.
-_SHARED_WORK = {"fsim": "fsimc", "ifc": "vif"}
+from iqa_bench.fitting.costs import milliseconds as milliseconds
 
 _BLUE, _ORANGE, _GREY = PALETTE[0], PALETTE[3], PALETTE[7]
 
@@ -23,13 +19,6 @@ LADDERS = {
     "JPEG quality": (distortions.jpeg, (90, 60, 30, 15, 5)),
     "JPEG 2000 ratio": (distortions.jpeg2000, (8, 16, 32, 64, 128)),
 }
-
-
-def milliseconds(metrics: Iterable[str]) -> float:
-    """The stored costs of these metrics together, or NaN if one was not measured."""
-    costs, wanted = pd.read_csv(COSTS, index_col="metric")["milliseconds"], set(metrics)
-    paid = sorted(metric for metric in wanted if _SHARED_WORK.get(metric) not in wanted)
-    return float(costs.reindex(paid).sum(skipna=False))
 
 
 def ladder_scores(pictures: Mapping[str, distortions.Pixels], metrics: Sequence[str]) -> pd.DataFrame:

@@ -1,7 +1,7 @@
-"""Measure what `fused`, `fused_fast` and each of their members cost, into data/costs.csv.
+"""Measure what each metric costs, into data/costs.csv.
 
 Run `python tools/benchmarks/costs.py` on a quiet machine. A cost is the least processor time for one 512x384
-colour pair with nothing remembered about either image. The notebook `beyond` plots the stored numbers.
+colour pair with nothing remembered about either image. `iqa fit` and the notebook `beyond` use the numbers.
 """
 
 import math
@@ -12,11 +12,10 @@ from timing import best_of
 
 import iqa_core
 from iqa_bench.datasets import distortions
+from iqa_bench.fitting.costs import COSTS
 from iqa_core.support.disk import write_text
-from iqa_papers.beyond_figures import COSTS
-from iqa_papers.fused_training import MEMBERS
 
-ROUNDS = 15  # The metrics take turns, so that a change in the machine's speed falls on them all.
+ROUNDS = 5  # The metrics take turns, so that a change in the machine's speed falls on them all.
 
 
 def score(metric: str, reference: distortions.Pixels, distorted: distortions.Pixels) -> float:
@@ -26,11 +25,12 @@ def score(metric: str, reference: distortions.Pixels, distorted: distortions.Pix
 def main() -> None:
     reference = distortions.photographs((512, 384))["coffee"]
     distorted = distortions.jpeg(reference, 30)
-    costs = dict.fromkeys((*sorted(MEMBERS["fused"]), *MEMBERS), math.inf)
+    costs = dict.fromkeys(sorted(iqa_core.METRICS), math.inf)
     with threadpool_limits(1):
         for metric in [*costs] * ROUNDS:
-            costs[metric] = min(costs[metric], best_of(partial(score, metric, reference, distorted)).seconds)
-    rows = "".join(f"{metric},{1000 * seconds:.1f}\n" for metric, seconds in costs.items())
+            timing = best_of(partial(score, metric, reference, distorted), budget=0.05)
+            costs[metric] = min(costs[metric], timing.seconds)
+    rows = "".join(f"{metric},{1000 * seconds:.2f}\n" for metric, seconds in costs.items())
     print(rows, end="")
     write_text(COSTS, f"metric,milliseconds\n{rows}")
 
