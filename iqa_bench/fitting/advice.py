@@ -8,6 +8,7 @@ import numpy as np
 from iqa_bench.fitting.survey import SINGLE, Survey
 from iqa_bench.probing.quick import quick_failures
 from iqa_bench.report.formats import as_columns
+from iqa_bench.report.tables import STAMP
 from iqa_core.fusions import LinearModel, Model
 from iqa_core.fusions.powers import PowerModel, PowerSumModel
 from iqa_core.stats.groups import LEAST_REFERENCES
@@ -52,7 +53,7 @@ def warn_of_failures(model: Model, path: Path) -> bool:
     return bool(failures)
 
 
-def survey_text(survey: Survey) -> str:
+def survey_text(survey: Survey, *, simulated: bool) -> str:
     """The table for a terminal."""
 
     def interval(low: float, high: float, sign: str = "") -> str:
@@ -70,7 +71,8 @@ def survey_text(survey: Survey) -> str:
         }
         for name, row in survey.table.iterrows()
     ]
-    return as_columns(rows) + f"* saved. The lead is over {survey.best_single}.\n"
+    stamp = f"{STAMP}.\n" if simulated else ""
+    return f"{stamp}{as_columns(rows)}* saved. The lead is over {survey.best_single}.\n"
 
 
 def findings(survey: Survey) -> list[str]:

@@ -16,6 +16,7 @@ from iqa_bench.report.tables import STAMP
 from iqa_core.support.disk import replacing
 from iqa_core.support.errors import IqaError
 
+_FAR_BEHIND = 0.06  # In SRCC.
 _MAKER = "iqa fit"  # In a figure's metadata, so that a later run knows what it may replace.
 
 
@@ -45,7 +46,8 @@ def draw(survey: Survey, path: Path, *, simulated: bool) -> None:
     # Poor single metrics would squeeze all that matters into a corner.
     singles = table[table["method"] == SINGLE].sort_values("srcc", ascending=False)
     on_frontier = singles["cost"] < singles["cost"].cummin().shift(fill_value=np.inf)
-    table = table.drop(singles.index[~on_frontier].difference([saved]))
+    near = singles["srcc"] > table.groupby("method")["srcc"].max().min() - _FAR_BEHIND
+    table = table.drop(singles.index[~(on_frontier & near)].difference([saved]))
 
     use_style()
     figure, (axes,) = panels(1, size=(7.5, 4.8))
@@ -53,7 +55,7 @@ def draw(survey: Survey, path: Path, *, simulated: bool) -> None:
     for (method, rows), colour, marker in styles:
         colour = "0.4" if method == SINGLE else colour
         axes.vlines(rows["cost"], rows["low"], rows["high"], color=colour, alpha=0.3, linewidth=1)
-        label = "single metric, unless a cheaper one is better" if method == SINGLE else method
+        label = "the best single metrics" if method == SINGLE else method
         axes.scatter(rows["cost"], rows["srcc"], color=colour, marker=marker, s=28, label=label, zorder=3)
     for _, row in table[table["method"] == SINGLE].iterrows():
         axes.annotate(

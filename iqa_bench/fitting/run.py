@@ -1,6 +1,6 @@
 """A fusion fitted to a user's table, with its performance on references that it never saw."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -21,7 +21,7 @@ from iqa_core.registry import METRICS
 from iqa_core.support.errors import IqaError, listing, note
 from iqa_core.support.progress import progress_bar
 
-_MANY_STEPS = 5  # A fit of more steps takes seconds, so its progress is shown in a log too.
+_MANY_STEPS = 5  # A fit of more steps takes seconds, so its progress is shown.
 
 
 def fit_and_judge(
@@ -46,7 +46,9 @@ def fit_and_judge(
     table = training_table(data)
     scores, opinions = table[data.metrics], table["subjective"]
     splitter = Folds(folds, seed)
-    with search_progress([fusion], table, len(data.metrics), splitter):
+    with fitting_progress(search_steps(fusion, len(data.metrics)), table, splitter) as on_step:
+        if isinstance(fusion, PowerFusion):
+            fusion.set_params(on_step=on_step)
         model = fusion.fit(scores, opinions, table["photograph"]).model_
         tested = held_out({method: fusion}, table, data.metrics, splitter, progress=False)
     best = max(data.metrics, key=lambda name: abs(stats.srcc(scores[name], opinions)))
@@ -86,22 +88,17 @@ def training_table(data: Benchmark) -> pd.DataFrame:
     return table
 
 
-@contextmanager
-def search_progress(
-    fusions: Sequence[Fusion], table: pd.DataFrame, columns: int, splitter: Folds
-) -> Iterator[None]:
-    """One bar for the searches of all these fusions, in each fold and on the whole table.
+def search_steps(fusion: Fusion, columns: int) -> int:
+    """How many steps a fit reports. Only products and sums of powers take long: they try all triples."""
+    return count_steps(columns, min(fusion.k or 0, columns)) if isinstance(fusion, PowerFusion) else 0
 
-    Only the searches for a product or a sum of powers take long, since they try all triples of columns.
-    """
-    searching = [fusion for fusion in fusions if isinstance(fusion, PowerFusion)]
-    steps = sum(count_steps(columns, min(fusion.k or 0, columns)) for fusion in searching)
+
+@contextmanager
+def fitting_progress(steps: int, table: pd.DataFrame, splitter: Folds) -> Iterator[Callable[[], object]]:
+    """One bar for `steps` steps in each fold and on the whole table. It yields what to call after a step."""
     fits = 1 + splitter.get_n_splits(table, groups=table["photograph"])
-    shown = None if 0 < steps <= _MANY_STEPS else bool(steps)
-    with progress_bar(steps * fits, "step", shown) as bar:
-        for fusion in searching:
-            fusion.set_params(on_step=lambda: bar.update())  # A clone would copy a bound method's bar.
-        yield
+    with progress_bar(steps * fits, "step", steps > _MANY_STEPS) as bar:
+        yield lambda: bar.update()  # Not the method itself: a regressor's clone would copy its bar.
 
 
 def ready_to_save(model: Model, data: Benchmark, header: list[str]) -> Model:

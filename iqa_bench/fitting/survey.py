@@ -1,5 +1,6 @@
 """Which method, how many metrics, at what cost: every method at every size, on the same folds."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -11,7 +12,7 @@ from sklearn.base import BaseEstimator, clone
 from iqa_bench.datasets.benchmark import Benchmark
 from iqa_bench.fitting.costs import milliseconds
 from iqa_bench.fitting.methods import METHODS, fusion_named
-from iqa_bench.fitting.run import has_references, search_progress, training_table
+from iqa_bench.fitting.run import fitting_progress, has_references, search_steps, training_table
 from iqa_core import stats
 from iqa_core.fusions import BestMetric, Folds, Fusion, Model, held_out
 from iqa_core.fusions.power_fit import PowerFusion
@@ -71,21 +72,26 @@ class Survey:
 class EachSize(BaseEstimator):
     """One method at each of its sizes, as a regressor that predicts a column for each."""
 
-    def __init__(self, fusion: Fusion, sizes: list[int | str]) -> None:
+    def __init__(
+        self, fusion: Fusion, sizes: list[int | str], on_step: Callable[[], object] | None = None
+    ) -> None:
         self.fusion = fusion
         self.sizes = sizes
+        self.on_step = on_step
 
     def fit(self, scores: pd.DataFrame, subjective: ArrayLike, references: ArrayLike) -> Self:
         scores = scores.loc[:, scores.nunique() > 1]
         fusion = clone(self.fusion)
         self.models_: dict[Any, Model] = {}
         if isinstance(fusion, PowerFusion):  # One search passes through all the sizes.
-            path = fusion.fit(scores, subjective).path_
+            path = fusion.set_params(on_step=self.on_step).fit(scores, subjective).path_
             self.models_ = {size: model for size, model in path.items() if size in self.sizes}
             return self
         for size in self.sizes:
             fusion.set_params(k=None if size == "any" else size)
             self.models_[size] = fusion.fit(scores, subjective, references).model_
+            if self.on_step:
+                self.on_step()
         return self
 
     def predict(self, scores: pd.DataFrame) -> pd.DataFrame:
@@ -103,8 +109,12 @@ def survey(data: Benchmark, *, largest: int | None = None, folds: int = 5, seed:
     entrants = _entrants(table, columns, largest, seed, pairwise=has_references(data))
 
     labels, models, parts = {}, {}, []
-    with search_progress([entrant.fusion for entrant, _ in entrants.values()], table, len(columns), splitter):
+    steps = sum(
+        search_steps(one.fusion, len(members)) or len(one.sizes) for one, members in entrants.values()
+    )
+    with fitting_progress(steps, table, splitter) as on_step:
         for method, (entrant, members) in entrants.items():
+            entrant.set_params(on_step=on_step)
             try:
                 fitted = entrant.fit(table[members], table["subjective"], table["photograph"]).models_
                 parts.append(held_out({method: entrant}, table, members, splitter, progress=False))
