@@ -137,7 +137,7 @@ def _unknown_metric(name: str) -> IqaError:
     return IqaError(
         f"{name} is not part of iqa-core, as it needs a neural network or another program. Bring your own "
         "function of two arrays: `-m FILE.py:NAME` on the command line, or `register_metric` in Python. "
-        "docs/compare.md has an example."
+        "docs/metrics.md has an example."
     )
 
 

@@ -1,4 +1,4 @@
-"""Rewrite the table in docs/metrics.md from the registry, measuring each error on the 14 reference pairs.
+"""Rewrite the table in docs/metrics.md from the registry, with errors and blind spots measured anew.
 
 Run `python tools/metrics_table.py`. It needs the learned weights: cached, mirrored or downloadable.
 """
@@ -7,6 +7,8 @@ import math
 import sys
 from pathlib import Path
 
+from iqa_bench import probe
+from iqa_bench.probing.pictures import HEIGHT
 from iqa_core import METRICS
 from iqa_core.metrics.entry import Metric
 from iqa_core.support.disk import write_text
@@ -14,8 +16,15 @@ from iqa_core.support.errors import IqaError
 
 PAGE = Path(__file__).parents[1] / "docs" / "metrics.md"
 START, END = "<!-- python tools/metrics_table.py writes from here -->\n", "<!-- to here -->\n"
-HEADER = ("id", "name", "better", "ideal", "min. size", "colour", "fidelity", "citation", "worst error")
+HEADER = ("id", "name", "better", "ideal", "min. size", "colour", "fidelity", "worst error", "blind spots")
 NOT_MEASURED = "–"
+# The table's word for each ruined copy.
+RUINS = {
+    "mostly black": "black",
+    "dimmed to a tenth": "dimmed",
+    "tiles shuffled": "shuffled",
+    "red and blue swapped": "colours",
+}
 
 
 def shipped() -> list[Metric]:
@@ -24,7 +33,7 @@ def shipped() -> list[Metric]:
 
 
 def facts(metric: Metric) -> list[str]:
-    """Every cell of a metric's row but the last."""
+    """Every cell of a metric's row but the last two."""
     ideal = "varies" if metric.ideal is None else "∞" if metric.ideal == math.inf else f"{metric.ideal:.5g}"
     return [
         f"`{metric.id}`",
@@ -34,7 +43,6 @@ def facts(metric: Metric) -> list[str]:
         str(metric.min_size),
         "yes" if metric.colour else "no",
         metric.fidelity,
-        metric.citation,
     ]
 
 
@@ -52,9 +60,21 @@ def worst_errors() -> dict[str, float]:
     return worst
 
 
+def blind_spots(metrics: list[Metric]) -> dict[str, str]:
+    """For each metric, the ruined copies that it accepts, and whether it fails `original` or `ladder`."""
+    failures = probe(metrics).failures.query("check != 'harmless' and error == ''")
+    words = failures["case"].replace(RUINS).where(failures["check"] == "ruin", failures["check"])
+    return {metric.id: ", ".join(words[failures["metric"] == metric.id].unique()) for metric in metrics}
+
+
 def table(errors: dict[str, float]) -> str:
     """The Markdown table, in the registry's order."""
-    rows = [[*facts(m), f"{errors[m.id]:.0e}" if m.id in errors else NOT_MEASURED] for m in shipped()]
+    spots = {}
+    for is_small in (True, False):  # Apart, so that one metric's need of larger pictures changes no other's.
+        spots |= blind_spots([m for m in shipped() if (m.min_size <= HEIGHT) == is_small])
+    rows = [
+        [*facts(m), f"{errors[m.id]:.0e}" if m.id in errors else NOT_MEASURED, spots[m.id]] for m in shipped()
+    ]
     return "".join(f"| {' | '.join(row)} |\n" for row in [HEADER, ["---"] * len(HEADER), *rows])
 
 

@@ -17,7 +17,7 @@ from iqa_core.support.disk import PathLike
 from iqa_core.support.errors import IqaError, listing, note
 
 BUNDLED = ("astronaut", "coffee", "chelsea")
-_WIDTH, _HEIGHT = 256, 192
+WIDTH, HEIGHT = 256, 192
 _LEAST_SIDE = 32  # Below it, the steps of a ladder cannot be told apart.
 _MOST_SIDE = 512  # Of the shorter side. The ladders' severe end would be mild on a larger picture.
 
@@ -27,15 +27,15 @@ Copies = Mapping[str, Mapping[str, Pixels]]  # By picture, and then by case.
 
 def bundled_copies(least_side: int, names: Iterable[str] = BUNDLED) -> Copies:
     """The copies of bundled photographs, which are 256x192 unless a metric needs more."""
-    height = max(_HEIGHT, least_side)
-    if height > _HEIGHT:
-        note(f"The photographs are {height} pixels high, and not {_HEIGHT}, since a metric needs that.")
+    height = max(HEIGHT, least_side)
+    if height > HEIGHT:
+        note(f"The photographs are {height} pixels high, and not {HEIGHT}, since a metric needs that.")
     return {name: _bundled(name, height) for name in names}
 
 
 @functools.lru_cache(maxsize=len(BUNDLED))
 def _bundled(name: str, height: int) -> dict[str, Pixels]:
-    copies = copies_of(photographs((height * _WIDTH // _HEIGHT, height), [name])[name])
+    copies = copies_of(photographs((height * WIDTH // HEIGHT, height), [name])[name])
     for pixels in copies.values():
         pixels.flags.writeable = False  # Later probes share them.
     return copies

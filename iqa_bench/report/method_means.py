@@ -63,7 +63,8 @@ def summarise(scores: pd.DataFrame) -> Table:
         )
     for text in notes:
         note(text)
-    known = [METRICS[metric] for metric in metrics if metric in METRICS]
+    users = scores.attrs.get("users", ())  # Their functions may have the names of built-in metrics.
+    known = [METRICS[metric] for metric in metrics if metric in METRICS and metric not in users]
     by_method = shared.groupby("method")
     means = by_method[metrics].mean().reindex(counts.columns)
     merit = means.round(Table.digits) * [1 if directions[metric] else -1 for metric in metrics]

@@ -56,5 +56,6 @@ def score_listed(listed: pd.DataFrame, metrics: Selection, **options: Any) -> pd
     table.attrs = {
         "crop": options.get("crop", 0),
         "higher_is_better": {m.id: m.higher_is_better for m in entries},
+        "users": [m.id for m in entries if m.fidelity == "user"],
     }
     return table

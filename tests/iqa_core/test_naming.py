@@ -78,6 +78,8 @@ def test_a_function_named_like_a_built_in_metric_stands_beside_it():
     Path("mine.py").write_text("def psnr(a, b): return 7")
     scores = score(BLACK, BLACK + 16, resolve(["PSNR", "psnr", "mine.py:psnr"]))
     assert scores == {"psnr": pytest.approx(24.05, abs=0.01), "mine.psnr": 7}
+    save(Path("a.png"), BLACK), save(Path("out/a.png"), BLACK + 1)
+    assert "PSNR (grey)" not in iqa("score", "a.png", "out", "-m", "mine.py:psnr", "--summary").stdout
 
 
 @pytest.mark.parametrize(

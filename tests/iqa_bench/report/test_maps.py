@@ -42,8 +42,11 @@ def large_pair():
     return damaged_corner((391, 407), 36, 72)
 
 
-# MAD itself sets each block's visibility at the block's corner. SFF has the grid of `sff_retrained`.
-MAPPED = [metric for metric in METRICS.values() if metric.local_map and metric.id not in ("mad", "sff")]
+# MAD itself sets each block's visibility at the block's corner, and GSS's directions flip by chance up to
+# 26 pixels away, so neither loss is centred on the damage. SFF has the grid of `sff_retrained`.
+MAPPED = [
+    metric for metric in METRICS.values() if metric.local_map and metric.id not in ("mad", "gss", "sff")
+]
 
 
 @pytest.mark.parametrize("metric", [*MAPPED, variant(block_size=6)], ids=lambda metric: metric.id)

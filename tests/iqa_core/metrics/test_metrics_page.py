@@ -6,6 +6,8 @@ from types import SimpleNamespace
 
 from reference_pairs import VALUES, tolerance
 
+from iqa_core import METRICS
+
 script = SimpleNamespace(**runpy.run_path(Path(__file__).parents[3] / "tools" / "metrics_table.py"))
 
 
@@ -15,11 +17,17 @@ def rows():
 
 
 def test_the_rows_are_the_registry():
-    assert [row[:-1] for row in rows()] == [script.facts(metric) for metric in script.shipped()]
+    assert [row[:-2] for row in rows()] == [script.facts(metric) for metric in script.shipped()]
+
+
+def test_the_blind_spots_are_those_that_a_probe_finds(own_cache):
+    printed = {row[0].strip("`"): row[-1] for row in rows()}
+    found = script.blind_spots([METRICS[id] for id in ("psnr", "qilv")])
+    assert found == {id: printed[id] for id in found} == {"psnr": "", "qilv": "negative"}
 
 
 def test_an_error_within_tolerance_is_given_wherever_there_are_reference_values():
-    for first, *_, error in rows():
+    for first, *_, error, _ in rows():
         id = first.strip("`")
         if (id, "p01") in VALUES:
             assert float(error) <= tolerance(id), id
