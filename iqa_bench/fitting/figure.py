@@ -45,7 +45,7 @@ def draw(survey: Survey, path: Path, *, simulated: bool) -> None:
     table = table.assign(cost=table["milliseconds"] if timed else sizes).dropna(subset="cost")
     # Poor single metrics would squeeze all that matters into a corner.
     singles = table[table["method"] == SINGLE].sort_values("srcc", ascending=False)
-    on_frontier = singles["cost"] < singles["cost"].cummin().shift(fill_value=np.inf)
+    on_frontier = singles["cost"] < singles["cost"].cummin().shift().fillna(np.inf)
     near = singles["srcc"] > table.groupby("method")["srcc"].max().min() - _FAR_BEHIND
     table = table.drop(singles.index[~(on_frontier & near)].difference([saved]))
 

@@ -82,11 +82,12 @@ def paired_gains(
     bootstrap = Bootstrap(len(members), resamples, seed)
     weights = bootstrap.times[:, reference_of]
     own, *others = weighted_index([scores, *rivals.values()], subjective, weights, index)
-    leads = [other - own if index == "rmse" else own - other for other in others]
-    return {
-        name: Gain(float(lead[0]), *bootstrap.interval(lead, level), len(members))
-        for name, lead in zip(rivals, leads, strict=True)
-    }
+    gains, limit = {}, np.inf if index == "rmse" else 2.0
+    for name, other in zip(rivals, others, strict=True):
+        lead = other - own if index == "rmse" else own - other
+        low, high = bootstrap.interval(lead, level)
+        gains[name] = Gain(float(lead[0]), max(low, -limit), min(high, limit), len(members))
+    return gains
 
 
 def weighted_index(

@@ -129,9 +129,10 @@ def gains_over(
         sign = -1 if index == "rmse" else 1
         return {name: sign * (draws[name] - draws[other]) / unit for name in methods}
 
-    return _bootstrapped(rows, by, index, leads, mean, resamples, level, seed).rename(
-        columns={"value": "gain"}
-    )
+    table = _bootstrapped(rows, by, index, leads, mean, resamples, level, seed)
+    if index != "rmse" and not percent:
+        table[["low", "high"]] = table[["low", "high"]].clip(-2, 2)
+    return table.rename(columns={"value": "gain"})
 
 
 def _signed(predicted: pd.Series, subjective: pd.Series, mapping: str | None) -> Indices:

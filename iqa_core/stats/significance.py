@@ -110,11 +110,12 @@ class SplitTest(NamedTuple):
 def overlapping_splits_test(
     first: ArrayLike, second: ArrayLike, *, photographs: int, tested: int, level: float = 0.95
 ) -> SplitTest:
-    """Whether two methods differ over repeated random splits, by Nadeau and Bengio's corrected t-test.
+    """Whether two methods differ over repeated random splits, by a corrected t-test.
 
     Splits share photographs, so more of them add little evidence. A plain t-test divides the variance of
-    the differences by the number of splits J. Here it is multiplied by 1/J + tested/trained, and there
-    are no more degrees of freedom than the photographs give.
+    the differences by the number of splits J. [nadeau2003inference] multiplies it by 1/J + tested/trained.
+    That is doubled here: a photograph moves the result both when it tests and when it trains, and for an
+    unstable method, such as nearest neighbours, their factor alone gives three times too many false alarms.
 
     Args:
         first, second: Each method's index on the same splits. For RMSE, swap them.
@@ -123,8 +124,8 @@ def overlapping_splits_test(
         level: The interval's confidence level.
 
     Returns:
-        The mean of `first` less `second`, with its interval and p-value. Those three are NaN with fewer
-        than 8 photographs.
+        The mean of `first` less `second`, with its interval and p-value. The last three are NaN with
+        fewer than 8 photographs.
 
     Raises:
         IqaError: If there are fewer than 2 splits, an index is not finite, or a setting is out of range.
@@ -136,8 +137,8 @@ def overlapping_splits_test(
     gain = float(np.mean(a - b))
     if photographs < LEAST_REFERENCES:
         return SplitTest(gain, np.nan, np.nan, np.nan)
-    error = float(np.sqrt(np.var(a - b, ddof=1) * (1 / a.size + tested / (photographs - tested))))
-    freedom = min(a.size, photographs) - 1
+    error = float(np.sqrt(np.var(a - b, ddof=1) * 2 * (1 / a.size + tested / (photographs - tested))))
+    freedom = 1 / (1 / (a.size - 1) + 1 / (photographs - 1))  # Both are samples, and either may be small.
     reach = error * float(stdtrit(freedom, (1 + level) / 2))
     p = 2 * stdtr(freedom, -abs(gain) / error) if error else gain == 0
     return SplitTest(gain, gain - reach, gain + reach, float(p))

@@ -71,13 +71,15 @@ def test_the_survey_saves_the_cheapest_model_that_is_good_enough(survey, tmp_pat
     assert load_model(tmp_path / "m.json").metrics == ("ssim", "gsm")
     assert "score = " in said and "No fusion" not in said
     assert PIL.Image.open(tmp_path / "m.png").width > 500
+    assert survey(table)[0].equals(rows)  # A second run replaces its own figure.
 
 
 def test_a_single_metric_is_saved_if_no_fusion_beats_it(survey, tmp_path):
     rows, said = survey(study(good=0.2, poor=4.0).assign(flat=1.0, minus=lambda table: -table["poor"]))
     assert list(rows.index[rows["saved"]]) == ["good alone"]
     assert rows["milliseconds"].isna().all()
-    assert all(part in said for part in ("No fusion", "fewest members", "constant: flat", "without minus"))
+    for part in ("No fusion", "fewest members", "flat (constant)", "without minus"):
+        assert part in said
     assert load_model(tmp_path / "m.json").metrics == ("good",)
 
 
@@ -101,13 +103,11 @@ def test_a_model_that_prefers_damage_is_found_on_pictures(fit):
     assert "`original`" not in iqa(*fit(table, "lasso", "--lower-is-better")).stderr
 
 
-def test_the_figure_replaces_only_an_earlier_figure(fit, survey, tmp_path):
+def test_the_figure_replaces_no_picture_of_the_users(fit, tmp_path):
     table, figure = study(aa=0.6, bb=0.6), tmp_path / "m.png"
     PIL.Image.new("L", (4, 4)).save(figure)
     assert "--plot" in refusal(*fit(table, "all"))
     assert PIL.Image.open(figure).size == (4, 4) and not (tmp_path / "m.json").exists()
-    figure.unlink()
-    assert survey(table)[0].equals(survey(table)[0])
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -122,9 +122,10 @@ def test_the_printed_formula_is_the_model(method):
     assert names["score"] == pytest.approx(expected, abs=0.01)
 
 
-def test_a_wide_search_shows_its_progress(fit):
-    table = study(references=2, **{f"m{number}": 1.0 for number in range(42)})
-    assert "21/21 steps" in iqa(*fit(table, "product")).stderr  # 3 fits: 861 pairs, then 11,480 triples.
+def test_a_wide_search_shows_its_progress(fit, monkeypatch):
+    monkeypatch.setattr("iqa_core.fusions.power_search._BATCH", 5)
+    table = study(references=2, **{f"m{number}": 1.0 for number in range(6)})
+    assert "21/21 steps" in iqa(*fit(table, "product")).stderr  # 3 fits, each of 15 pairs and 20 triples.
 
 
 def test_a_fit_against_a_benchmark_records_it_and_reads_its_marker(fit, real_data, tmp_path):

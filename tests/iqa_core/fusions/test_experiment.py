@@ -52,6 +52,7 @@ def test_the_predictions_are_those_of_scikit_learn():
     assert rows["subjective"].tolist() == table["subjective"].tolist()
 
 
+@pytest.mark.filterwarnings("ignore:The groups parameter")
 def test_a_memoriser_gains_nothing():
     table = simulated(photographs=60).assign(which=lambda table: table["photograph"])
     table["subjective"] = np.random.default_rng(0).normal(size=60)[table["photograph"]] + table["noise"] / 10

@@ -47,7 +47,7 @@ def test_a_product_of_version_1_predicts_without_a_cap(tmp_path):
     assert (record["version"], record["parameters"].pop("capped")) == (2, ["psnr"])
     path.write_text(json.dumps(record | {"version": 1}))
     model = fusions.load_model(path)
-    expected = model.offset + model.gain * np.prod(NEAR_COPIES.loc[1] ** model.exponents)
+    expected = model.offset + model.gain * np.prod(NEAR_COPIES.to_numpy()[1] ** model.exponents)
     assert model.predict(NEAR_COPIES)[1] == pytest.approx(expected)
 
 

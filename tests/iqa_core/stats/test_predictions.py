@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -93,42 +95,46 @@ def test_an_interval_from_eight_references_holds_a_skewed_mean():
     assert 0.9 < held / 300 < 0.99
 
 
+def line(x, y, new):
+    return new * (x * y).sum(axis=-1, keepdims=True) / (x * x).sum(axis=-1, keepdims=True)
+
+
+def nearest_neighbour(x, y, new):
+    return np.take_along_axis(y[None], np.abs(new[..., None] - x[..., None, :]).argmin(axis=-1), axis=-1)
+
+
 @pytest.mark.parametrize("photographs", [10, 25])
-def test_equal_methods_differ_over_splits_no_more_often_than_promised(photographs):
-    """Two regressions, each on its own equally good metric, over 30 splits of 600 simulated studies."""
-    random, tested, studies = np.random.default_rng(0), photographs // 5, 600
-    opinions = random.normal(size=(studies, photographs, 5))
-    metrics = (
-        opinions
-        + random.normal(0, 0.4, (2, studies, photographs, 1))
-        + random.normal(0, 0.4, (2, *opinions.shape))
-    )
+@pytest.mark.parametrize("method", [line, nearest_neighbour])
+def test_equal_methods_differ_over_splits_no_more_often_than_promised(method, photographs):
+    """One method on each of two equally good metrics, over 20 splits of 1,000 simulated studies."""
+    random, tested, studies = np.random.default_rng(0), photographs // 5, 1000
+    opinions = random.normal(size=(studies, photographs, 4))
+    shared = random.normal(0, 0.4, (2, studies, photographs, 1))
+    metrics = opinions + shared + random.normal(0, 0.4, (2, *opinions.shape))
     errors = []
-    for _ in range(30):
-        test, train = np.split(random.permutation(photographs), [tested])
-        x, y = metrics[:, :, train], opinions[:, train]
-        slope = (x * y).sum(axis=(2, 3), keepdims=True) / (x * x).sum(axis=(2, 3), keepdims=True)
-        errors.append(np.sqrt(((slope * metrics[:, :, test] - opinions[:, test]) ** 2).mean(axis=(2, 3))))
+    for _ in range(20):
+        parts = np.split(random.permutation(photographs), [tested])
+        new, x = (metrics[:, :, part].reshape(2, studies, -1) for part in parts)
+        truth, y = (opinions[:, part].reshape(studies, -1) for part in parts)
+        errors.append(np.sqrt(((method(x, y, new) - truth) ** 2).mean(axis=-1)))
     first, second = np.moveaxis(errors, 0, -1)
 
     def rate(lead):
-        pairs = zip(first + lead, second, strict=True)
-        return np.mean(
-            [
-                stats.overlapping_splits_test(*p, photographs=photographs, tested=tested).p < 0.05
-                for p in pairs
-            ]
-        )
+        test = partial(stats.overlapping_splits_test, photographs=photographs, tested=tested)
+        return np.mean([test(a + lead, b).p < 0.05 for a, b in zip(first, second, strict=True)])
 
-    assert rate(0) <= 0.05 and rate(0.3) > 0.8
-    assert (scipy.stats.ttest_rel(first, second, axis=1).pvalue < 0.05).mean() > 0.3
+    plain = (scipy.stats.ttest_rel(first, second, axis=1).pvalue < 0.05).mean()
+    false_alarms = rate(0)
+    print(f"False alarms: {false_alarms:.1%}, and {plain:.1%} with a plain t-test.")
+    assert false_alarms <= 0.05 and plain > 0.3
+    assert rate(0.6) > 0.8
 
 
 def test_the_test_over_splits_by_hand():
-    # The differences have mean 2 and variance 1, so the error is √(1/3 + 2/8). t at 2 degrees is 4.303.
+    # The differences have mean 2 and variance 1.
+    error, student = np.sqrt(2 * (1 / 3 + 2 / 8)), scipy.stats.t(1 / (1 / 2 + 1 / 9))
     found = stats.overlapping_splits_test([1, 2, 3], [0, 0, 0], photographs=10, tested=2)
-    assert found[:3] == pytest.approx([2, 2 - 3.2862, 2 + 3.2862], abs=1e-4)
-    assert found.p == pytest.approx(2 * scipy.stats.t.sf(2 / 0.76376, 2), abs=1e-5)
+    assert found == pytest.approx([2, *(2 + error * student.ppf([0.025, 0.975])), 2 * student.sf(2 / error)])
     assert stats.overlapping_splits_test([1, 2], [1, 2], photographs=10, tested=2).p == 1
 
 

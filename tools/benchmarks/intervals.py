@@ -1,15 +1,13 @@
-"""Measure how often a 95% interval holds the truth, and how often the test over splits errs.
+"""Measure how often a 95% interval holds the truth.
 
-Run `python tools/benchmarks/error_rates.py`. All scores are simulated, with fixed seeds.
+Run `python tools/benchmarks/intervals.py`. All scores are simulated, with fixed seeds.
 """
 
 import click
 import numpy as np
 import pandas as pd
-from scipy.stats import ttest_rel
-from sklearn.linear_model import LinearRegression
 
-from iqa_core import fusions, stats
+from iqa_core import stats
 
 VERSIONS = 20
 #: For each metric, the standard deviation of its error that a photograph's versions share, and of the rest.
@@ -45,25 +43,10 @@ def coverage(photographs: int, studies: int) -> pd.Series:
     return pd.DataFrame(truth.between(ends["low"], ends["high"]) for ends in found).mean()
 
 
-def false_alarms(photographs: int, studies: int, splits: int) -> pd.Series:
-    """The share of the studies in which two equally good regressions differ at the 5% level."""
-    members = {"first": ["a", "b"], "second": ["c", "d"]}
-    methods, alarms = dict.fromkeys(members, LinearRegression()), []
-    for seed in range(studies):
-        table = study(photographs, dict.fromkeys("abcd", (0.4, 0.5)), seed)
-        rows = fusions.held_out(methods, table, members, fusions.RandomSplits(splits, seed=seed))
-        srcc = stats.judge(rows, "split").pivot(index="split", columns="method", values="srcc")
-        first, second, tested = srcc["first"], srcc["second"], -(-photographs // 5)
-        corrected = stats.overlapping_splits_test(first, second, photographs=photographs, tested=tested)
-        alarms.append({"corrected": corrected.p < 0.05, "plain": ttest_rel(first, second).pvalue < 0.05})
-    return pd.DataFrame(alarms).mean()
-
-
 @click.command(help=__doc__)
-@click.option("--studies", default=1000, show_default=True, help="For coverage. The test gets a fifth.")
+@click.option("--studies", default=1000, show_default=True)
 def main(studies: int) -> None:
     click.echo(pd.DataFrame({n: coverage(n, studies) for n in (8, 12, 25)}).to_string())
-    click.echo(pd.DataFrame({n: false_alarms(n, studies // 5, 30) for n in (10, 25)}).to_string())
 
 
 if __name__ == "__main__":
