@@ -4,82 +4,84 @@ A printed combination is compared only with a fit of the same members, never wit
 """
 
 import re
-from collections.abc import Callable, Mapping, Sequence
-from functools import cache
-from typing import Literal
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import pandas as pd
 
 from iqa_bench.datasets import Benchmark
 from iqa_core import METRICS
 from iqa_core.fusions import shipped_model
-from iqa_papers.multi_distortion import DATABASES, EARLIER, Run, earlier_fusions, is_mapped
-from iqa_papers.raw_correlation import INDICES, Pool, label
-from iqa_papers.scorecard import KEY, UNKNOWN_CAUSE, published
-from iqa_papers.study import PaperStudy
+from iqa_papers.multi_distortion import DATABASES, EARLIER, MAPPED, Names
+from iqa_papers.raw_correlation import INDICES, absolute_indices
+from iqa_papers.scorecard import UNKNOWN_CAUSE, published
 
-_COMBINATION = re.compile(r"(CM\+?)(\d)(?:_(\w+))?")
-_CAVEATS = {"CIS": " CISI's exponents are unconfirmed.", "rSI": " The paper does not state rSIM's scaling."}
+#: From a family, its members, the databases that fit it and those that judge it, to its indices.
+Refit = Callable[[str, Names, Names, Names], pd.Series]
 
-
-def record(
-    study: PaperStudy,
-    data: Mapping[str, Benchmark],
-    refit: Callable[[str, Pool], Run],
-    metrics: Sequence[str],
-) -> None:
-    """Give every printed cell a value, or say why it has none. `refit` fits a family to all of a pool."""
-    study.inventory(data, metrics)
-    card, cells = study.scorecard, published("multi_distortion")
-    named = {name: data[key] for key, name in DATABASES.items() if key in data}
-    slip = "The paper's four rows do not average to this cell (errata, M2)."
-    card.explain(slip, table=1, dataset="Weighted", metric=["IW-PSNR", "CVSSI"], index="PCC_raw")
-    card.explain(slip, table=1, dataset="Weighted", metric="FSIM")
-    copied = [f"CM{size}_{name}" for size in (5, 6) for name in DATABASES.values()]
-    card.explain("CM5 and CM6 have one printed KRCC (errata, M3).", table=5, metric=copied, index="KRCC")
-    listed = {row.metric: row.members.split() for row in cells.itertuples() if row.members}
-
-    def pool(dataset: str, columns: Sequence[str]) -> Pool:
-        return Pool.of([named[name] for name in _databases(dataset)], columns)
-
-    run = cache(lambda family, home, columns: refit(family, pool(home, columns)))
-    for table, dataset, metric in cells[KEY[:3]].drop_duplicates().to_numpy() if card.active else ():
-        where, home = {"table": table, "dataset": dataset, "metric": metric}, dataset
-        members = shipped_model(EARLIER[metric]).metrics if metric in EARLIER else [metric]
-        if combination := _COMBINATION.fullmatch(metric):
-            family, size, fitted_on = combination.groups()
-            home = dataset if fitted_on in (None, "best") else fitted_on
-            members = listed[family + size + ("" if home == "Weighted" else f"_{home}")]
-        if unknown := [member for member in members if member not in METRICS]:
-            card.undefined(f"No usable definition was found for {', '.join(unknown)}.", **where)
-            continue
-        columns = tuple(METRICS[member].id for member in members)
-        needed = dict.fromkeys(_databases(dataset) + _databases(home))
-        if lacking := [n for n in needed if n not in named or not set(columns) <= set(named[n].metrics)]:
-            card.needs_data(f"Needs the images of {', '.join(lacking)}.", **where)
-            continue
-
-        archived = {named[name].sources[column] for name in needed for column in columns} == {"archive"}
-        source: Literal["archive", "pixels", "refit"] = "archive" if archived else "pixels"
-        rows, caveat = pool(dataset, columns), _CAVEATS.get(metric[:3], "")
-        if combination:
-            fitted, source, caveat = run(family, home, columns), "refit", " The same members were refitted."
-            rows = rows if home == dataset else fitted.test_rows(rows)
-            own = fitted.predictions[len(columns)] if home == dataset else fitted.largest.predict(rows.scores)
-            indices = rows.indices(own)
-        elif metric in EARLIER:
-            indices = earlier_fusions(named[dataset], strict=study.protocol == "strict")[metric]
-        else:
-            indices = rows.indices(rows.scores.iloc[:, 0])
-        for index, value in indices.items():
-            card.record(table, dataset, metric, INDICES[index], value, source)
-        card.undefined(f"{metric} has no scores on {dataset} that vary, on rows that may be used.", **where)
-        if any(is_mapped(named[name], column) for name in needed for column in columns):
-            card.explain("In part: the archived UNIQUE was mapped onto DMOS.", index="PCC_raw", **where)
-        elif inexact := [label(column) for column in columns if METRICS[column].fidelity != "authors"]:
-            caveat += f" Not checked against the authors' program: {', '.join(inexact)}."
-        if "LIVEMD" in needed:
-            caveat += " The paper may have used only Part 1 of LIVEMD (errata, M1)."
-        card.explain(UNKNOWN_CAUSE + caveat, **where)
+_COMBINATION = re.compile(r"(CM\+?)\d(?:_(\w+))?")
 
 
-def _databases(dataset: str) -> list[str]:
-    return list(DATABASES.values()) if dataset == "Weighted" else [dataset]
+def cells(data: Mapping[str, Benchmark], refit: Refit) -> pd.DataFrame:
+    """A row for each printed cell, with its value or the reason that it has none."""
+    present = {name: data[key] for key, name in DATABASES.items() if key in data and not data[key].partial}
+    printed = published("multi_distortion")
+    members_of = {row.metric: str(row.members).split() for row in printed.itertuples() if row.members}
+    rows = []
+    for table, dataset, metric in printed[["table", "dataset", "metric"]].drop_duplicates().to_numpy():
+        # Table 4 calls a database's own combination CM7_best, where Table 2 has CM7_MDID.
+        model = metric.replace("_best", f"_{dataset}")
+        members = shipped_model(EARLIER[model]).metrics if model in EARLIER else members_of.get(model, [model])
+        entry = _entry(model, list(members), dataset, present, refit)
+        for name, index in INDICES.items():
+            cell = {"table": table, "dataset": dataset, "metric": metric, "index": index}
+            rows.append(cell | entry | {"reproduced": entry.get(name)})
+    return pd.DataFrame(rows).astype({"reproduced": float})
+
+
+def _entry(
+    model: str, members: list[str], dataset: str, present: Mapping[str, Benchmark], refit: Refit
+) -> dict[str, Any]:
+    """The indices of one printed row with their source, or else its status. Either has a reason."""
+    if unknown := [member for member in members if member not in METRICS]:
+        return {"status": "undefined", "reason": f"No usable definition was found for {', '.join(unknown)}."}
+    combination = _COMBINATION.fullmatch(model)
+    judged_on = list(DATABASES.values()) if dataset == "Weighted" else [dataset]
+    fitted_on = [combination[2]] if combination and combination[2] else judged_on
+    names = tuple(METRICS[member].name for member in members)
+    needed = {name: _scores(present.get(name)) for name in judged_on + fitted_on}
+    if lacking := [name for name, scores in needed.items() if not set(names) <= set(scores)]:
+        return {"status": "needs-data", "reason": f"Needs the images of {', '.join(lacking)}."}
+
+    if combination:
+        home, away = (tuple(present[name].name for name in part) for part in (fitted_on, judged_on))
+        indices, source = refit(combination[1], names, home, away), "refit"
+    else:
+        column = model if model in EARLIER else names[0]
+        each = [absolute_indices(needed[name], [column]).loc[column] for name in judged_on]
+        sizes = [len(needed[name]) for name in judged_on]
+        indices = pd.DataFrame(each).T @ sizes / sum(sizes)
+        source = present[judged_on[0]].sources.get(names[0], "archive")
+    if indices.isna().any():
+        return {"status": "undefined", "reason": f"{model} has no scores on {dataset} that vary."}
+    return {**indices, "source": source, "reason": _cause(model, members, source)}
+
+
+def _scores(benchmark: Benchmark | None) -> pd.DataFrame:
+    if benchmark is None:
+        return pd.DataFrame()
+    return benchmark.table[benchmark.table["multiply"]].rename(columns={MAPPED: "UNIQUE"})
+
+
+def _cause(model: str, members: list[str], source: str) -> str:
+    """What may lie behind a gap."""
+    reason = UNKNOWN_CAUSE
+    if source == "refit":
+        reason += " The same members were refitted."
+    elif model == "CISI":
+        reason += " CISI's exponents are unconfirmed."
+    elif model in EARLIER:
+        reason += " The paper may have run rSIM without its scaling."
+    if inexact := [METRICS[member].name for member in members if METRICS[member].fidelity != "authors"]:
+        reason += f" Not checked against the authors' program: {', '.join(inexact)}."
+    return reason
