@@ -5,6 +5,7 @@ A printed combination is compared only with a fit of the same members, never wit
 
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -24,14 +25,17 @@ _COMBINATION = re.compile(r"(CM\+?)\d(?:_(\w+))?")
 
 def cells(data: Mapping[str, Benchmark], refit: Refit) -> pd.DataFrame:
     """A row for each printed cell, with its value or the reason that it has none."""
-    present = {name: data[key] for key, name in DATABASES.items() if key in data and not data[key].partial}
+    whole = {key: benchmark for key, benchmark in data.items() if not benchmark.partial}
+    present = {name: _as_printed(whole[key]) for key, name in DATABASES.items() if key in whole}
     printed = published("multi_distortion")
     members_of = {row.metric: str(row.members).split() for row in printed.itertuples() if row.members}
     rows = []
     for table, dataset, metric in printed[["table", "dataset", "metric"]].drop_duplicates().to_numpy():
         # Table 4 calls a database's own combination CM7_best, where Table 2 has CM7_MDID.
         model = metric.replace("_best", f"_{dataset}")
-        members = shipped_model(EARLIER[model]).metrics if model in EARLIER else members_of.get(model, [model])
+        members = (
+            shipped_model(EARLIER[model]).metrics if model in EARLIER else members_of.get(model, [model])
+        )
         entry = _entry(model, list(members), dataset, present, refit)
         for name, index in INDICES.items():
             cell = {"table": table, "dataset": dataset, "metric": metric, "index": index}
@@ -49,8 +53,8 @@ def _entry(
     judged_on = list(DATABASES.values()) if dataset == "Weighted" else [dataset]
     fitted_on = [combination[2]] if combination and combination[2] else judged_on
     names = tuple(METRICS[member].name for member in members)
-    needed = {name: _scores(present.get(name)) for name in judged_on + fitted_on}
-    if lacking := [name for name, scores in needed.items() if not set(names) <= set(scores)]:
+    complete = [name for name, benchmark in present.items() if set(names) <= set(benchmark.table)]
+    if lacking := [name for name in dict.fromkeys(judged_on + fitted_on) if name not in complete]:
         return {"status": "needs-data", "reason": f"Needs the images of {', '.join(lacking)}."}
 
     if combination:
@@ -58,8 +62,8 @@ def _entry(
         indices, source = refit(combination[1], names, home, away), "refit"
     else:
         column = model if model in EARLIER else names[0]
-        each = [absolute_indices(needed[name], [column]).loc[column] for name in judged_on]
-        sizes = [len(needed[name]) for name in judged_on]
+        each = [absolute_indices(present[name].table, [column]).loc[column] for name in judged_on]
+        sizes = [len(present[name].table) for name in judged_on]
         indices = pd.DataFrame(each).T @ sizes / sum(sizes)
         source = present[judged_on[0]].sources.get(names[0], "archive")
     if indices.isna().any():
@@ -67,10 +71,10 @@ def _entry(
     return {**indices, "source": source, "reason": _cause(model, members, source)}
 
 
-def _scores(benchmark: Benchmark | None) -> pd.DataFrame:
-    if benchmark is None:
-        return pd.DataFrame()
-    return benchmark.table[benchmark.table["multiply"]].rename(columns={MAPPED: "UNIQUE"})
+def _as_printed(benchmark: Benchmark) -> Benchmark:
+    """With the rows and the names of the paper's Table 1."""
+    table = benchmark.table[benchmark.table["multiply"]]
+    return replace(benchmark, table=table.rename(columns={MAPPED: "UNIQUE"}))
 
 
 def _cause(model: str, members: list[str], source: str) -> str:
