@@ -31,9 +31,6 @@ mapping_option = click.option(
 output_option = click.option(
     "-o", "--output", type=click.Path(dir_okay=False, path_type=Path), help="Write to this file instead."
 )
-encoding_option = click.option(
-    "--encoding", help="The encoding of a table that is not Unicode, such as cp1250."
-)
 
 
 def form_of(form: str | None, output: Path | None) -> str:

@@ -15,17 +15,8 @@ from iqa_core.support.disk import PathLike
 from iqa_core.support.errors import IqaError, listing
 
 
-def read_pair_list(
-    path: PathLike, options: TableOptions | str | None, sheet: str | None = None, **roles: str | None
-) -> pd.DataFrame:
+def read_pair_list(path: PathLike, options: TableOptions) -> pd.DataFrame:
     """A table's `reference` and `distorted` paths, then its other columns, such as opinion scores."""
-    if not isinstance(options, TableOptions):
-        options = TableOptions(
-            encoding=options,
-            sheets=[sheet] if sheet else (),
-            image_column=roles.get("image"),
-            reference_column=roles.get("reference"),
-        )
     (cells,) = read_tables([path], options, headerless="pairs")
     names = {"reference": column_for(cells, "reference"), "distorted": column_for(cells, "image")}
     # In a list with the columns `name`, `gt` and `pred`, the distorted image is `pred`.

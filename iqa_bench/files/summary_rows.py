@@ -1,7 +1,6 @@
 """The rows of a table that summarise others. A name such as `mean` is only a hint: an image may have it."""
 
 import re
-from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -104,12 +103,17 @@ def _adds_up(cells: pd.DataFrame, label: pd.Series, suspect: pd.Series, groups: 
     scopes = [whole_table, (steps < 0).cumsum(), (steps > 0).cumsum(), *others]
     if len(others) > 1:
         scopes.append(others)  # All the labels at once.
-    for (pattern, statistics), scope in product(_LABELS.items(), scopes):
-        if (named := label.str.fullmatch(f"(?:{pattern})[.:]?", case=False)).any():
-            agreeing = pd.DataFrame(False, own.index, own.columns)
-            for name in statistics.split():
-                expected = images.groupby(scope).transform(*_CALLS.get(name, [name])).loc[label.index]
-                expected = expected.where(images.groupby(scope).transform("count").loc[label.index] > 0)
-                agreeing |= (own == expected) | ((own - expected).abs() <= tolerance)
-            found |= named & (2 * agreeing.sum(axis=1) > own.count(axis=1))
+    labelled = {
+        kinds: label.str.fullmatch(f"(?:{words})[.:]?", case=False) for words, kinds in _LABELS.items()
+    }
+    given, slack = own.to_numpy(), tolerance.to_numpy()
+    for scope in scopes:
+        grouped = images.groupby(scope)
+        has_images = grouped.transform("count").loc[label.index].to_numpy() > 0
+        for statistics, named in labelled.items():
+            agreeing = np.zeros(given.shape, bool)
+            for name in statistics.split() if named.any() else ():
+                expected = grouped.transform(*_CALLS.get(name, [name])).loc[label.index].to_numpy()
+                agreeing |= has_images & np.isclose(given, expected, rtol=0, atol=np.nan_to_num(slack))
+            found |= named.to_numpy(bool) & (2 * agreeing.sum(axis=1) > np.sum(~np.isnan(given), axis=1))
     return found.reindex(cells.index, fill_value=False)

@@ -1,6 +1,6 @@
 """One metric's scores beside the opinion scores: the rules and the words that all commands share."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -42,9 +42,6 @@ class Judged:
         kept = x.notna() & np.isfinite(y)
         finite = kept & np.isfinite(x)
         return cls(x[kept], y[kept], stats.fit_logistic(x[finite], y[finite], mapping), sign)
-
-    def __iter__(self) -> Iterator[Any]:  # Until `iqa compare` names the three.
-        return iter((self.x, self.y, self.curve))
 
     @property
     def infinite(self) -> int:

@@ -78,7 +78,9 @@ class Layout:
     def _float(self, size: Size, columns: list[int], body: Rows, *, continued: bool) -> list[str]:
         widths = self._widths(size)
         width = sum(widths[i] for i in columns)
-        gap = min(size.gap + max(0, _LINE - width) // (2 * len(columns)), 9) if self.journal else size.gap
+        kind = "table*" if self.journal or width > _COLUMN else "table"
+        spare = max(0, (_COLUMN if kind == "table" else _SMALL.room) - width)
+        gap = min(size.gap + spare // (2 * len(columns) or 1), _NORMAL.gap)
         kinds, prose = "", self._prose()
         for i in columns:
             paragraph = f"p{{{widths[i] - 2 * size.gap:.0f}pt}}"
@@ -95,11 +97,10 @@ class Layout:
             tabular = [*_SHRINK_TO_FIT, *tabular[:-1], tabular[-1] + "}"]
         caption = for_latex(re.sub(r"^Table \d+\. ", "", self.title))  # LaTeX numbers it.
         footnotes = rf"\par\smallskip\parbox{{\linewidth}}{{\raggedright\scriptsize {for_latex(self.notes)}}}"
-        kind = "table*" if self.journal or width > _COLUMN else "table"
         return [
             rf"\begin{{{kind}}}[!htbp]" + (r"\addtocounter{table}{-1}" if continued else ""),
             rf"\caption{{{caption}{' (Continued.)' if continued else ''}}}",
-            rf"\centering{size.command}\setlength{{\tabcolsep}}{{{gap:g}pt}}",
+            rf"\smallskip\centering{size.command}\setlength{{\tabcolsep}}{{{gap:g}pt}}",
             *tabular,
             *([footnotes] if self.notes else []),
             rf"\end{{{kind}}}",

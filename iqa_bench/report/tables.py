@@ -21,6 +21,7 @@ from iqa_bench.report.latex import Layout
 from iqa_core.support.disk import PathLike, write_text
 
 STAMP = "SIMULATED opinion scores"
+_LINEAR = "The mapping is linear, so PCC is that of the raw scores."
 _ABSENT = "–"
 _SIGNS = "†‡§¶"
 
@@ -174,7 +175,8 @@ class Table:
         signs = [
             f"{_sign(i)} {text[0].upper()}{text[1:].rstrip('.')}." for i, text in enumerate(self._marked)
         ]
-        return [*([f"Logistic mapping: {self.mapping}."] if self.mapping else []), *signs, *self.notes]
+        mapping = _LINEAR if self.mapping == "linear" else f"Logistic mapping: {self.mapping}."
+        return [*([mapping] if self.mapping else []), *signs, *self.notes]
 
     @property
     def _levels(self) -> int:

@@ -116,7 +116,7 @@ def test_a_file_that_is_gone_costs_only_what_needs_it(host):
     host.faults = [429, 503]
     with pytest.warns(IqaWarning, match=rf"^3 of \d+ published .* {host.url}/\S+ answers HTTP 404"):
         assert archive.archive_available()
-    with pytest.warns(IqaWarning, match=r"TID2013 is read without mos_std\.txt, vif: .*HTTP 404"):
+    with pytest.warns(IqaWarning, match=r"TID2013 is read without mos_std\.txt and vif: .*HTTP 404"):
         tid = archive.read_archive(CATALOGUE["tid2013"])
     assert set(archive.archived_metrics("tid2013")) - set(tid.metrics) == {"vif"}
     with pytest.raises(UnavailableError, match=r"A57\.txt answers HTTP 404"):

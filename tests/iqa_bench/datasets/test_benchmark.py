@@ -60,7 +60,7 @@ def test_a_metric_with_no_value_leaves_a_gap_and_one_with_none_is_left_out(data)
         return 1.0 if y.name.endswith("a.png") else np.nan
 
     partial = replace(METRICS["psnr"], id="partial", function=first_only)
-    with pytest.warns(IqaWarning, match=r"2 of 2 pairs lack a score of ms_ssim, partial.*176x176"):
+    with pytest.warns(IqaWarning, match=r"2 of 2 pairs lack a score of ms_ssim and partial.*176x176"):
         scored = data.with_scores(["ms_ssim", partial, "psnr"])
     assert set(scored.metrics) - set(data.metrics) == {"partial", "psnr__archive"}
     np.testing.assert_array_equal(scored.table["partial"], [1, np.nan])

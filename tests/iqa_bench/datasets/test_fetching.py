@@ -78,7 +78,7 @@ def test_a_swapped_picture_is_named_and_fails_unless_it_is_kept(host, images, iq
 
     assert fetch("a57", "--yes").exit_code == 1
     assert fetch("a57", "--yes", "--keep-disagreeing").exit_code == 0 and len(host.asked) == 1
-    with pytest.warns(IqaWarning, match="images that disagree with the published"):
+    with pytest.warns(IqaWarning, match="images disagree with the published"):
         assert load("a57").has_pixels
 
 
