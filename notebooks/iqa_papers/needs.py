@@ -5,10 +5,10 @@ from iqa_core.metrics.entry import Metric
 from iqa_core.metrics.ssvd_variants import SWEEP
 from iqa_core.registry import select
 from iqa_papers import cqm, multi_distortion, ssvd
-from iqa_papers.oszust import score_sets
+from iqa_papers.oszust import scores as oszust
 
 _BY_PAPER = (
-    dict.fromkeys(score_sets.BENCHMARKS, score_sets.FUSED),
+    dict.fromkeys(oszust.BENCHMARKS, oszust.FUSED),
     dict.fromkeys(cqm.DATABASES, cqm.METRICS),
     dict.fromkeys(multi_distortion.DATABASES, multi_distortion.CANDIDATES),
     ssvd.NEEDS,
@@ -29,4 +29,4 @@ ON_SMALL_SETS = select([*ENTRIES, *SWEEP])
 
 _ALSO_ON_DEMO = ("nqm_luma", "haarpsi", "mcsd", "m_svd", "rf")
 #: What the notebooks, the assignments and the docs' examples ask of the demo set, but for the sweep.
-ON_DEMO = select([*score_sets.FUSED, *cqm.METRICS, *ssvd.METRICS, *_ALSO_ON_DEMO])
+ON_DEMO = select([*oszust.FUSED, *cqm.METRICS, *ssvd.METRICS, *_ALSO_ON_DEMO])

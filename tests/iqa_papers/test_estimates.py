@@ -12,7 +12,7 @@ from iqa_bench.datasets import distortions, load, stored_scores
 from iqa_core import IqaError
 from iqa_papers.oszust import estimates
 from iqa_papers.oszust.estimates import ESTIMATED, PREDICTORS, estimate
-from iqa_papers.oszust.score_sets import BENCHMARKS, FUSED
+from iqa_papers.oszust.scores import BENCHMARKS, FUSED
 from tools import made_pairs
 from tools.made_distortions import KINDS, distort
 

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-import numpy as np
+import notebook_cells
+import pandas as pd
 import PIL.Image
 import pytest
 
@@ -10,11 +11,10 @@ import iqa_bench
 from iqa_bench import datasets
 from iqa_bench.datasets import distortions
 from iqa_core import stats
+from iqa_core.fusions import shipped_model
 from iqa_core.support.errors import IqaWarning
-from iqa_papers.oszust import cells
-from iqa_papers.oszust.comparison import Comparison
-from iqa_papers.oszust.protocol import Protocol
-from iqa_papers.oszust.score_sets import FUSED, score_sets
+from iqa_papers.oszust.cells import scorecard_cells
+from iqa_papers.oszust.scores import FUSED, tidy
 from iqa_papers.scorecard import Scorecard
 
 
@@ -45,24 +45,22 @@ def test_native_files_fill_the_columns_that_the_archive_leaves_empty(real_data, 
     assert benchmark.sources == dict.fromkeys(FUSED, "pixels")
 
     # A partial copy is never compared with the paper. Here it stands for the whole.
-    assert score_sets({"tid2013": benchmark}, FUSED)[0][0].name == "TID2013 (part)"
-    sets, remarks = score_sets({"tid2013": replace(benchmark, partial=False)}, FUSED)
-    protocol = Protocol(sets, strict=False)
-    comparison = Comparison(
-        protocol, protocol.printed("rSIM{}", "whole") | protocol.printed("rSIM{}_k2", "whole")
-    )
-    table = comparison.indices(comparison.measures)
+    assert list(tidy({"tid2013": benchmark}, FUSED, keep_marker=True)[1].index) == ["TID2013 (part)"]
+    table, about, remarks = tidy({"tid2013": replace(benchmark, partial=False)}, FUSED, keep_marker=True)
     assert ["has rows for only 4 metrics" in remark for remark in remarks] == [True]
-    assert table.shape == (4, 16 + 8)
-    assert np.isfinite(table).all(axis=None)
+    assert about.at["TID2013", "rivals"] == list(FUSED)
 
+    cells = notebook_cells.functions("ga_rsim")
+    scaled = cells["divided_by_maxima"](table)
+    parts = [cells["run_printed"](shipped_model(name), scaled) for name in ("rSIM1", "rSIM1_k2")]
+    results = stats.judge(pd.concat([*parts, cells["run_metrics"](FUSED, table)]))
+    results = results.set_index(["benchmark", "method"]).rename(columns=str.upper)
     scores = iqa_bench.score_pairs(benchmark.pairs(), metrics=["vsi", "ifs"], errors="raise")
     eq_12 = -25.88 + 25.90 * scores["vsi"] / scores["vsi"].max() + 5.38 * scores["ifs"] / scores["ifs"].max()
-    assert table.loc[("TID2013", "SRCC"), "rSIM1_k2"] == pytest.approx(
-        stats.srcc(eq_12, benchmark.table["subjective"])
-    )
+    expected = stats.srcc(eq_12, benchmark.table["subjective"])
+    assert results.at[("TID2013", "rSIM1_k2"), "SRCC"] == pytest.approx(expected)
 
     card = Scorecard("ga_rsim")
-    cells.enter(card, 4, table, comparison)
-    assert card.compare(4, dataset="TID2013")["source"].tolist() == ["pixels"] * 12 * 4
-    assert "estimated" not in {*sets[0].sources.values(), *card.cells()["status"]}
+    card.fill(scorecard_cells("ga_rsim", about, dict.fromkeys(range(2, 7), results)))
+    assert card.compare(4, dataset="TID2013")["source"].tolist() == ["pixels"] * 9 * 4
+    assert "estimated" not in set(card.cells()["status"])

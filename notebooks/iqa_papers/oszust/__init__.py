@@ -1,1 +1,1 @@
-"""Plumbing for the notebooks `lasso_psd` and `ga_rsim`, whose papers share their data and their protocol."""
+"""Plumbing for the notebooks `lasso_psd` and `ga_rsim`: their data, their layout and their scorecards."""

@@ -1,116 +1,118 @@
-"""The printed tables beside the computed ones, and their entries in the scorecard."""
+"""The printed tables beside the computed ones, and their cells in the scorecard."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from iqa_papers.oszust.comparison import DIRECT, WEIGHTED, WEIGHTS, Comparison, counts_towards, rival_in
-from iqa_papers.oszust.protocol import members
-from iqa_papers.oszust.score_sets import BENCHMARKS, FUSED, metric_name
-from iqa_papers.oszust.tables import QUOTED
-from iqa_papers.scorecard import KEY, Scorecard, published
+from iqa_core import stats
+from iqa_papers.oszust.scores import BENCHMARKS, metric_name
+from iqa_papers.oszust.tables import DIRECT, QUOTED, WEIGHTED, counts_towards, rests_on, rival_in, with_means
+from iqa_papers.scorecard import KEY, published
 from iqa_papers.study import PaperStudy
 
-#: In the tables of the literature, the weights that most quoted means follow.
-RIVALS_WEIGHTS = (1700, 886, 779)
-
-# The rows of the literature that can be computed, by the measures' own names.
-_ALIASES = {(5, "MAD [14]"): "MAD", (5, "GMSD [45]"): "GMSD", (5, "IGM [43]"): "IGM", (6, "[48]"): "IGM"}
+# The rows of the tables of the literature that have published scores, and their columns.
+_COMPUTED = {
+    "lasso_psd": {"MAD [14]": "mad", "GMSD [45]": "gmsd", "IGM [43]": "igm"},
+    "ga_rsim": {"[48]": "igm"},
+}
 _LITERATURE = {"lasso_psd": 5, "ga_rsim": 6}
-_COLUMNS = {metric_name(metric): metric for metric in (*FUSED, "gmsd", "igm")}
+# The weights that the printed means of those tables follow (erratum O2).
+_FUSIONS_WEIGHTS = {"TID2008": 3000, "CSIQ": 1700, "LIVE": 886}
+_COMPUTED_WEIGHTS = {"TID2008": 1700, "CSIQ": 886, "LIVE": 779}
+
 _RETRAINED = "It rests on IFS as computed here, whose detector is retrained unless you supplied its authors'."
 _SCORED = "It rests on scores computed here, and the paper used those of the metrics' authors."
+_NOT_RUN = "This run does not compute it, since it departs from the paper's protocol or data."
 
 
-def printed(paper: str, table: int) -> pd.DataFrame:
-    """A printed table, laid out as a comparison's results. For comparison only."""
-    cells = published(paper).query(f"table == '{table}'").astype({"value": float})
-    cells["metric"] = [_ALIASES.get((table, name), name) for name in cells["metric"]]
-    return cells.pivot_table("value", ["dataset", "index"], "metric", sort=False).rename_axis(columns=None)
+def printed_table(paper: str, number: int) -> pd.DataFrame:
+    """A printed table, with a row for each `benchmark` and `method`. It is only ever compared with."""
+    cells = published(paper).query(f"table == '{number}'").astype({"value": float})
+    rows = pd.MultiIndex.from_frame(cells[["dataset", "metric"]]).unique()
+    table = cells.pivot_table("value", ["dataset", "metric"], "index", sort=False).reindex(rows)
+    return table.rename_axis(index=["benchmark", "method"], columns=None)
 
 
-def literature(paper: str, comparison: Comparison, models: Sequence[str]) -> pd.DataFrame:
-    """The paper's last table: SRCC without TID2013, of our models, and of rivals computed or quoted."""
-    in_print = printed(paper, _LITERATURE[paper])
-    rivals = [name for name in in_print if name in _COLUMNS and name in comparison.measures]
-    srcc = comparison.indices([*rivals, *models], ["SRCC"]).drop("TID2013", level="dataset", errors="ignore")
-    table = comparison.with_means(srcc[rivals], RIVALS_WEIGHTS)
-    table = table.join(comparison.with_means(srcc[list(models)], WEIGHTS[:3]))
-    if not comparison.protocol.as_printed:
-        return table
-    quoted = in_print.drop(columns=list(table), errors="ignore").add_suffix(QUOTED)
-    return quoted.reindex(table.index).join(table)
+def literature(study: PaperStudy, tested: pd.DataFrame, srcc: pd.DataFrame) -> pd.DataFrame:
+    """The paper's last table: the rivals that it quotes, those that can be computed, and the fusions.
+
+    Args:
+        study: The run. Quoted rows stand only beside the paper's own data and protocol.
+        tested: The rows of the table of scores that are tested on.
+        srcc: The fusions' results, with the one column `SRCC`.
+    """
+    computed = _COMPUTED[study.paper]
+    tested = tested[tested["benchmark"] != "TID2013"]
+    found = {
+        (name, metric_name(column)): abs(stats.srcc(rows[column], rows["subjective"]))
+        for name, rows in tested.groupby("benchmark", sort=False)
+        for column in computed.values()
+        if column in rows and rows[column].notna().all()
+    }
+    rivals = pd.DataFrame({"SRCC": found.values()}, pd.MultiIndex.from_tuples(found, names=srcc.index.names))
+    fusions = srcc[srcc.index.isin(tested["benchmark"].unique(), level="benchmark")]
+    if not (study.real and study.protocol == "published"):
+        sizes = tested["benchmark"].value_counts().filter(regex=r"(?<!\(user\))$").to_dict()
+        return with_means(pd.concat([rivals, fusions]), sizes)
+    quoted = printed_table(study.paper, _LITERATURE[study.paper]).drop(list(computed), level="method")
+    quoted = quoted.query("not method.str.contains('rSIM')").rename(
+        lambda name: name + QUOTED, level="method"
+    )
+    return pd.concat([quoted, with_means(rivals, _COMPUTED_WEIGHTS), with_means(fusions, _FUSIONS_WEIGHTS)])
 
 
-def enter_all(study: PaperStudy, comparison: Comparison, tables: Mapping[int, pd.DataFrame]) -> None:
-    """Fill a paper's scorecard from its tables, with the rules that were inferred and the known causes."""
-    card, cells = study.scorecard, published(study.paper)
-    for number, results in tables.items():
-        enter(card, number, results, comparison)
-    mapped = sorted({index for index in cells["index"] if not index.startswith(("SRCC", "KRCC"))})
-    fusions = sorted({name for name in cells["metric"] if "rSIM" in name})
-    last = _LITERATURE[study.paper]
-    if study.paper == "lasso_psd":
-        card.inferred("differences are signed, and taken in row order.", table=4)
-        card.inferred("raw scores are trained on by rows, and differences by reference.", table=2)
-        card.explain("It is a refit, and the paper's folds are not known.", table=2)
-        card.explain("GMSD's row is quoted to three decimals, with a zero added.", metric="GMSD [45]")
-    else:
-        card.explain("The printed verdict does not follow from the two RMSEs (errata, G2).", table=5)
-        card.explain("The printed coefficients have two decimals.", metric=fusions, index=["SRCC", "KRCC"])
-        marked = ["TID2013", DIRECT, WEIGHTED]
-        card.inferred(
-            "an infinite PSNR on TID2013 counts as 100000.", dataset=marked, metric="PSNR", index=mapped
-        )
-    card.explain("It depends on where the logistic's fit starts, which the paper does not say.", index=mapped)
-    if study.mapping == "published":
-        card.inferred("the logistic takes 200 steps from one start.", index=mapped)
-    if comparison.protocol.as_printed:
-        card.inferred("each metric is divided by its maximum on the benchmark under test.", metric=fusions)
-        card.inferred(f"the weights are {WEIGHTS}.", table=["3", "4"], dataset=WEIGHTED)
-        weights = f"the fusions' weights are {WEIGHTS[:3]}, the rivals' {RIVALS_WEIGHTS}."
-        card.inferred(weights, table=last, dataset=WEIGHTED)
+def scorecard_cells(paper: str, about: pd.DataFrame, tables: Mapping[int, pd.DataFrame]) -> pd.DataFrame:
+    """For `PaperStudy.fill_scorecard`: each printed cell's value, or what it lacks, from results by table."""
+    names = {label: metric_name(column) for label, column in _COMPUTED[paper].items()}
+    rows = []
+    for number, cells in published(paper).groupby("table"):
+        values = tables[int(number)].stack().dropna().to_dict()
+        benchmarks = [name for name in BENCHMARKS.values() if name in set(cells["dataset"])]
+        for _, dataset, label, index in cells[KEY].itertuples(index=False):
+            method = names.get(label, label)
+            if "[" in method:  # A quoted row, as data/reasons says.
+                continue
+            is_mean = dataset in (DIRECT, WEIGHTED)
+            over = [name for name in benchmarks if counts_towards(name, index)] if is_mean else [dataset]
+            value = values.get((dataset, method, index), np.nan)
+            cell = {"table": number, "dataset": dataset, "metric": label, "index": index}
+            rows.append(cell | _entry(value, [method, rival_in(index)], over, about))
+    return pd.DataFrame(rows)
 
 
-def enter(card: Scorecard, table: int, results: pd.DataFrame, comparison: Comparison) -> None:
-    """Give each cell of a printed table its value, or say what it lacks, or that the paper quotes it."""
-    cells, values = card.cells().query(f"table == '{table}'"), results.stack().dropna().to_dict()
-    benchmarks = [name for name in BENCHMARKS.values() if name in set(cells["dataset"])]
-    sources = {benchmark.name: benchmark.sources for benchmark in comparison.protocol.benchmarks}
-    said: dict[tuple[Any, str, str, str], list[str]] = defaultdict(list)
-    for _, dataset, metric, index in cells[KEY].itertuples(index=False):
-        label = _ALIASES.get((table, metric), metric)
-        is_refit = label.endswith(("_raw", "_psd"))  # The lasso's Table 2, whose fits draw on all 16.
-        if label not in _COLUMNS and "rSIM" not in label:
-            said[card.quoted, "The paper quotes it from other work.", dataset, metric].append(index)
-            continue
-        over = [dataset]
-        if is_refit or dataset in (DIRECT, WEIGHTED):
-            over = [name for name in benchmarks if is_refit or counts_towards(name, index)]
-        rivals = [_COLUMNS[name] for name in (label, rival_in(index)) if name in _COLUMNS]
-        needed = [*rivals, *(FUSED if is_refit else members(comparison.measures.get(label, "")))]
-        origins = {
-            (name, column): sources.get(name, {}).get(column) for name in over for column in needed if column
-        }
-        unscored = [key for key, origin in origins.items() if origin not in ("archive", "pixels")]
-        where = ", ".join(dict.fromkeys(name for name, _ in unscored))
-        what = ", ".join(dict.fromkeys(metric_name(column) for _, column in unscored))
-        if any(origins[key] is None or key[1] in rivals for key in unscored):
-            reason = f"Needs the images of {where}, for scores that this run lacks: {what}."
-            said[card.needs_data, reason, dataset, metric].append(index)
-        elif (value := values.get((dataset, index, label))) is None:
-            reason = "This run does not compute it, since it departs from the paper's protocol or data."
-            said[card.needs_data, reason, dataset, metric].append(index)
-        else:
-            source: Any = "pixels" if "pixels" in origins.values() else "archive"
-            card.record(table, dataset, metric, index, value, "refit" if is_refit else source)
-            if unscored:
-                reason = f"It rests on estimates or substitutes of {what}. "
-                reason += f"The images of {where}, which make full fetches, would settle it."
-                said[card.estimated, reason, dataset, metric].append(index)
-            elif source == "pixels":
-                said[card.explain, _RETRAINED if "ifs" in needed else _SCORED, dataset, metric].append(index)
-    for (say, reason, dataset, metric), indices in said.items():
-        say(reason, table=table, dataset=dataset, metric=metric, index=indices)
+def _entry(
+    value: float, measures: list[str], benchmarks: Sequence[str], about: pd.DataFrame
+) -> dict[str, Any]:
+    """A cell's value and source, with its status and reason where the run's data decide them."""
+    sources, lacking = {}, []
+    for measure in filter(None, measures):
+        for benchmark in benchmarks:
+            found = rests_on(measure, benchmark, about)
+            # An estimate or a substitute may be a member of a fusion, but does not stand for a rival.
+            unusable = ("missing",) if "rSIM" in measure else ("missing", "estimated", "substitute")
+            lacking += [key for key, source in found.items() if source in unusable]
+            sources |= found
+    if lacking:
+        where, what = _named(lacking)
+        reason = f"Needs the images of {where}, for scores that this run lacks: {what}."
+        return {"status": "needs-data", "reason": reason}
+    if np.isnan(value):
+        return {"status": "needs-data", "reason": _NOT_RUN}
+    source = "pixels" if "pixels" in sources.values() else "archive"
+    entry = {"reproduced": value, "source": "refit" if measures[0].endswith(("_raw", "_psd")) else source}
+    if stand_ins := [key for key, origin in sources.items() if origin in ("estimated", "substitute")]:
+        where, what = _named(stand_ins)
+        reason = f"It rests on estimates or substitutes of {what}. "
+        reason += f"The images of {where}, which make full fetches, would settle it."
+        return entry | {"status": "estimated", "reason": reason}
+    if source == "pixels":
+        return entry | {"reason": _RETRAINED if any(metric == "ifs" for _, metric in sources) else _SCORED}
+    return entry
+
+
+def _named(columns: Sequence[tuple[str, str]]) -> tuple[str, str]:
+    """The benchmarks and the metrics of some columns, each once."""
+    benchmarks, metrics = zip(*columns, strict=True)
+    return ", ".join(dict.fromkeys(benchmarks)), ", ".join(dict.fromkeys(map(metric_name, metrics)))

@@ -1,10 +1,11 @@
-"""Estimates of IFS and SFF from ten archived metrics, for benchmarks whose images are absent.
+"""Estimates of IFS and SFF from ten metrics with published scores, for benchmarks whose images are absent.
 
-Oszust's printed models need both, and the archive has neither. An estimate only ever stands in as a member
+Oszust's printed models need both, and neither has published scores. An estimate is only ever a member
 of a fusion. No opinion score and no printed value enters it. docs/estimates.md gives its method and error.
 """
 
 import functools
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +17,8 @@ from sklearn.svm import SVR
 from iqa_bench.datasets import Benchmark, load_rebuilt, stored_scores
 from iqa_bench.datasets.archive import read_archive
 from iqa_bench.datasets.catalogue import CATALOGUE
+from iqa_core import stats
+from iqa_core.fusions import LinearModel
 from iqa_core.metrics.entry import Metric
 from iqa_core.metrics.ifs import IFS
 from iqa_core.registry import select
@@ -45,7 +48,7 @@ def estimate(scores: pd.DataFrame) -> pd.DataFrame:
 
     Raises:
         IqaError: A column is missing, or the stored training scores are out of date.
-        UnavailableError: The archive, which has the rebuilt images' predictors, is not at hand.
+        UnavailableError: The published scores, which have the rebuilt images' predictors, are not at hand.
     """
     if missing := [metric for metric in PREDICTORS if metric not in scores]:
         raise IqaError(f"IFS and SFF cannot be estimated without {', '.join(missing)}.")
@@ -58,8 +61,8 @@ def unseen_estimates() -> dict[str, tuple[Benchmark, pd.DataFrame]]:
 
     Returns:
         For `ivc`, `a57` and the rebuilt parts of `tid2013`, `tid2008` and `live`: the benchmark, with true
-        columns of Oszust's 16 metrics, and the estimates. These are made from the archive's predictors
-        where it has them, as in real use.
+        columns of Oszust's 16 metrics, and the estimates. These are made from published predictors
+        where there are any, as in real use.
     """
     return {
         name: (benchmark, _predict_unseen(_rows_of(benchmark)))
@@ -83,6 +86,39 @@ def errors() -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("unseen photographs of")
 
 
+def margins(about: pd.DataFrame, models: Mapping[str, LinearModel]) -> Callable[..., float]:
+    """How far the estimates can move the results of printed models. docs/estimates.md has the rule.
+
+    Args:
+        about: The benchmarks, as `load_scores` returns them.
+        models: The models, by name.
+
+    Returns:
+        A function `margin(index, model, rival="")`: in per cent for `RMSE`, and as it is for `SRCC`. Two
+        models that share an estimate move alike, and only the difference counts. Without estimates it is 0.
+    """
+    estimated = set().union(*about["estimated"])
+    moves = {name: _moves(model) for name, model in models.items() if estimated & set(model.metrics)}
+
+    def margin(index: str, model: str, rival: str = "") -> float:
+        ours, rivals = (moves[name][index] if name in moves else 0.0 for name in (model, rival))
+        return 2 * float(np.sqrt(np.mean(np.square(ours - rivals))))
+
+    return margin
+
+
+def _moves(model: LinearModel) -> pd.DataFrame:
+    """On each set whose IFS and SFF are known, the change in a model's results when they are estimated."""
+    rows = []
+    for benchmark, found in unseen_estimates().values():
+        true, estimated = (
+            stats.evaluate(model.rescaled(table).predict(table), table["subjective"], "published")
+            for table in (benchmark.table, benchmark.table.assign(**found))
+        )
+        rows.append({"SRCC": estimated.srcc - true.srcc, "RMSE": 100 * (estimated.rmse / true.rmse - 1)})
+    return pd.DataFrame(rows)
+
+
 def stored_metrics() -> list[Metric]:
     """The predictors, IFS and SFF. IFS has the project's detector, even if a user has the authors' one."""
     # The registry would exchange the entry IFS for one with a user's detector, but not a copy of it.
@@ -102,7 +138,7 @@ def made_pairs() -> pd.DataFrame:
 
 @functools.cache
 def _scored_benchmarks() -> dict[str, Benchmark]:
-    """From the archive and the stored scores alone, so that a user's own copies change no estimate."""
+    """From the published and the stored scores alone, so that a user's own copies change no estimate."""
     found = {name: read_archive(CATALOGUE[name]) for name in ("ivc", "a57")}
     found |= {name: load_rebuilt(name) for name in ("tid2013", "tid2008", "live")}
     found = {name: part.with_scores([*stored_metrics(), *_OTHERS_FUSED]) for name, part in found.items()}
@@ -113,7 +149,7 @@ def _scored_benchmarks() -> dict[str, Benchmark]:
 
 
 def _rows_of(benchmark: Benchmark) -> pd.DataFrame:
-    """In the form of `made_pairs`, with the archive's predictors where it has them."""
+    """In the form of `made_pairs`, with published predictors where there are any."""
     table = benchmark.table
     predictors = {metric: table.get(f"{metric}__archive", table[metric]) for metric in PREDICTORS}
     return table[list(ESTIMATED)].assign(**predictors, photograph=benchmark.photographs)

@@ -1,174 +1,193 @@
-"""Writing results as tables: their layout, their marks and their footnotes."""
+"""Results laid out as the papers' tables, with a mark on whatever rests on an estimate.
 
-from collections.abc import Callable, Mapping, Sequence
-from itertools import product
+Results have a row for each `benchmark` and `method`, and a column for each index. `about` is the frame of
+benchmarks that `load_scores` returns.
+"""
+
+import functools
+import re
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from iqa_core.fusions import LinearModel
-from iqa_papers.oszust import estimates
-from iqa_papers.oszust.comparison import Comparison, counts_towards, rival_in
-from iqa_papers.oszust.protocol import Protocol
-from iqa_papers.oszust.score_sets import BENCHMARKS, ScoreSet, metric_name
+from iqa_core import METRICS
+from iqa_core.fusions import LinearModel, shipped_model
+from iqa_papers.oszust.scores import metric_name
 from iqa_papers.study import PaperStudy
 
-ESTIMATED = "estimated: it rests on estimates of IFS or SFF"
-SUBSTITUTE = "rests on a substitute: another publisher's form of SR-SIM on TID2013"
-TURNS = "the fitted curve turns back"
+DIRECT, WEIGHTED = "Overall direct", "Overall weighted"
 QUOTED = " (quoted)"
+MARKS = {
+    "estimated": "estimated: it rests on estimates of IFS or SFF",
+    "substitute": "rests on a substitute: another publisher's form of SR-SIM on TID2013",
+    "turns back": "the fitted curve turns back",
+}
 
 
-def write(
+def with_means(results: pd.DataFrame, weights: Mapping[str, float]) -> pd.DataFrame:
+    """The results, and their direct and weighted means over the benchmarks in `weights`."""
+    if len(weights) < 2:
+        return results
+    means = {}
+    for index in results:
+        counted = pd.Series({name: weights[name] for name in weights if counts_towards(name, index)})
+        values = results[index].unstack("benchmark").reindex(columns=counted.index)
+        weighted = values @ counted / counted.sum()
+        means[index] = pd.concat({DIRECT: values.mean(axis=1, skipna=False), WEIGHTED: weighted})
+    return pd.concat([results, pd.DataFrame(means).rename_axis(results.index.names)])
+
+
+def counts_towards(benchmark: str, index: str) -> bool:
+    """LIVE's RMSE is on a scale of its own, so the papers leave it out of their means."""
+    return not (benchmark == "LIVE" and index.startswith("RMSE"))
+
+
+def rival_in(index: str) -> str:
+    """The second measure of an index such as `F-test against MAD` or `SRCC with VIF`, if it has one."""
+    return index.split(" ", 2)[2] if " " in index else ""
+
+
+def home_of(method: str, about: pd.DataFrame) -> Any:
+    """The row of `about` for the benchmark that a fusion was trained on, or None."""
+    tag = re.match(r"l?rSIM([^_ ]+)", method)
+    return next((home for home in about.itertuples() if tag and home.tag == tag[1]), None)
+
+
+def rests_on(method: str, benchmark: str, about: pd.DataFrame) -> dict[tuple[str, str], str]:
+    """The source of each benchmark's column that a result reads, or that its fit could choose from."""
+    if method.endswith(("(refit)", "_raw", "_psd")) and (home := home_of(method, about)):
+        columns = [(name, metric) for name in (home.name, benchmark) for metric in home.pool]
+    elif "rSIM" in method and method in METRICS:
+        columns = [(benchmark, metric) for metric in _printed_members(method)]
+    else:
+        columns = [(benchmark, METRICS[method].id if method in METRICS else method.lower())]
+    sources = about["sources"].to_dict()
+    return {(name, metric): sources.get(name, {}).get(metric, "missing") for name, metric in columns}
+
+
+@functools.cache
+def _printed_members(name: str) -> tuple[str, ...]:
+    return shipped_model(name).metrics
+
+
+def marked(method: str, benchmarks: Sequence[str], about: pd.DataFrame) -> str:
+    """A measure's name, which says so if it rests on an estimate or a substitute on these benchmarks."""
+    sources = {source for name in benchmarks for source in rests_on(method, name, about).values()}
+    return next((f"{method} ({mark})" for mark in ("estimated", "substitute") if mark in sources), method)
+
+
+def write_table(
     study: PaperStudy,
-    comparison: Comparison | Sequence[Comparison],
+    about: pd.DataFrame,
     name: str,
     results: pd.DataFrame,
+    methods: Sequence[str],
     caption: str,
-    *,
-    layout: Callable[[pd.DataFrame], pd.DataFrame] = pd.DataFrame,
+    curves: pd.DataFrame | None = None,
     **style: Any,
 ) -> None:
-    """Write the results of a comparison, or their mean over several. A user's data gets its own table."""
-    comparisons = [comparison] if isinstance(comparison, Comparison) else comparison
-    protocol, marks = comparisons[0].protocol, _marks(comparisons, results)
-    ranks_only = results.index.unique("index").str.match("SRCC|KRCC").all()
-    style |= {"mapping": "" if ranks_only else study.mapping, "lower_is_better": ["RMSE", "RMSE_PSD"]}
+    """Write the results of some methods. What concerns a user's data goes into `<name>_user`.
 
-    def write_part(stem: str, part: pd.DataFrame, title: str, remedy: str) -> None:
-        signs = {text: layout(mask.reindex_like(part)) for text, mask in marks.items()}
-        study.table(stem, layout(part), title, marks=signs, absent=remedy, **style)
+    Args:
+        study, about: The run, and its benchmarks.
+        name, caption, **style: As for `Study.table`.
+        results: The values.
+        methods: Those to show, in order.
+        curves: For indices that need the logistic: rows with `benchmark`, `method` and `turns_back`, and with
+            `index` if some curves are of differences.
+    """
+    style |= {"mapping": "" if curves is None else study.mapping, "lower_is_better": ["RMSE", "RMSE_PSD"]}
+    present, beside = results.index.unique("benchmark"), list(about.index[~about["main"]])
+    benchmarks = [found for found in (*about.index[about["main"]], DIRECT, WEIGHTED) if found in present]
+    elsewhere = results.drop(beside, level="benchmark", errors="ignore").dropna(how="all").index
+    users = [method for method in results.index.unique("method") if method not in elsewhere.unique("method")]
+    users = [method for method in users if any((found, method) in results.index for found in beside)]
 
-    beside = [found.name for found in protocol.benchmarks if found not in protocol.main]
-    is_users = results.index.isin(beside, level="dataset")
-    users, others = results[is_users].dropna(axis=1, how="all"), results[~is_users]
-    only_users = [label for label in users if others[label].isna().all()]
-    if len(others):
-        others = others.drop(columns=only_users)
-        with_gaps = [label for label in others if others[label].hasnans]
-        only_quotes_lack = with_gaps and all(label.endswith(QUOTED) for label in with_gaps)
-        reason = "The paper quotes none there." if only_quotes_lack else remedy(protocol)
-        write_part(name, others, caption, reason)
-    if users.size:
-        write_part(f"{name}_user", users, f"{caption} On your data.", "Your data do not give them.")
+    def write(stem: str, benchmarks: list[str], methods: Sequence[str], caption: str, remedy: str) -> None:
+        rows = pd.MultiIndex.from_product([benchmarks, dict.fromkeys(methods)], names=results.index.names)
+        values = results.reindex(rows)
+        marks = {text: _laid_out(mask) for text, mask in _marks(values, about, curves).items()}
+        study.table(stem, _laid_out(values), caption, marks=marks, absent=remedy, **style)
 
-
-def remarks(comparison: Comparison, label: str, benchmark: ScoreSet, index: str = "SRCC") -> set[str]:
-    """What a reader must be told of one result: which of `ESTIMATED`, `SUBSTITUTE` and `TURNS` apply."""
-    sources = comparison.protocol.sources(comparison.measures.get(label, ""), benchmark)
-    found = {ESTIMATED} if "estimated" in sources else {SUBSTITUTE} if "substitute" in sources else set()
-    if not index.startswith(("SRCC", "KRCC")) and (sample := comparison.sample(label, benchmark, index)):
-        return found | {TURNS} if sample.curve.turns_back else found
-    return found
-
-
-def marked(comparison: Comparison, label: str, benchmarks: Sequence[ScoreSet] = ()) -> str:
-    """A measure's name, marked if it rests on an estimate or a substitute on these benchmarks (or any)."""
-    said = set()
-    for benchmark in benchmarks or comparison.protocol.benchmarks:
-        said |= remarks(comparison, label, benchmark)
-    if ESTIMATED in said:
-        return f"{label} (estimated)"
-    return f"{label} (substitute)" if SUBSTITUTE in said else label
+    remedy = "A rival is never estimated, so it needs the images, which make full fetches."
+    if any(method.endswith(QUOTED) for method in methods):
+        remedy = "The paper quotes none there."
+    lacking = "These data do not give them."
+    shown = [method for method in methods if method not in users]
+    write(name, benchmarks, shown, caption, remedy if study.real else lacking)
+    if present.isin(beside).any():
+        write(f"{name}_user", beside, methods, f"{caption} On your data.", lacking)
 
 
-def _marks(comparisons: Sequence[Comparison], results: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """For each remark, the results that it applies to. A mean inherits the remarks on its terms."""
-    protocol = comparisons[0].protocol
-    rows: list[list[set[str]]] = []
-    for dataset, index in results.index:
-        benchmarks = [found for found in protocol.benchmarks if found.name == dataset] or [
-            found
-            for found in protocol.main
-            if (found.name, index) in results.index and counts_towards(found.name, index)
-        ]
-        rows.append([set() for _ in results])
-        for cell, label in zip(rows[-1], results, strict=True):
-            for comparison, name, benchmark in product(comparisons, (label, rival_in(index)), benchmarks):
-                cell |= remarks(comparison, name, benchmark, index)
-    said = pd.DataFrame(rows, *results.axes)
-    return {text: said.map({text}.issubset) for text in (ESTIMATED, SUBSTITUTE, TURNS)}
+def _laid_out(values: pd.DataFrame) -> pd.DataFrame:
+    """As in the papers: F-tests by rival, one index by benchmark, and several indices by method."""
+    if any(map(rival_in, values)):
+        return values.rename(columns=rival_in).rename_axis(index=["dataset", "model"], columns=None)
+    benchmarks, methods = (values.index.unique(level) for level in ("benchmark", "method"))
+    if len(values.columns) == 1:
+        table = values.iloc[:, 0].unstack("benchmark").reindex(index=methods, columns=benchmarks)
+        return table.rename_axis(index="measure", columns=None)
+    table = pd.concat({name: values.loc[name].T for name in benchmarks}, names=["dataset", "index"])
+    return table.rename_axis(columns=None)
 
 
-def remedy(protocol: Protocol) -> str:
-    """How to get the values that are missing."""
-    if protocol.main[0].id in BENCHMARKS:
-        return "A rival is never estimated, so it needs the images, which make full fetches."
-    return "These data do not give them."
+def _marks(values: pd.DataFrame, about: pd.DataFrame, curves: pd.DataFrame | None) -> dict[str, pd.DataFrame]:
+    """For each mark, the values that it applies to. A mean inherits the marks of its terms."""
+    turned = set()
+    if curves is not None:
+        hooks = curves[curves["turns_back"]].reindex(columns=["benchmark", "method", "index"], fill_value="")
+        turned = {(name, method, "PSD" in index) for name, method, index in hooks.itertuples(index=False)}
+    terms = [name for name in values.index.unique("benchmark") if name in about.index]
+
+    def marks_of(benchmark: str, method: str, index: str) -> set[str]:
+        if benchmark in (DIRECT, WEIGHTED):
+            counted = [name for name in terms if counts_towards(name, index)]
+            return set().union(*(marks_of(name, method, index) for name in counted))
+        found = set()
+        for measure in filter(None, (method, rival_in(index))):
+            sources = set(rests_on(measure, benchmark, about).values())
+            found |= {"estimated"} if "estimated" in sources else sources
+            if (benchmark, measure, "PSD" in index) in turned and not index.startswith(("SRCC", "KRCC")):
+                found.add("turns back")
+        return found
+
+    cells = [[marks_of(*row, index) for index in values] for row in values.index]
+    found = pd.DataFrame(cells, values.index, values.columns)
+    return {text: found.map({mark}.issubset) for mark, text in MARKS.items()}
 
 
-def by_measure(results: pd.DataFrame) -> pd.DataFrame:
-    """The layout for one index: a row for each measure."""
-    return results.droplevel("index").T.rename_axis(index="measure", columns=None)
+def write_equations(
+    study: PaperStudy, about: pd.DataFrame, name: str, models: Mapping[str, Any], caption: str, **style: Any
+) -> pd.DataFrame:
+    """Write printed models and fitted regressors as equations, and return their weights, a row for each."""
+    weights = {label: _weights(model) for label, model in models.items()}
+    frame = pd.DataFrame({"equation": map(_equation, weights.values())}, pd.Index(list(models), name="model"))
+    homes = [home_of(label, about) if "(refit)" in label else None for label in models]
+    estimated = [bool(home and set(home.pool) & set(home.estimated)) for home in homes]
+    study.table(name, frame, caption, marks={MARKS["estimated"]: frame.assign(equation=estimated)}, **style)
+    labels = {name: f"{name} (estimated)" for name in map(metric_name, about["estimated"].sum())}
+    return pd.DataFrame(weights).T.drop(columns="", errors="ignore").rename(columns=labels)
 
 
-def by_rival(results: pd.DataFrame) -> pd.DataFrame:
-    """The layout for verdicts: a row for each benchmark and model, and a column for each rival."""
-    parts = {name: results.loc[name].T.rename(columns=rival_in) for name in results.index.unique("dataset")}
-    return pd.concat(parts, names=["dataset", "model"]).rename_axis(columns=None)
-
-
-def equation(model: LinearModel) -> str:
-    """A model as plain text, such as `43.50 + 68.15 MAD − 40.72 VIF`."""
-    terms = [
-        f"{'−' if value < 0 else '+'} {abs(value):.2f} {metric_name(metric)}".strip()
-        for metric, value in zip(("", *model.metrics), (model.intercept, *model.coefficients), strict=True)
-        if value
-    ]
-    return " ".join(terms).removeprefix("+ ")
-
-
-def equations(
-    study: PaperStudy,
-    protocol: Protocol,
-    name: str,
-    models: Mapping[str, LinearModel],
-    caption: str,
-    show: bool = True,
-) -> None:
-    """Write a table with a row for each model. A refit that could choose an estimate is marked."""
-    frame = pd.DataFrame({"equation": map(equation, models.values())}, pd.Index(list(models), name="model"))
-    homes = [protocol.homes.get(model) for model in models.values()]
-    estimated = [
-        home is not None and "estimated" in map(home.sources.get, protocol.pool(home)) for home in homes
-    ]
-    study.table(name, frame, caption, marks={ESTIMATED: frame.assign(equation=estimated)}, show=show)
-
-
-def member_name(metric: str, benchmarks: Sequence[ScoreSet]) -> str:
-    """A metric's name in print, which says so if it is estimated on any of the benchmarks."""
-    estimated = any(benchmark.sources.get(metric) == "estimated" for benchmark in benchmarks)
-    return f"{metric_name(metric)} (estimated)" if estimated else metric_name(metric)
-
-
-def note_on_estimates(protocol: Protocol) -> str:
-    """A sentence for whatever rests on fits from the whole pool. It is empty if nothing is estimated."""
-    estimated = any(
-        found.sources[metric] == "estimated" for found in protocol.main for metric in protocol.pool(found)
-    )
-    return "The fits use estimates of IFS and SFF." if estimated else ""
-
-
-def sizes(benchmarks: Sequence[ScoreSet]) -> pd.DataFrame:
-    """The papers' Table 1, and the number of differences that each benchmark gives."""
-    rows = {
-        benchmark.name: {
-            "references": len(set(benchmark.references)),
-            "images": len(benchmark.opinions),
-            "distortions": len(set(benchmark.distortions)),
-            "differences": sum(n * (n - 1) // 2 for n in np.bincount(benchmark.groups)),
-        }
-        for benchmark in benchmarks
-    }
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("benchmark")
-
-
-def estimate_errors(study: PaperStudy, benchmarks: Sequence[ScoreSet]) -> None:
-    """Write the error of the estimates, or say that this run uses none."""
-    if any("estimated" in benchmark.sources.values() for benchmark in benchmarks):
-        study.table(
-            "estimate_errors", estimates.errors(), "The estimates against true scores, on images unseen."
-        )
+def _weights(model: Any) -> pd.Series:
+    """Those other than zero, with the intercept under "". Only a weighted sum has any."""
+    model = getattr(model, "regressor_", model)
+    model = getattr(model, "model_", model)
+    if isinstance(model, LinearModel):
+        metrics, values = model.metrics, np.r_[model.intercept, model.coefficients]
+    elif hasattr(model, "coef_") and hasattr(model, "feature_names_in_"):
+        metrics, values = model.feature_names_in_, np.append(getattr(model, "intercept_", 0), model.coef_)
     else:
-        study.say("This run uses no estimates.")
+        return pd.Series(dtype=float)
+    weights = pd.Series(values, ["", *map(metric_name, metrics)])
+    return weights[weights.abs() > 1e-9 * weights.abs().max()]
+
+
+def _equation(weights: pd.Series) -> str:
+    """Such as `43.5 + 68.15 MAD − 40.72 VIF`."""
+    terms = [
+        f"{'−' if value < 0 else '+'} {abs(value):.5g} {name}".strip() for name, value in weights.items()
+    ]
+    return " ".join(terms).removeprefix("+ ") or "not a weighted sum"
