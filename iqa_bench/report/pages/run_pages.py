@@ -7,6 +7,7 @@ from typing import Any
 from urllib.parse import quote, unquote
 
 import nbformat
+import pandas as pd
 from bs4 import BeautifulSoup
 from markupsafe import Markup
 
@@ -15,7 +16,9 @@ from iqa_bench.report.pages.layout import filled, parts
 from iqa_bench.report.pages.markup import from_markdown, title_of, without_scripts
 from iqa_bench.report.pages.runs import Run, read_page
 from iqa_bench.report.pages.site import Site
+from iqa_bench.report.pages.wide_tables import columns_of
 from iqa_bench.report.results import FIGURE_KINDS, RECORD, TABLE_KINDS
+from iqa_bench.report.tables import Table
 from iqa_core.support.errors import IqaError
 
 
@@ -105,9 +108,14 @@ def add_notebook(
 ) -> Entry:
     """Add an executed notebook as the page `name`, which opens with `links`."""
 
-    def keep(picture: bytes, suffix: str) -> str:
-        return site.add_file(f"{name}/picture-{hashlib.sha256(picture).hexdigest()[:12]}.{suffix}", picture)
+    def keep(content: bytes, suffix: str) -> str:
+        return site.add_file(f"{name}/output-{hashlib.sha256(content).hexdigest()[:12]}.{suffix}", content)
 
+    for output in (output for cell in notebook.cells for output in cell.get("outputs", [])):
+        key = notebooks.fingerprint(output)
+        shown = without_scripts("" if key in saved else output.get("data", {}).get("text/html", ""))
+        if text := _as_csv(shown, simulated):
+            saved = saved | {key: parts.table(shown, [keep(text.encode(), "csv")])}
     content = notebooks.as_html(notebook, saved, keep)
     if not (title := title_of(content)):
         title, content = file.stem, f"{parts.heading(file.stem, 1)}{content}"
@@ -116,6 +124,16 @@ def add_notebook(
     site.add_page(f"{name}.html", title, f"{opening}{content}", origin=file.parent, simulated=simulated)
     site.notebooks[file.name] = f"{name}.html"
     return Entry(name, title, Markup(), {f"{name}.html": "The notebook"})
+
+
+def _as_csv(content: str, simulated: bool) -> str:
+    """A table that was shown and never saved, as it was shown. It is empty for other HTML."""
+    table = BeautifulSoup(content, "html.parser").table
+    columns = [[cell.get_text().strip() for cell in column] for column in columns_of(table)] if table else []
+    if not columns:
+        return ""
+    frame = pd.DataFrame(columns).T
+    return Table(frame[1:].set_axis(frame.iloc[0], axis="columns"), simulated=simulated).csv()
 
 
 def _is_inside(run: Run, name: str) -> bool:

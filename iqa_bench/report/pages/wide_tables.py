@@ -16,7 +16,7 @@ _LABEL_LETTERS = 22  # What the rows' labels may take of a phone's width.
 
 def fitted(table: Tag) -> list[Tag]:
     """Mark a table's width and its labels. One that is too wide goes on below, with its labels repeated."""
-    columns = _columns(table)
+    columns = columns_of(table)
     labels = _count_labels(columns)
     _keep_in_view(columns[:labels])
     widths = [_letters(column, _SHORT_TEXT) * _LETTER_EM + _PADDING_EM for column in columns]
@@ -28,13 +28,13 @@ def fitted(table: Tag) -> list[Tag]:
         return [table]
     rest = copy.copy(table)
     table.insert_after(rest)
-    for column in (*columns[shown:], *_columns(rest)[labels:shown]):
+    for column in (*columns[shown:], *columns_of(rest)[labels:shown]):
         for cell in column:
             cell.extract()
     return [table, *fitted(rest)]
 
 
-def _columns(table: Tag) -> list[Column]:
+def columns_of(table: Tag) -> list[Column]:
     """Merged cells, as pandas writes them, are parted first. Rows of unlike lengths make no columns."""
     rows = [row.find_all(["th", "td"], recursive=False) for row in table.find_all("tr")]
     for number, cells in enumerate(rows):

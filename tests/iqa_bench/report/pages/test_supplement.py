@@ -15,6 +15,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_outp
 from sites import dead_links, links_of, read_pages
 
 from iqa_bench.report.pages import Page
+from iqa_bench.report.tables import STAMP
 
 ROOT = Path(__file__).parents[4]
 MANUAL = (ROOT / "docs" / "supplement.md").read_text("utf-8")
@@ -33,6 +34,7 @@ wide = pd.DataFrame(np.full((2, 19), 0.5), rows).add_prefix("<i>")
 study.table("wide #1", wide, "<script>A wide one.</script>", notes=["A note."], marks={"odd": wide > 0})
 figure, (axes,) = plots.panels(1)
 study.figure("main", figure, "It costs $5 * <2>.")
+pd.DataFrame({"text": ["=1+1"]}, ["only shown"])
 """
 FAILING = nbformat.writes(new_notebook(cells=[new_code_cell("raise Exception('No data')")]))
 
@@ -87,6 +89,8 @@ def test_links_lead_to_their_place_or_become_text(own):
 def test_each_table_and_figure_has_its_downloads_beside_it(own):
     page = read_pages(own / "site")["mine.html"]
     downloads = [[link["href"] for link in line.select("a")] for line in page.select(".downloads")]
+    header, row = (own / "site" / downloads.pop()[0]).read_text().splitlines()
+    assert (header, row) == (",text,data", f"only shown,'=1+1,{STAMP}")
     assert downloads == [
         ["mine/srcc.csv", "mine/srcc.md", "mine/srcc.tex"],
         ["mine/wide%20%231.csv", "mine/wide%20%231.md", "mine/wide%20%231.tex"],
