@@ -54,7 +54,8 @@ def evaluate(
     models = load_models(model_files)
     members = [member for model in models.values() for member in model.metrics]
     header, data = read_study(tables, against, reading, by, to_fit=bool(models), members=members)
-    inputs += [path for pair in data.pairs() for path in pair] if data.id == "user" and data.files else []
+    if isinstance(data.files, dict):  # Not the demo's, which would be written to be listed.
+        inputs += [path for pair in data.files.values() for path in pair]
     refuse_overwriting(output, *inputs)
     groups = {"distortion": data.table["distortion"]} if by_distortion else {}
     groups |= {column: groups_of(data, column, header) for column in by}

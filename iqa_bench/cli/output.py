@@ -12,7 +12,8 @@ from iqa_bench.report.formats import Rows, as_columns, as_csv, as_json
 from iqa_core.support.disk import PathLike, write_text
 
 # Those of `iqa_core.stats`, which is too slow to import for `iqa --help`.
-MAPPINGS = click.Choice(["monotone", "published", "free", "four-parameter", "linear"])
+MAPPINGS = click.Choice(["monotone", "published", "free"])
+_CURVES = click.Choice([*MAPPINGS.choices, "four-parameter", "linear"])
 
 
 def format_option_with(*more: str) -> Callable[[Any], Any]:
@@ -25,7 +26,7 @@ format_option = format_option_with()
 mapping_option = click.option(
     "--mapping",
     default="monotone",
-    type=MAPPINGS,
+    type=_CURVES,
     help="The curve behind PCC and RMSE; monotone by default. linear gives the raw PCC.",
 )
 output_option = click.option(

@@ -14,13 +14,13 @@ Command = Callable[..., None]
 Option = Callable[[Command], Command]
 
 # Each under the name of its field of `TableOptions`.
-_OF_ANY_TABLE = {
+_OF_ANY_TABLE: dict[str, Option] = {
     "image_column": click.option("--image-column", metavar="COLUMN", help="The name of each row's image."),
     "reference_column": click.option("--reference-column", metavar="COLUMN", help="That of its reference."),
     "sheets": click.option("--sheet", "sheets", multiple=True, help="Of the workbooks, or one for each."),
     "encoding": click.option("--encoding", help="Of a table that is not Unicode, such as cp1250."),
 }
-_OF_SCORES = {
+_OF_SCORES: dict[str, Option] = {
     "columns": names_option("--columns", help="The metrics' columns; by default all."),
     "subjective": click.option(
         "--subjective", metavar="COLUMN", help="The opinions; by default MOS or DMOS."

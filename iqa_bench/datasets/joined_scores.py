@@ -85,7 +85,8 @@ def _told_apart(found: Sequence[tuple[str, pd.DataFrame]]) -> tuple[dict[str, pd
     """Each column's scores and file. Columns that share a name, such as `score`, take their file's."""
     uses = Counter(name_key(name) for _, table in found for name in table)
     stems = Counter(Path(path).stem for path, _ in found)
-    scores, files = {}, {}
+    scores: dict[str, pd.Series] = {}
+    files: dict[str, str] = {}
     for path, table in found:
         origin = Path(path).stem if stems[Path(path).stem] == 1 else Path(path).absolute().parent.name
         for column in table:

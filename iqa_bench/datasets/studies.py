@@ -48,7 +48,7 @@ def load_study(
         >>> load_study("demo_b").simulated
         True
     """
-    options, path = options or NO_OPTIONS, Path(name)
+    options, path = replace(options or NO_OPTIONS, in_order=False), Path(name)  # That is for score files.
     is_id = isinstance(name, str) and (entry_named(name) or name.casefold() in DEMO_IDS)
     if (is_id and not path.is_file()) or not (path.exists() or path.suffix):
         return _named(str(name), "benchmark or file")
@@ -146,6 +146,11 @@ def _names_files(cells: pd.DataFrame) -> bool:
 
 
 def _of_manifest(cells: pd.DataFrame, options: TableOptions, by: Sequence[str] = ()) -> Benchmark:
+    if not _names_files(cells):
+        raise IqaError(
+            f"{cells.attrs['path']} has no column of metric scores, and lists files that are missing, such as "
+            f"{cells[column_for(cells, 'reference')].iloc[0]!r}."
+        )
     data = read_manifest(cells, higher_is_better=options.higher_is_better, by=by)
     note_undistorted(data)
     return data

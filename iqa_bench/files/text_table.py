@@ -60,10 +60,9 @@ def read_tables(
     for role, name in options.roles.items():
         if not any(role in cells.attrs["roles"] for cells in tables):
             kind = f"column of {listing(paths, word='or')}"
-            error = unknown_name(kind, name, [column for cells in tables for column in cells])
             if role not in optional:
-                raise error
-            note(str(error))
+                raise unknown_name(kind, name, [column for cells in tables for column in cells])
+            note(f"No {kind} is called {name!r}, so that option does not apply there.")
     return tables
 
 

@@ -35,7 +35,8 @@ def with_predictions(data: Benchmark, models: Mapping[str, Model]) -> tuple[Benc
 
 def _columns_read(data: Benchmark, name: str, model: Model) -> dict[str, str]:
     """The table's column for each member, or for its substitute. `MS-SSIM` will do for `ms_ssim`."""
-    columns, lacking = {}, []
+    columns: dict[str, str] = {}
+    lacking = []
     for member in model.metrics:
         wanted = [member, dict(model.substitutes).get(member, member)]
         found = [(w, c) for w in wanted for c in data.metrics if _key(c) == _key(w)]

@@ -216,7 +216,9 @@ def test_a_fitted_model_scores_images(write, tmp_path, method):
 def test_held_out_figures_expose_a_fit_to_noise(write, tmp_path):
     noise = pd.DataFrame(np.random.default_rng(1).uniform(1, 2, (60, 25))).add_prefix("noise")
     table = TABLE[["reference", "mos"]].join(noise)
-    result = iqa_json("fit", write(table), "--method", "product", "-k", 7, "-o", tmp_path / "m.json")
+    result = iqa_json(
+        "fit", write(table), "--method", "product", "-k", 7, "--folds", 2, "-o", tmp_path / "m.json"
+    )
     assert result["held out"]["srcc"] < 0.35 < 0.5 < result["training"]["srcc"]
 
 
