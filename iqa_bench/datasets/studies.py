@@ -148,8 +148,8 @@ def _names_files(cells: pd.DataFrame) -> bool:
 def _of_manifest(cells: pd.DataFrame, options: TableOptions, by: Sequence[str] = ()) -> Benchmark:
     if not _names_files(cells):
         raise IqaError(
-            f"{cells.attrs['path']} has no column of metric scores, and lists files that are missing, such as "
-            f"{cells[column_for(cells, 'reference')].iloc[0]!r}."
+            f"{cells.attrs['path']} has no column of metric scores, and lists files that are missing, "
+            f"such as {cells[column_for(cells, 'reference')].iloc[0]!r}."
         )
     data = read_manifest(cells, higher_is_better=options.higher_is_better, by=by)
     note_undistorted(data)
