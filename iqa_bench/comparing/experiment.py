@@ -43,6 +43,14 @@ def check_references(benchmark: Benchmark) -> None:
         )
 
 
+def check_cross(lineup: Lineup, benchmarks: Sequence[Benchmark]) -> None:
+    """Refuse now what could not be tested across benchmarks, and not after all the training."""
+    if not lineup.members or len(benchmarks) < 2:
+        raise IqaError("--cross needs a method to train, such as a regressor, and at least two benchmarks.")
+    table = _labels(benchmarks)
+    fusions.AcrossBenchmarks().get_n_splits(table, groups=table["photograph"])
+
+
 def tested_references(trial: Trial) -> int:
     """How many of them test in each random split."""
     return math.ceil(TEST_SHARE * trial.references)
@@ -69,7 +77,9 @@ class Experiment:
             except IqaError as error:
                 trial = self._without(entrant, trial, error)
                 continue
-            seen = exposure(benchmark, entrant.trained_on)
+            # A member that was trained on these photographs passes what it saw on to the method.
+            sources = (entrant, *self.lineup.members.values())
+            seen = exposure(benchmark, [id for source in sources for id in source.trained_on])
             trial = replace(
                 trial,
                 judged={**trial.judged, entrant.id: judged},
@@ -124,7 +134,7 @@ class Experiment:
         with entrant.workspace.entered() if entrant.workspace else nullcontext():
             return fusions.held_out(
                 {entrant.name: method},
-                _tidy([trial.benchmark for trial in trials], columns),
+                _labels([trial.benchmark for trial in trials]).join(pd.concat(columns, ignore_index=True)),
                 members,
                 splitter,
                 mapping=mapping,
@@ -145,8 +155,8 @@ class Experiment:
         return replace(trial, judged=judged, absent={**trial.absent, entrant.id: str(error)})
 
 
-def _tidy(benchmarks: Sequence[Benchmark], scores: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """The benchmarks' opinion scores, beside these scores alone."""
+def _labels(benchmarks: Sequence[Benchmark]) -> pd.DataFrame:
+    """All that `held_out` needs of the benchmarks, but for the scores."""
     parts = {}
     for benchmark in benchmarks:
         # In the user's studies, references of one name count as one photograph.
@@ -155,4 +165,4 @@ def _tidy(benchmarks: Sequence[Benchmark], scores: Sequence[pd.DataFrame]) -> pd
     table = stack(parts)[["benchmark", "photograph", "higher_is_better", "subjective"]]
     if len(benchmarks) == 1:  # So scikit-learn alone makes the same splits from the references' names.
         table["photograph"] = benchmarks[0].table["reference"]
-    return table.join(pd.concat(scores, ignore_index=True))
+    return table

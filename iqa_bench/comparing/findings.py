@@ -46,8 +46,8 @@ def _standing(outcome: Outcome, entrant: Entrant, trial: Trial) -> str:
     else:
         index, values = "SRCC", {e.id: outcome.signed_srcc(e, trial) for e in present}
     name, figures = trial.benchmark.name, _beside_the_best(outcome, entrant, trial, pd.Series(values))
-    caution = f" But {trial.exposure[entrant.id]}." if entrant.id in trial.exposure else ""
-    return f"On {name}, the {index} of {entrant.name} is {figures}.{caution}"
+    caution = ", which is no independent test" if entrant.id in trial.exposure else ""
+    return f"On {name}{caution}, the {index} of {entrant.name} is {figures}."
 
 
 def _weakest_distortion(outcome: Outcome, entrant: Entrant) -> list[str]:

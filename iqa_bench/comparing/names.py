@@ -28,12 +28,23 @@ DEEP_RIVALS = {
 _WITHOUT_PAPER = ("psnr", "psnr_rgb", "psnr_y", "mse", "mae")
 
 
-def imported(named: Sequence[Any], *, as_stored: bool) -> list[Any]:
-    """The same list, with an entry for each function and an entrant for each regressor."""
-    items = [_imported(item, as_stored) for item in named]
+def imported(sides: Sequence[Sequence[Any]], *, as_stored: bool) -> list[list[Any]]:
+    """The same lists, with an entry for each function and an entrant for each regressor."""
+    loaded: dict[object, Any] = {}  # What is on two lists is imported once.
+    found = []
+    for side in sides:
+        keys = [item if isinstance(item, str) else id(item) for item in side]
+        for key, item in zip(keys, side, strict=True):
+            if key not in loaded:
+                loaded[key] = _imported(item, as_stored)
+        found.append(_told_apart([loaded[key] for key in keys]))
+    return found
+
+
+def _told_apart(items: list[Any]) -> list[Any]:
     entries = list(dict.fromkeys(item for item in items if isinstance(item, Metric)))
-    told_apart = dict(zip(entries, resolve(entries), strict=True)) if entries else {}
-    return [told_apart[item] if isinstance(item, Metric) else item for item in items]
+    renamed = dict(zip(entries, resolve(entries), strict=True)) if entries else {}
+    return [renamed[item] if isinstance(item, Metric) else item for item in items]
 
 
 def _imported(named: Any, as_stored: bool) -> Any:
@@ -68,12 +79,12 @@ def entrant_for(named: Any, benchmarks: Sequence[Benchmark], functions: Sequence
     text, key = str(named), spelling_key(str(named))
     if text in METRICS:
         return _of_entry(METRICS[text])
-    if Path(text).is_file():
-        return _of_model(Path(text), benchmarks, functions)
     if key in DEEP_RIVALS:
         return DEEP_RIVALS[key]
     if _is_held(text, benchmarks):
         return Entrant(text, text, column=text)
+    if Path(text).is_file():
+        return _of_model(Path(text), benchmarks, functions)
     for name, method in METHODS.items():
         if key == spelling_key(name):
             return Entrant(name, name, citation=method.citation, method=name)

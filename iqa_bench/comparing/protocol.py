@@ -20,8 +20,8 @@ from iqa_core.stats.groups import LEAST_REFERENCES
 from iqa_core.support.errors import listing
 
 FIDELITIES = {
-    "reconstruction": "a reconstruction by iqa-core, in which parts that the paper leaves open are inferred",
-    "retrained": "computed with weights that iqa-core has trained, and not the authors of a paper",
+    "reconstruction": "a reconstruction, in which parts that the paper leaves open are inferred",
+    "retrained": "based on weights that iqa-core trained itself",
 }
 _CITATION = re.compile("\0(.*?)\0")  # A key between two characters that no name holds.
 _LOGISTIC = "a five-parameter logistic mapping\0sheikh2006evaluation\0"
@@ -141,7 +141,7 @@ def _judging(outcome: Outcome) -> list[str]:
         )
         if outcome.trains:
             method = (
-                "from the corrected resampled t-test\0nadeau2003inference\0, "
+                "from the corrected resampled t-test\0nadeau2003inference\0 with its variance doubled, "
                 "which allows for the overlap of the splits"
             )
         sentences.append(

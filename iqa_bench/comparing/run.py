@@ -10,7 +10,7 @@ from typing import Any
 
 from iqa_bench.comparing import benchmarks, names, score_files
 from iqa_bench.comparing.entrants import Entrant, Lineup, line_up
-from iqa_bench.comparing.experiment import USUAL_SPLITS, Experiment, check_references
+from iqa_bench.comparing.experiment import USUAL_SPLITS, Experiment, check_cross, check_references
 from iqa_bench.comparing.folder import expected_files, output_folder
 from iqa_bench.comparing.outcome import Outcome
 from iqa_bench.comparing.scores import needs_images
@@ -120,7 +120,7 @@ def compare(
     target = None if out is None else Path(out).absolute()  # The user's code may change the working folder.
     inputs = [path.absolute() for path in files_named([*named, *rivals, *members, *on, tune_on])]
 
-    sides = [names.imported(side, as_stored=as_stored) for side in (named, rivals, members)]
+    sides = names.imported([named, rivals, members], as_stored=as_stored)
     asked = _benchmarks_asked(sides, on, tune_on, reading)
     data = benchmarks.load_all(asked)
     training = list(dict.fromkeys(map(benchmarks.id_of, _items(trained_on))))
@@ -128,8 +128,8 @@ def compare(
     inputs += [Path(file).absolute() for e in (*lineup.entrants, *lineup.needed) for file in e.files.values()]
     settings = settings_of(lineup.own[0], sweep) if sweep else {}
     splits = splits or (USUAL_SPLITS if lineup.members else 0)
-    if cross and not (lineup.members and len(data) > 1):
-        raise IqaError("--cross needs a method to train, such as a regressor, and at least two benchmarks.")
+    if cross:
+        check_cross(lineup, data)
     for benchmark in data if splits else ():
         check_references(benchmark)
     lacking = [benchmark for benchmark in data if any(needs_images(e, benchmark) for e in lineup.needed)]
@@ -144,7 +144,9 @@ def compare(
     options, swept = Options(workers=workers, cache=cache, progress=progress), None
     if settings:
         tuning = next((b for b in data if tune_on and b.id == benchmarks.id_of(tune_on)), None)
-        swept = run_sweep(lineup.own[0].name, settings, data, tuning, options, mapping)
+        swept = run_sweep(
+            lineup.own[0].name, settings, data, tuning, options, mapping=mapping, allow_missing=allow_missing
+        )
         lineup = swept.tuned(lineup)
     experiment, trials = Experiment(lineup, mapping, seed, workers, progress), []
     for benchmark in data:
@@ -195,9 +197,8 @@ def _benchmarks_asked(
         folders = score_files.files_by_benchmark(sides[0], ())
         on = [id for id in benchmarks.ALL_IDS if any(id in files for files in folders.values())]
     if not on:
-        on = list(
-            benchmarks.FOR_TRAINING if any(map(names.is_trained, sides[0])) else benchmarks.FOR_FUNCTIONS
-        )
+        trains = any(map(names.is_trained, sides[0]))
+        on = list(benchmarks.FOR_TRAINING if trains else benchmarks.FOR_FUNCTIONS)
     if tune_on and benchmarks.id_of(tune_on) not in map(benchmarks.id_of, on):
         on = [tune_on, *on]
     reading = replace(reading, columns=()) if has_files else reading

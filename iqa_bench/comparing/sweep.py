@@ -84,13 +84,19 @@ def run_sweep(
     benchmarks: Sequence[Benchmark],
     tune_on: Benchmark | None,
     options: Options,
+    *,
     mapping: str,
+    allow_missing: bool,
 ) -> Sweep:
-    """A setting that fails on some image is left out on that benchmark, with a note."""
-    lineup = Lineup(own=[], rivals=[Entrant(entry.id, entry.id, metric=entry) for entry in settings])
+    """A setting that fails on some image is left out on that benchmark, with a note.
+
+    With `allow_missing` the image is left out instead, for every setting.
+    """
+    entrants = [Entrant(entry.id, entry.id, metric=entry) for entry in settings]
+    lineup = Lineup(own=entrants) if allow_missing else Lineup(own=[], rivals=entrants)
     rows = []
     for benchmark in benchmarks:
-        trial = run_trial(benchmark, lineup, options, mapping=mapping, allow_missing=False)
+        trial = run_trial(benchmark, lineup, options, mapping=mapping, allow_missing=allow_missing)
         if not trial.judged:
             cause = next(iter(trial.absent.values()))
             raise IqaError(f"No setting of {name} can be judged on {benchmark.name}. {cause}")

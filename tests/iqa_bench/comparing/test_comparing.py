@@ -337,7 +337,7 @@ def test_a_study_is_a_benchmark_whose_columns_are_the_rivals(folder, mapping):
 
 def test_a_rival_that_was_trained_here_is_marked_and_never_bold(folder, monkeypatch):
     def with_members(id):
-        data = small(id, 4, 1)
+        data = small(id, 7, 1)
         table = data.table.assign(mad=-data.table["subjective"], vif=data.table["subjective"])
         return replace(data, table=table, sources=dict.fromkeys(["ssim", "mad", "vif"], "archive"))
 
@@ -349,6 +349,8 @@ def test_a_rival_that_was_trained_here_is_marked_and_never_bold(folder, monkeypa
     assert table.frame["rSIM4_k2"]["LIVE", "SRCC"] == pytest.approx(1)
     assert list(table.best["rSIM4_k2"].xs("SRCC", level=1)) == [True, False, False, False]
     assert "rSIM4_k3 is left out on CSIQ and LIVE. There are no scores of its member iw_ssim" in str(table)
+    stacked = run("lasso-psd", on="live", rivals="ssim", members="rsim4_k2,ssim", splits=2, workers=1)
+    assert "On LIVE, which is no independent test" in stacked.findings[0]
 
 
 def test_a_reconstruction_is_marked_where_the_project_computed_it(pictures):

@@ -15,6 +15,7 @@ from sklearn.tree import DecisionTreeRegressor
 
 from iqa_bench import compare
 from iqa_bench.datasets import Benchmark
+from iqa_core import IqaError, stats
 
 pytestmark = pytest.mark.filterwarnings("ignore::iqa_core.IqaWarning")
 
@@ -101,10 +102,11 @@ def test_the_default_rivals_are_the_papers_methods_and_one_that_fails_is_named()
 def test_the_interval_allows_for_the_overlap_of_the_splits():
     found = compare(LinearRegression(), on=study("a"), rivals="gmsd", **QUICK)
     values = found.splits.pivot(index="split", columns="metric", values="srcc")
-    gains = values["LinearRegression"] - values["gmsd"]
-    reach = 3.182446 * np.sqrt(gains.var() * (1 / 4 + 2 / 8))  # Student's t for 3 degrees of freedom.
+    right = stats.overlapping_splits_test(
+        values["LinearRegression"], values["gmsd"], photographs=10, tested=2
+    )
     shown = found.tables["significance"].frame["GMSD"]["A"]
-    assert [shown["95% from"], shown["95% to"]] == pytest.approx([gains.mean() - reach, gains.mean() + reach])
+    assert list(shown[["gain in SRCC", "95% from", "95% to"]]) == pytest.approx(right[:3])
 
 
 def test_memorising_photographs_and_pure_noise_gain_nothing():
@@ -180,6 +182,11 @@ def test_too_few_references_get_one_error():
     assert "too few references" in refusal(*command)
     study("a").table.drop(columns="reference").to_csv("a.csv", index=False)
     assert "--reference-column" in refusal(*command)
+
+
+def test_benchmarks_with_the_same_photographs_are_refused_before_any_training():
+    with pytest.raises(IqaError, match="share all their photographs"):
+        compare(Backwards(n_jobs="none"), [study("a"), study("b")], cross=True)
 
 
 def test_the_default_members_are_in_one_variant_everywhere(real_data):
