@@ -69,7 +69,7 @@ def blind_spots(metrics: list[Metric]) -> dict[str, str]:
 
 def table(errors: dict[str, float]) -> str:
     """The Markdown table, in the registry's order."""
-    spots = {}
+    spots: dict[str, str] = {}
     for is_small in (True, False):  # Apart, so that one metric's need of larger pictures changes no other's.
         spots |= blind_spots([m for m in shipped() if (m.min_size <= HEIGHT) == is_small])
     rows = [

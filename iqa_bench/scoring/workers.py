@@ -26,7 +26,7 @@ from iqa_core.support.threads import one_thread
 _FEW_PAIRS = 8  # Fewer pairs than this are scored in less time than a worker takes to start.
 _IDLE_SECONDS = 30
 _CONNECT_SECONDS = 10
-_DIGESTS = [folder_digest(Path(package.__file__).resolve().parent) for package in (iqa_core, iqa_bench)]
+_DIGESTS = [folder_digest(Path(str(package.__file__)).resolve().parent) for package in (iqa_core, iqa_bench)]
 
 Job = Callable[[], list[Outcome]]
 
