@@ -49,8 +49,23 @@ def run_on(data, notebook, out, *, as_default=False, **options):
         return notebook_cells.run(notebook, out, **{"source": "real"} | options)
 
 
-def files_of(run):
-    return {path.name: path.read_bytes() for path in run["study"].folder.iterdir()}
+def run_twice_on(data, notebook, out, **options):
+    """As `run_on`, with every cell run twice. `files` has the results' contents after each of those runs."""
+    files, shell = [], notebook_cells.shell
+
+    @contextlib.contextmanager
+    def watched():
+        with shell() as (run_cell, names):
+
+            def run_and_look(source):
+                run_cell(source)
+                files.append({path.name: path.read_bytes() for path in out.rglob("*") if path.is_file()})
+
+            yield run_and_look, names
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(notebook_cells, "shell", watched)
+        return run_on(data, notebook, out, twice=True, **options) | {"files": files}
 
 
 def verdicts_of(run):

@@ -6,7 +6,7 @@ import notebook_cells
 import numpy as np
 import pandas as pd
 import pytest
-from okarma_runs import files_of, quickly, run_on, verdicts_of
+from okarma_runs import quickly, run_on, run_twice_on, verdicts_of
 
 import iqa_core
 from iqa_bench.datasets import Benchmark, distortions
@@ -33,7 +33,7 @@ DATA["live_video"] = simulated("live_video", [*cqm.METRICS, "cqm"])
 
 @pytest.fixture(scope="module")
 def default(tmp_path_factory):
-    return run_on(DATA, "cqm", tmp_path_factory.mktemp("run"), as_default=True, folds=2)
+    return run_twice_on(DATA, "cqm", tmp_path_factory.mktemp("run"), as_default=True, folds=2)
 
 
 def test_the_real_run_matches_the_print_and_shows_each_cause(real_data, tmp_path):
@@ -76,9 +76,8 @@ def test_the_logistic_helps_a_bent_scale_and_not_a_straight_one(default):
     assert gain["MS-SSIM"] > 0.05 and gain["CQM"] == pytest.approx(0, abs=1e-6)
 
 
-def test_every_cell_can_be_run_again(default, tmp_path):
-    again = run_on(DATA, "cqm", tmp_path, as_default=True, folds=2, twice=True)
-    assert files_of(again) == files_of(default)
+def test_every_cell_can_be_run_again(default):
+    assert default["files"][::2] == default["files"][1::2] and "run.json" in default["files"][-1]
 
 
 def test_other_members_and_exponents_reach_our_tables_and_not_the_printed_model(default, tmp_path):

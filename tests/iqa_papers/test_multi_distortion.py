@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
-from okarma_runs import files_of, run_on, verdicts_of
+from okarma_runs import run_on, run_twice_on, verdicts_of
 
 from iqa_bench import datasets
 from iqa_bench.datasets import Benchmark
@@ -52,7 +52,7 @@ def full_run(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def small_run(tmp_path_factory):
-    return run_on(FEW, "multi_distortion", tmp_path_factory.mktemp("run"), as_default=True, **SMALL)
+    return run_twice_on(FEW, "multi_distortion", tmp_path_factory.mktemp("run"), as_default=True, **SMALL)
 
 
 def test_with_all_four_databases_no_cell_waits_and_members_are_the_printed_ones(full_run):
@@ -106,9 +106,8 @@ def test_the_search_by_hand_finds_the_planted_members_and_the_librarys_correlati
     np.testing.assert_allclose(grown["by hand"], grown["library"], atol=5e-4)
 
 
-def test_every_cell_can_be_run_again(small_run, tmp_path):
-    again = run_on(FEW, "multi_distortion", tmp_path, as_default=True, twice=True, **SMALL)
-    assert files_of(again) == files_of(small_run)
+def test_every_cell_can_be_run_again(small_run):
+    assert small_run["files"][::2] == small_run["files"][1::2] and "run.json" in small_run["files"][-1]
 
 
 def test_another_criterion_reaches_our_tables_and_not_the_printed_models(small_run, tmp_path):
