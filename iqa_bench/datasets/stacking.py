@@ -1,5 +1,7 @@
 """Benchmarks made ready for an experiment: one tidy table, and the one rule for TID's mark of infinity."""
 
+from __future__ import annotations
+
 from collections import ChainMap
 from collections.abc import Iterable, Mapping
 from dataclasses import replace

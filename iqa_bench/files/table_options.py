@@ -41,7 +41,15 @@ class TableOptions:
         return {role: name for role, name in named.items() if name}
 
     def advice(self, with_options: str, without: str = "") -> str:
-        """The sentence that ends a message, after a space."""
+        """The sentence that ends a reader's message.
+
+        Args:
+            with_options: What to say if the options were offered.
+            without: What to say otherwise.
+
+        Returns:
+            One of the two, after a space.
+        """
         return f" {with_options if self.offered else without}".rstrip()
 
 
