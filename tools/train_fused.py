@@ -16,7 +16,7 @@ from iqa_papers.fused_training import MEMBERS, TRAINING, estimator, pool
 def train(model_id: str, rows: pd.DataFrame, seed: int = 0) -> Model:
     """The model to ship, from pooled rows."""
     scores = rows[list(MEMBERS[model_id])]
-    model = estimator(model_id, seed).fit(scores, rows["quality"], databases=rows["benchmark"]).model_
+    model = estimator(model_id, seed).fit(scores, rows["subjective"], databases=rows["benchmark"]).model_
     note = f"{model.note} Trained on all of {', '.join(rows['benchmark'].unique())}: judge it on other data."
     return replace(model, name=model_id, note=note, fidelity="retrained", trained_on=TRAINING)
 

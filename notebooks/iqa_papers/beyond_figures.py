@@ -9,7 +9,6 @@ from iqa_bench import score_pairs
 from iqa_bench.datasets import distortions
 from iqa_bench.report.escaping import for_plot
 from iqa_bench.report.plots import PALETTE, panels
-from iqa_bench.fitting.costs import milliseconds as milliseconds
 
 _BLUE, _ORANGE, _GREY = PALETTE[0], PALETTE[3], PALETTE[7]
 

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from iqa_bench.datasets import Benchmark
+from iqa_bench.datasets import Benchmark, stack
 from iqa_bench.datasets.pixel_scores import variant_on
 from iqa_core import METRICS
 from iqa_core.fusions import MonotoneFusion
 
 TRAINING = ("tid2013", "tid2008", "csiq", "live")
-# The archive's PSNR, RFSIM and SR-SIM are left out: each is another variant on TID2013 than elsewhere.
+# PSNR, RFSIM and SR-SIM are left out: the published scores of each are of another variant on TID2013.
 MEMBERS = {
     "fused": ("vsi", "fsim", "fsimc", "gsm", "iw_ssim", "mad", "ms_ssim", "nqm_luma", "ssim", "vif", "ifc"),
     "fused_fast": ("vsi", "gsm", "ssim", "vif"),
@@ -20,20 +20,18 @@ _PROBE_WEIGHTS = {"fused": 1.0, "fused_fast": 10.0}
 
 
 def pool(data: Mapping[str, Benchmark]) -> pd.DataFrame:
-    """One table of several benchmarks: `benchmark`, `photograph`, `quality` and the metric columns.
+    """One table of several benchmarks for `held_out`, whose `benchmark id` is the key in `data`.
 
-    `quality` is the opinion score, negated where less is better. A column takes the id of the variant
-    that it holds, and is NaN on the benchmarks that lack it.
+    A column takes the id of the variant that it holds, and is NaN on the benchmarks that lack it.
     """
     tables = []
     for key, benchmark in data.items():
-        table = benchmark.table
+        table = stack(benchmark).dropna(subset="subjective")
         variants = {variant_on(key, METRICS[m]).id: table[m] for m in benchmark.metrics if m in METRICS}
         exact = {m: table[m] for m in benchmark.metrics if m in variants or m not in METRICS}
-        quality = table["subjective"] * (1 if benchmark.higher_is_better else -1)
+        labels = dict(table[["photograph", "subjective", "higher_is_better"]].items())
         name = f"{benchmark.name} (yours)" if key == "user" else benchmark.name
-        labels = {"benchmark": name, "photograph": benchmark.photographs, "quality": quality}
-        tables.append(pd.DataFrame(variants | exact | labels)[quality.notna()])
+        tables.append(pd.DataFrame(variants | exact | labels | {"benchmark": name, "benchmark id": key}))
     return pd.concat(tables, ignore_index=True)
 
 

@@ -39,13 +39,13 @@ def test_identical_flat_images_score_one(level):
     assert iqa_core.score(flat, flat, metrics=list(MEMBERS)) == {"fused": 1.0, "fused_fast": 1.0}
 
 
-def test_pooling_names_each_variant_and_orients_the_opinions():
+def test_pooling_names_each_variant_and_keeps_each_direction():
     table = pd.DataFrame({"reference": ["bikes.bmp"] * 2, "subjective": [10.0, 30.0], "nqm": [35.0, 25.0]})
     live = Benchmark("live", "LIVE", table, False, {"nqm": "archive"})
     mine = Benchmark("user", "LIVE", table, True, {"nqm": "user"})
     rows = pool({"live": live, "user": mine})
     assert rows["benchmark"].tolist() == ["LIVE", "LIVE", "LIVE (yours)", "LIVE (yours)"]
-    assert rows["quality"].tolist() == [-10, -30, 10, 30]
+    assert rows["higher_is_better"].tolist() == [False, False, True, True]
     assert rows["nqm_luma"].notna().tolist() == rows["nqm"].isna().tolist() == [True, True, False, False]
 
 
