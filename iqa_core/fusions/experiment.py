@@ -14,7 +14,6 @@ from iqa_core import stats
 from iqa_core.fusions.base import as_pandas
 from iqa_core.fusions.splits import Rows, Splitter
 from iqa_core.fusions.trial import as_regressor, columns_read, train_and_predict
-from iqa_core.stats.groups import group_rows
 from iqa_core.support.errors import IqaError, listing, unknown_name
 from iqa_core.support.progress import progress_bar
 
@@ -133,7 +132,8 @@ def _labels(table: pd.DataFrame) -> pd.DataFrame:
     photographs = table.get("photograph", table.get("reference"))
     if photographs is None:
         raise IqaError("The table needs a column 'photograph' or 'reference', to hold out whole photographs.")
-    group_rows(photographs)  # Refuses a row that has none.
+    if gaps := photographs.isna().sum():
+        raise IqaError(f"{gaps} of {len(table)} rows name no photograph.")
     opinions = pd.to_numeric(table["subjective"], errors="coerce").astype(float)
     if gaps := (~np.isfinite(opinions)).sum():
         raise IqaError(f"{gaps} of {len(table)} rows have no opinion score: leave those rows out.")

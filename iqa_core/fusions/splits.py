@@ -121,7 +121,7 @@ def _against_the_rest(table: pd.DataFrame, photographs: NDArray[Any]) -> dict[An
     parts = {}
     for name in table["benchmark"].unique():
         own = (table["benchmark"] == name).to_numpy()
-        rest = ~np.isin(photographs, np.unique(photographs[own]))
+        rest = ~pd.Index(photographs).isin(photographs[own])
         if rest.any():
             parts[name] = own, rest
     if not parts:
