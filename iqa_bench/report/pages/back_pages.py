@@ -26,7 +26,7 @@ def add_scorecard(site: Site, listed: Sequence[Entry], results: Path) -> None:
         every_cell.append(cells)
         tables = {
             f"{site.reserve(f'{entry.name}-table-{number}')}.html": (f"Table {number}", rows)
-            for number, rows in cells.groupby("table", sort=False)
+            for number, rows in cells.groupby("table")
         }
         links = {address: name for address, (name, _) in tables.items()}
         for address, (name, rows) in tables.items():
