@@ -64,7 +64,7 @@ def claimed(tmp_path_factory):
     """
     noise = dict.fromkeys([*paper.METRICS, *(metric.id for metric in SWEEP)], 1.0)
     found = {
-        key: made_up(key, rows, noise | {"ssvd": size}, types=(8, 10), references=8)
+        key: made_up(key, rows, noise | {"ssvd": size}, types=(8, 10), references=24)
         for key, rows, size in [("tid2013", 64, 0.1), ("sdivl", 56, 9), ("mdivl", 48, 0.1)]
     }
     found["user"] = made_up("user", 70, {"ssvd": 99, "gmsd": 0.1, "mine": 1}, references=8, source="user")
