@@ -56,6 +56,10 @@ class Page:
         """Add the picture `name`.png, which opens on a tap, with a link for each of the suffixes `kinds`."""
         self._parts.append(parts.figure(f"{name}.png", caption, [f"{name}.{kind}" for kind in kinds]))
 
+    def pictures(self, pictures: Sequence[tuple[str, Sequence[str]]]) -> None:
+        """Add pictures side by side. Each is a file's name, and the lines of its caption."""
+        self._parts.append(parts.pictures(pictures))
+
     def files(self, text: str, names: Sequence[str]) -> None:
         """Add a line of links to files, after some words such as "For your paper:"."""
         self._parts.append(parts.files(text, names))

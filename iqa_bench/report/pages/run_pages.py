@@ -50,7 +50,7 @@ def add_page_run(site: Site, run: Run) -> Entry:
     opening = [
         *body.select(".caution"),
         *body.select("p:not(.caution)", limit=1),
-        *body.select("figure", limit=1),
+        *body.select(".pictures, figure", limit=1),
     ]
     return Entry(
         name, title, Markup("\n".join(map(str, opening))), {f"{name}.html": "The results in full"}, run

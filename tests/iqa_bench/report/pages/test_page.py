@@ -28,13 +28,15 @@ def test_a_users_text_stays_text(text):
     page.heading(text)
     page.caution(text)
     page.figure("f", text)
+    page.pictures([("a.png", [text, "second line"])])
     page.markdown(f"- x {for_markdown(text)}")
     page.table(Table(pd.DataFrame({text: [1.0]}, ["row"])))
     shown = parsed(page.html())
     for selector in ("title", "h1", "h2", ".contents a", ".caution", "figcaption", "th:last-child"):
         assert shown.select_one(selector).get_text() == text
     assert shown.select_one("main > ul li").get_text() == f"x {text}"
-    assert shown.img["alt"] == text
+    assert [picture["alt"] for picture in shown.select("img")] == [text, text]
+    assert list(shown.select_one(".pictures figcaption").strings) == [text, "second line"]
 
 
 @pytest.mark.parametrize(
