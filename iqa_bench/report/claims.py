@@ -81,8 +81,9 @@ def in_full(claim: Mapping[str, str], number: int) -> str:
         "",
     ]
     for prefix, label in _readings(claim).items():
-        test = for_markdown(claim.get(f"{prefix}test", ""))
-        lines.append(" ".join(part for part in (f"- *{label}:*", test, _outcome(claim, prefix)) if part))
+        lines.append(f"- *{label}:* {_outcome(claim, prefix)}")
+        if test := claim.get(f"{prefix}test"):
+            lines.append(f"    - To pass: {for_markdown(test)}")
     if claim.get("basis"):
         lines.append(f"- *Basis:* {for_markdown(claim['basis'])}")
     return "\n".join(lines)
