@@ -100,13 +100,19 @@ class Experiment:
 
     def across(self, trials: Sequence[Trial]) -> pd.DataFrame:
         """Everyone's indices on each benchmark, after training on each other. `images` is the test's size."""
-        parts = []
+        parts, labels = [], _labels([trial.benchmark for trial in trials])
+        splits = fusions.AcrossBenchmarks().named(labels, labels["photograph"].to_numpy())
         for entrant in self.lineup.entrants:
             present = [trial for trial in trials if entrant.id in trial.judged]
-            if len(present) < 2:
+            if not present:
                 continue
+            splitter: Any = fusions.AcrossBenchmarks()
+            if not entrant.is_trained:  # It needs scores only where it is tested.
+                scored = labels["benchmark"].isin([trial.benchmark.id for trial in present]).to_numpy()
+                tests = {name: test[scored] for name, (_, test) in splits.items()}
+                splitter = {name: (test, test) for name, test in tests.items() if test.any()}
             try:
-                rows = self._held_out(entrant, present, fusions.AcrossBenchmarks())
+                rows = self._held_out(entrant, present, splitter)
             except IqaError as error:
                 if entrant in self.lineup.own:
                     raise
@@ -138,6 +144,7 @@ class Experiment:
                 members,
                 splitter,
                 mapping=mapping,
+                allow_seen=not entrant.is_trained,
                 seed=self.seed,
                 workers=(self.workers or cpu_count()) if in_parallel else 1,
                 progress=self.progress if entrant.is_trained else False,

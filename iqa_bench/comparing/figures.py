@@ -112,7 +112,7 @@ def _spread(outcome: Outcome) -> Figure:
 
 def _scatter(panels: Sequence[tuple[Trial, Entrant]]) -> Figure:
     plots.use_style()
-    columns = 2 if len(panels) in (2, 4) else 3
+    columns = 2 if len(panels) in (2, 4) else 3 if len(panels) <= 12 else 4
     figure, grid = plots.panels(len(panels), columns, size=(9 / columns, 6.6 / columns))
     for axes, (trial, entrant) in zip(grid, panels, strict=True):
         judged = trial.judged[entrant.id]

@@ -22,9 +22,9 @@ def findings(outcome: Outcome) -> list[str]:
         sentences.append(_standing(outcome, entrant, trial))
         verdicts = []
         if beaten := [rival for rival in wins[trial] if rival not in always]:
-            verdicts.append(f"{'also ' if always else ''}clearly beats {_names(beaten)}")
+            verdicts.append(f"{'also ' if always else ''}clearly beats {_names(beaten, trial)}")
         if better := [rival for rival, gain in gains.items() if gain.high < 0]:
-            verdicts.append(f"clearly loses to {_names(better)}")
+            verdicts.append(f"clearly loses to {_names(better, trial)}")
         if verdicts:
             sentences.append(f"There it {', and '.join(verdicts)}.")
         elif gains and trial.references < LEAST_REFERENCES:
@@ -82,5 +82,6 @@ def _beside_the_best(outcome: Outcome, entrant: Entrant, trial: Trial, values: p
     return f"{values[entrant.id]:.3f}, against {fair.max():.3f} for {best.name}, {which}"
 
 
-def _names(entrants: list[Entrant]) -> str:
-    return listing([entrant.name for entrant in entrants], None)
+def _names(entrants: list[Entrant], trial: Trial | None = None) -> str:
+    seen = trial.exposure if trial else {}
+    return listing([f"{e.name} (trained there)" if e.id in seen else e.name for e in entrants], None)

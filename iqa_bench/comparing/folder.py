@@ -26,7 +26,8 @@ def numbered(stem: str, number: int) -> str:
 def expected_files(own: int, pictured: Sequence[str], *, splits: bool, cross: bool, sweep: bool) -> list[str]:
     """What a run of `own` metrics may write, given the ids of the benchmarks whose images it will have."""
     tables = ["indices", "by_distortion", *(["time"] if pictured else [])]
-    figures, data = ["scatter_rivals", *(f"images_{id}" for id in pictured)], []
+    figures = ["scatter_rivals", *(f"images_{id}" for id in pictured)]
+    data: list[str] = []
     for number in range(own):
         tables += [numbered("significance", number), numbered("worst", number)]
         figures.append(numbered("scatter", number))

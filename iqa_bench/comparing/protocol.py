@@ -74,8 +74,6 @@ def _training(outcome: Outcome) -> list[str]:
     for entrant in (entrant for entrant in trained if entrant.method):
         title, _, settings = METHODS[entrant.method]
         sentences.append(f"The method {entrant.name} is iqa-core's {title.lower()}, with {settings}.")
-    if any(np.isinf(trial.members).any(axis=None) for trial in outcome.trials):
-        sentences.append("A member's infinite score counts as its most extreme finite one in training.")
     return sentences
 
 
@@ -90,6 +88,8 @@ def _splits(outcome: Outcome) -> list[str]:
         "All metrics are judged on the same test images, and we report the medians. A metric that needs no "
         "training takes only its direction from the training images.",
     ]
+    if outcome.infinities() or any(np.isinf(trial.members).any(axis=None) for trial in outcome.trials):
+        sentences.append("In a split, an infinite score counts as the most extreme finite one in training.")
     if outcome.trains:
         sentences.append(
             f"For the results on all images, the photographs are dealt into {FOLDS} folds, and each fold is "

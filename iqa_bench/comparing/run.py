@@ -25,7 +25,7 @@ from iqa_core import stats
 from iqa_core.function_entries import FunctionMetric
 from iqa_core.naming import files_named
 from iqa_core.support.disk import PathLike
-from iqa_core.support.errors import IqaError, note, unknown_name
+from iqa_core.support.errors import IqaError, listing, note, unknown_name
 
 
 def compare(
@@ -139,6 +139,8 @@ def compare(
         output_folder(target, inputs).check(files)
 
     if lacking:
+        unscored = [e.name for e in lineup.needed if any(needs_images(e, benchmark) for benchmark in lacking)]
+        note(f"{listing(unscored)} must be computed from images that are not at hand.")
         benchmarks.fetch_images(lacking, asked, yes)
         data = benchmarks.load_all(asked)
     options, swept = Options(workers=workers, cache=cache, progress=progress), None

@@ -78,7 +78,7 @@ def read_entrants(
     folders: Folders, benchmarks: Sequence[Benchmark], reading: TableOptions, *, everywhere: bool
 ) -> list[Entrant]:
     """An entrant for each column of scores. With `everywhere`, each must have scores on every benchmark."""
-    entrants = []
+    entrants: list[Entrant] = []
     for folder, files in folders.items():
         lacking = [f"{benchmark.id}.csv" for benchmark in benchmarks if benchmark.id not in files]
         if lacking and (everywhere or not files):

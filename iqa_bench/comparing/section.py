@@ -119,9 +119,6 @@ class Comparison:
         for caution in self.cautions[self._outcome.simulated :]:  # The page has its own stamp.
             page.caution(caution)
         page.files("For your paper and your programs:", downloads)
-        page.heading("Protocol")
-        for paragraph in self.protocol:
-            page.text(paragraph)
         for name, table in self.tables.items():
             if name in _HEADINGS:
                 page.heading(_HEADINGS[name])
@@ -129,6 +126,9 @@ class Comparison:
         page.heading("Figures")
         for name, plot in self.figures.items():
             page.figure(name, plot.caption)
+        page.heading("Protocol")
+        for paragraph in self.protocol:
+            page.text(paragraph)
         return page
 
     def _record(self) -> dict[str, Any]:

@@ -184,6 +184,14 @@ def test_too_few_references_get_one_error():
     assert "--reference-column" in refusal(*command)
 
 
+def test_a_fixed_rival_needs_no_scores_on_the_benchmark_that_trains():
+    first, second = replace(study("csiq"), sources={"ssim": "user"}), study("live", seed=1)
+    cross = compare(LinearRegression(), [first, second], "gmsd", cross=True, **QUICK).cross
+    (row,) = cross.query("metric == 'gmsd'").itertuples()
+    assert (row.benchmark, row.trained_on) == ("live", "csiq")
+    assert row.srcc == pytest.approx(-spearmanr(second.table["gmsd"], second.table["subjective"])[0])
+
+
 def test_benchmarks_with_the_same_photographs_are_refused_before_any_training():
     with pytest.raises(IqaError, match="share all their photographs"):
         compare(Backwards(n_jobs="none"), [study("a"), study("b")], cross=True)
