@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -107,13 +106,12 @@ class _Writer:
 
     def _pictures(self, metrics: Sequence[str], picture: str, cases: Sequence[str], digits: int = 4) -> None:
         """The original and these copies side by side, with a line of scores for each metric."""
-        cases = list(dict.fromkeys([ORIGINAL, *cases]))
-        lines = [cases, [":--"] * len(cases), [f"![{case}]({self._file(picture, case)})" for case in cases]]
-        for metric in metrics:
-            scores = [self.probe.scores.at[(picture, case), metric] for case in cases]
-            texts = ["no score" if math.isnan(score) else f"{score:.{digits}g}" for score in scores]
-            lines.append([f"{for_markdown(metric)}: **{text}**" for text in texts])
-        self.page.markdown("\n".join(f"| {' | '.join(line)} |" for line in lines))
+        captions = {}
+        for case in (ORIGINAL, *cases):
+            scores = self.probe.scores.loc[(picture, case), list(metrics)]
+            texts = scores.map(f"{{:.{digits}g}}".format).where(scores.notna(), "no score")
+            captions[self._file(picture, case)] = [case, *(f"{id}: {text}" for id, text in texts.items())]
+        self.page.pictures(list(captions.items()))
 
     def _file(self, picture: str, case: str) -> str:
         """The file of a copy, which is written when it is first shown."""

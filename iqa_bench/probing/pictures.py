@@ -41,15 +41,18 @@ def _bundled(name: str, height: int) -> dict[str, Pixels]:
     return copies
 
 
-def image_files(images: PathLike | Iterable[PathLike]) -> dict[str, Path]:
+def image_files(images: PathLike | Iterable[PathLike], passed_over: Iterable[Path]) -> dict[str, Path]:
     """The images among these files and below these folders, each under the name that results give it."""
     found: dict[str, Path] = {}
+    unwanted = {file.resolve() for file in passed_over}
     for place in map(Path, [images] if isinstance(images, str | os.PathLike) else images):
         if not place.exists():
             raise IqaError(f"{place} does not exist.")
         if place.is_dir():
             files = [file for file in files_below(place) if file.suffix.lower() in SUFFIXES]
-            named = {file.relative_to(place).as_posix(): file for file in files}
+            named = {
+                file.relative_to(place).as_posix(): file for file in files if file.resolve() not in unwanted
+            }
         else:
             named = {place.name: place}
         if not named:

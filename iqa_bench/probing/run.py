@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from pathlib import Path
 
 import pandas as pd
 
@@ -48,7 +49,11 @@ def probe(
         ['moved by a pixel']
     """
     named = as_list(metrics)
-    sources = images if images is None or isinstance(images, Mapping) else pictures.image_files(images)
+    if images is None or isinstance(images, Mapping):
+        sources = images
+    else:  # `out` may lie within the folder of images.
+        earlier = [Path(out, name) for name in output_folder(out, ()).own_files()] if out else []
+        sources = pictures.image_files(images, passed_over=earlier)
     inputs = [path.absolute() for path in files_named([*named, *(sources or {}).values()])]
     if out is not None:
         output_folder(out, inputs).check(Probe.FILES)

@@ -125,10 +125,10 @@ def test_psnr_over_three_channels_passes_the_first_three_checks():
 
 def test_the_command_shows_failures_and_disagreements_and_spares_the_users_files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    save(Path("mine/=<b>.png"), CUP["coffee"])
-    save(Path("mine/grey.png"), CUP["coffee"][..., 1])
+    save(Path("=<b>.png"), CUP["coffee"])
+    save(Path("grey.png"), CUP["coffee"][..., 1])
     Path("m.py").write_text("def q(a, b): return min(abs(a - b).mean(), abs(255 - a - b).mean())")
-    command = ["probe", "m.py:q", "psnr", "--images", "mine", "--out", "out"]
+    command = ["probe", "m.py:q", "psnr", "--images", ".", "--out", "out"]
     for _ in range(2):
         result = iqa(*command)
         assert result.exit_code == 0 and "fails 2 of 10" in result.stdout
