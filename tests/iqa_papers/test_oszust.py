@@ -19,6 +19,8 @@ from iqa_papers.oszust.tables import MARKS, with_means, write_equations, write_t
 from iqa_papers.scorecard import Scorecard
 from iqa_papers.study import PaperStudy
 
+pytestmark = pytest.mark.filterwarnings("ignore::iqa_core.support.errors.NoImagesWarning")
+
 FEW = ["vsi", "mad", "psnr", "vif"]
 RISING = np.linspace(0, 1, 120)
 

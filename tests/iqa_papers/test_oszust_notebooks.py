@@ -16,6 +16,7 @@ from small_benchmarks import small_benchmark
 from iqa_bench import datasets
 from iqa_bench.report.claims import UNTESTED
 from iqa_core import fusions, stats
+from iqa_core.stats import predictions
 from iqa_papers.oszust import figures
 from iqa_papers.oszust.cells import literature, scorecard_cells
 from iqa_papers.oszust.scores import BENCHMARKS, FUSED, tidy
@@ -36,10 +37,27 @@ PRINTED = {
 }
 
 
+@pytest.fixture(scope="module")
+def cells():
+    """The functions of `lasso_psd`."""
+    study = SimpleNamespace(mapping="monotone")
+    return notebook_cells.functions(
+        "lasso_psd", study=study, test=["benchmark", "index"], resamples=200, seed=0
+    )
+
+
+def use_straight_lines(patch):
+    """In place of the logistic, whose hundreds of fits would take most of the time."""
+    fit = stats.fit_logistic
+    for module in (stats, predictions):
+        patch.setattr(module, "fit_logistic", lambda x, y, _: fit(x, y, "linear"))
+
+
 @contextmanager
 def small_world():
     """Every benchmark is small and has all its metrics, as after `make full`. No figure is drawn."""
     with pytest.MonkeyPatch.context() as patch:
+        use_straight_lines(patch)
         patch.setattr(datasets, "archive_available", lambda *_: True)
         patch.setattr(datasets, "load", lambda key: small_benchmark(key, zlib.crc32(key.encode())))
         patch.setattr(PaperStudy, "figure", lambda *_: plt.close("all"))
@@ -116,7 +134,10 @@ def test_an_edited_method_changes_our_tables_but_no_printed_model_and_passes_no_
     ("paper", "parameters"),
     [("lasso_psd", {"rule": "min"}), ("ga_rsim", {"population": 10, "generations": 3})],
 )
-def test_any_regressor_runs_on_a_users_table_under_strict(paper, parameters, users_table, tmp_path):
+def test_any_regressor_runs_on_a_users_table_under_strict(
+    paper, parameters, users_table, tmp_path, monkeypatch
+):
+    use_straight_lines(monkeypatch)
     parameters |= {"source": "user", "user_data": users_table, "protocol": "strict", "resamples": 50}
     run = notebook_cells.run(paper, tmp_path, edit=(SWAPS[paper], TREE), seed=3, **parameters)
     assert set(run["read"]("equations")["equation"].tail(2)) == {"not a weighted sum"}
@@ -149,13 +170,6 @@ def test_a_lead_inside_the_margin_decides_nothing(default, monkeypatch):
 
 
 class TestTheLassosFunctions:
-    @pytest.fixture(scope="class")
-    def cells(self):
-        study = SimpleNamespace(mapping="monotone")
-        return notebook_cells.functions(
-            "lasso_psd", study=study, test=["benchmark", "index"], resamples=200, seed=0
-        )
-
     def test_the_lasso_by_hand_is_the_librarys(self, cells):
         table = small_benchmark("live").table
         scores, opinions = table[list(FUSED[:8])] / table[list(FUSED[:8])].max(), table["subjective"]
@@ -190,6 +204,7 @@ class TestTheLassosFunctions:
             assert set(cells["fit_curve"](scores, opinions)(scores)) == {4.5}
 
 
+@pytest.mark.filterwarnings("ignore::iqa_core.support.errors.NoImagesWarning")
 def test_the_printed_cells_of_single_metrics_and_a_short_fusion(real_data):
     study = SimpleNamespace(paper="ga_rsim", real=True, protocol="published", mapping="published")
     cells = notebook_cells.functions("ga_rsim", study=study)

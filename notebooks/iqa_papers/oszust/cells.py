@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from iqa_core import stats
-from iqa_papers.oszust.scores import BENCHMARKS, metric_name
+from iqa_papers.oszust.scores import BENCHMARKS, FUSED, metric_name
 from iqa_papers.oszust.tables import DIRECT, QUOTED, WEIGHTED, counts_towards, rests_on, rival_in, with_means
 from iqa_papers.scorecard import KEY, published
 from iqa_papers.study import PaperStudy
@@ -86,12 +86,15 @@ def _entry(
     value: float, measures: list[str], benchmarks: Sequence[str], about: pd.DataFrame
 ) -> dict[str, Any]:
     """A cell's value and source, with its status and reason where the run's data decide them."""
-    sources, lacking = {}, []
+    sources, lacking, is_refit = {}, [], measures[0].endswith(("_raw", "_psd"))
+    if is_refit:  # The lasso's Table 2, whose fits choose from the metrics that all four benchmarks have.
+        measures, benchmarks = list(FUSED), list(BENCHMARKS.values())
     for measure in filter(None, measures):
         for benchmark in benchmarks:
             found = rests_on(measure, benchmark, about)
             # An estimate or a substitute may be a member of a fusion, but does not stand for a rival.
-            unusable = ("missing",) if "rSIM" in measure else ("missing", "estimated", "substitute")
+            is_member = is_refit or "rSIM" in measure
+            unusable = ("missing",) if is_member else ("missing", "estimated", "substitute")
             lacking += [key for key, source in found.items() if source in unusable]
             sources |= found
     if lacking:
@@ -101,7 +104,7 @@ def _entry(
     if np.isnan(value):
         return {"status": "needs-data", "reason": _NOT_RUN}
     source = "pixels" if "pixels" in sources.values() else "archive"
-    entry = {"reproduced": value, "source": "refit" if measures[0].endswith(("_raw", "_psd")) else source}
+    entry = {"reproduced": value, "source": "refit" if is_refit else source}
     if stand_ins := [key for key, origin in sources.items() if origin in ("estimated", "substitute")]:
         where, what = _named(stand_ins)
         reason = f"It rests on estimates or substitutes of {what}. "

@@ -101,9 +101,7 @@ def write_table(
     style |= {"mapping": "" if curves is None else study.mapping, "lower_is_better": ["RMSE", "RMSE_PSD"]}
     present, beside = results.index.unique("benchmark"), list(about.index[~about["main"]])
     benchmarks = [found for found in (*about.index[about["main"]], DIRECT, WEIGHTED) if found in present]
-    elsewhere = results.drop(beside, level="benchmark", errors="ignore").dropna(how="all").index
-    users = [method for method in results.index.unique("method") if method not in elsewhere.unique("method")]
-    users = [method for method in users if any((found, method) in results.index for found in beside)]
+    users = _users_own(results, about)
 
     def write(stem: str, benchmarks: list[str], methods: Sequence[str], caption: str, remedy: str) -> None:
         rows = pd.MultiIndex.from_product([benchmarks, dict.fromkeys(methods)], names=results.index.names)
@@ -119,6 +117,17 @@ def write_table(
     write(name, benchmarks, shown, caption, remedy if study.real else lacking)
     if present.isin(beside).any():
         write(f"{name}_user", beside, methods, f"{caption} On your data.", lacking)
+
+
+def _users_own(results: pd.DataFrame, about: pd.DataFrame) -> set[str]:
+    """The metrics that only a user's data has, and the fusions trained on it."""
+    beside = about.index[~about["main"]]
+    is_users, methods = (
+        results.index.isin(beside, level="benchmark"),
+        results.index.get_level_values("method"),
+    )
+    trained = {method for method in methods[is_users] if (home := home_of(method, about)) and not home.main}
+    return trained | (set(methods[is_users]) - set(methods[~is_users]))
 
 
 def _laid_out(values: pd.DataFrame) -> pd.DataFrame:
