@@ -50,7 +50,8 @@ class OutputFolder:
 
     def check(self, names: Iterable[str]) -> None:
         """Refuse if writing these files would replace any of the user's. Call it before long work too."""
-        self._refuse_others(names, self.own_files())
+        with self._scratch():  # It fails if the folder cannot be written.
+            self._refuse_others(names, self.own_files())
 
     @contextmanager
     def replacing(self) -> Iterator[Path]:

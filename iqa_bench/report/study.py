@@ -59,8 +59,9 @@ class Study:
         out: The folder for the results.
         protocol: `published` or `strict`.
         seed: Recorded with the results.
-        user_data: A score table, a manifest of images, or a benchmark's id.
+        user_data: A score table, a manifest of images, a folder of ratings, or a benchmark's id.
         mapping: One of `stats.MAPPINGS`, or `auto`.
+        opinions: False for a notebook that uses no opinion scores, and so is never stamped as simulated.
 
     Raises:
         IqaError: If a choice or a notebook's parameter is misspelt, or the data asked for cannot be had.
@@ -83,6 +84,7 @@ class Study:
         seed: int = 0,
         user_data: PathLike = "",
         mapping: str = "auto",
+        opinions: bool = True,
     ) -> None:
         parameters = notebook_parameters()
         if protocol not in PROTOCOLS:
@@ -95,9 +97,12 @@ class Study:
         self._user = datasets.load_study(str(user_data)) if user_data else None
         self.source = choose_source(source, has_user_data=bool(user_data), benchmarks=self._downloads())
         self.real = self.source == "real"
-        self.simulated = self.source == "demo" or (self._user is not None and self._user.simulated)
+        made_up = self.source == "demo" or (self._user is not None and self._user.simulated)
+        self.simulated = made_up and opinions
         if self.real and self.simulated:
-            raise IqaError(f"{user_data} has simulated opinions, which are never mixed with real ones.")
+            raise IqaError(
+                f"{user_data} has simulated opinions, which are never mixed with real ones. Use the source 'user'."
+            )
         self.folder = Path(out) / paper
         self._output = results_folder(self.folder)
         self._started = self._finished = False
@@ -169,6 +174,7 @@ class Study:
             benchmark: The data.
             name: Its name in the record; by default its id.
         """
+        self.simulated |= benchmark.simulated
         earlier = self._record["data"].get(name or benchmark.id, {}).get("sources", [])
         origins = sorted({*earlier, *benchmark.sources.values()})
         self._record["data"][name or benchmark.id] = {"rows": len(benchmark.table), "sources": origins}
@@ -370,9 +376,7 @@ class Study:
         versions |= {name: version(name) for name in _LIBRARIES}
         judged = list(self._claims.values())
         record = {"format_version": FORMAT_VERSION, "paper": self.paper, "versions": versions, **self._record}
-        record |= {"findings": list(self._findings.values()), "claims": judged}
-        if self.simulated:
-            record["simulated"] = True
+        record |= {"findings": list(self._findings.values()), "claims": judged, "simulated": self.simulated}
         with self._writing() as folder:
             if judged:
                 frame = pd.DataFrame(judged, columns=claims.COLUMNS, dtype=object).fillna("")

@@ -42,7 +42,7 @@ class Run:
 
     @property
     def simulated(self) -> bool:
-        return bool(self.record.get("simulated")) or self.record.get("parameters", {}).get("source") == "demo"
+        return bool(self.record.get("simulated", self.record.get("parameters", {}).get("source") == "demo"))
 
     @property
     def has_page(self) -> bool:

@@ -83,3 +83,12 @@ def test_a_study_named_after_a_paper_still_has_its_scorecard(tmp_path, monkeypat
     study.scorecard.needs_data("Not tried.")
     study.finish()
     assert pd.read_csv(study.folder / "cells.csv")["status"].value_counts()["match"] == 1
+
+
+def test_only_simulated_opinions_are_stamped_and_none_joins_real_ones(tmp_path, monkeypatch):
+    monkeypatch.setattr(datasets, "archive_available", lambda *_: True)
+    datasets.simulate_ratings(tmp_path, 3)
+    assert Study("mine", source="user", user_data=tmp_path).simulated
+    assert not Study("mine", source="demo", opinions=False).simulated
+    with pytest.raises(IqaError, match="never mixed"):
+        Study("mine", source="real", user_data=tmp_path)
