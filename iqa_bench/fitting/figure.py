@@ -61,9 +61,9 @@ def draw(survey: Survey, path: Path, *, simulated: bool) -> None:
         axes.annotate(
             for_plot(row["members"]), (row["cost"], row["srcc"]), (5, -9), textcoords="offset points"
         )
-    point = table.loc[saved, ["cost", "srcc"]]
+    cost, srcc = table.loc[saved, ["cost", "srcc"]]
     axes.scatter(
-        *point, s=190, facecolors="none", edgecolors="black", label=for_plot(f"saved: {saved}"), zorder=4
+        cost, srcc, s=190, facecolors="none", edgecolors="black", label=for_plot(f"saved: {saved}"), zorder=4
     )
     if timed:
         axes.set(xscale="log", xlabel="milliseconds for a 512×384 pair, on one core")

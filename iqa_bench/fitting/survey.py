@@ -108,7 +108,9 @@ def survey(data: Benchmark, *, largest: int | None = None, folds: int = 5, seed:
         raise IqaError("--method all compares fusions, which need at least 2 metrics whose scores vary.")
     entrants = _entrants(table, columns, largest, seed, pairwise=has_references(data))
 
-    labels, models, parts = {}, {}, []
+    labels: dict[str, tuple[str, int | str]] = {}
+    models: dict[str, Model] = {}
+    parts = []
     steps = sum(
         search_steps(one.fusion, len(members)) or len(one.sizes) for one, members in entrants.values()
     )

@@ -31,12 +31,28 @@ class Formula(RegressorMixin, BaseEstimator):
         self.formula = formula
 
     def fit(self, scores: pd.DataFrame, subjective: ArrayLike, databases: ArrayLike | None = None) -> Self:
-        """Learn the direction."""
+        """Learn the direction.
+
+        Args:
+            scores: A row for each image, with the columns that the formula reads.
+            subjective: The opinion score of each row.
+            databases: The database of each row. They must run the same way.
+
+        Returns:
+            The regressor itself.
+        """
         self.sign_ = -1 if _agreement(self._values(scores), subjective, databases) < 0 else 1
         return self
 
     def predict(self, scores: pd.DataFrame) -> Floats:
-        """The score, turned to rise with the opinion scores."""
+        """Apply the formula.
+
+        Args:
+            scores: As for `fit`.
+
+        Returns:
+            Its score for each row, turned to rise with the opinion scores.
+        """
         return self.sign_ * self._values(scores)
 
     def _values(self, scores: pd.DataFrame) -> Floats:
@@ -65,6 +81,15 @@ class BestMetric(Fusion):
         *,
         databases: ArrayLike | None = None,
     ) -> Self:
+        """Learn `model_`.
+
+        Args:
+            scores, subjective, references: As for every `Fusion`.
+            databases: The database of each row.
+
+        Returns:
+            The fusion itself.
+        """
         design = Design(self._training_table(scores), subjective, least=3)
         agreements = np.array([_agreement(column, design.y, databases) for column in design.x.T])
         best = np.abs(agreements).argmax()
@@ -79,5 +104,5 @@ def _agreement(values: Floats, subjective: ArrayLike, databases: ArrayLike | Non
     """The mean SRCC over the databases. Constant scores count as 0."""
     opinions = np.asarray(subjective, float)
     parts = database_rows(databases, opinions, least=3)
-    varied = [rows for rows in parts if len(np.unique(values[rows])) > 1]
+    varied = [rows for rows in parts if (values[rows] != values[rows[0]]).any()]
     return sum(stats.srcc(values[rows], opinions[rows]) for rows in varied) / len(parts)

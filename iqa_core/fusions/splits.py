@@ -5,6 +5,8 @@ and test part. `X` is the tidy table, and `groups` the photograph of each row. s
 `GroupKFold` and `LeaveOneGroupOut` serve as well.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -25,18 +27,48 @@ class Splitter(BaseCrossValidator):
     """A scikit-learn splitter whose splits have names."""
 
     def named(self, table: pd.DataFrame, photographs: NDArray[Any]) -> dict[Any, tuple[Mask, Mask]]:
-        """For each split's name, whether each row trains and whether it tests."""
+        """The splits by name.
+
+        Args:
+            table: The tidy table.
+            photographs: The photograph of each row.
+
+        Returns:
+            For each split's name, two masks: whether each row trains, and whether it tests.
+
+        Raises:
+            IqaError: If the photographs or the benchmarks are too few, or a setting is out of range.
+        """
         raise NotImplementedError
 
     def split(self, X: Any, y: Any = None, groups: ArrayLike | None = None) -> Iterator[tuple[Rows, Rows]]:
-        """The row numbers of each split's training and test part. `groups` are the rows' photographs."""
+        """The splits, as scikit-learn takes them.
+
+        Args:
+            X: The tidy table.
+            y: Not used.
+            groups: The photograph of each row.
+
+        Yields:
+            The numbers of a split's training rows, and of its test rows.
+
+        Raises:
+            IqaError: If `groups` is absent, or as for `named`.
+        """
         if groups is None:
             raise IqaError("A split by photograph needs `groups`: the photograph of each row.")
         for train, test in self.named(X, np.asarray(groups)).values():
             yield np.flatnonzero(train), np.flatnonzero(test)
 
     def get_n_splits(self, X: Any = None, y: Any = None, groups: ArrayLike | None = None) -> int:
-        """The number of splits."""
+        """Count the splits.
+
+        Args:
+            X, y, groups: As for `split`.
+
+        Returns:
+            Their number.
+        """
         return len(list(self.split(X, y, groups)))
 
 

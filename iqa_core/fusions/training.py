@@ -63,11 +63,8 @@ def unbounded(scores: pd.DataFrame, metrics: Iterable[str]) -> tuple[str, ...]:
 
     An infinite score counts as that one. Without the cap, one changed pixel would outscore the original.
     """
-    return tuple(
-        name
-        for name in metrics
-        if _UNBOUNDED.search(str(name)) or np.isposinf(scores[name].astype(float)).any()
-    )
+    infinite = set(scores.columns[np.isposinf(scores.to_numpy(np.float64)).any(axis=0)])
+    return tuple(name for name in metrics if _UNBOUNDED.search(str(name)) or name in infinite)
 
 
 def variant_caution(scores: pd.DataFrame, metrics: Iterable[str]) -> str:

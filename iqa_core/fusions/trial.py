@@ -77,7 +77,7 @@ def train_and_predict(
     try:
         with one_thread():  # The last digits of BLAS depend on its threads.
             seen, unseen = _finite(scores.iloc[train], scores.iloc[test])
-            if isinstance(regressor, Fusion) and (varied := seen.nunique() > 1).any():
+            if isinstance(regressor, Fusion) and (varied := np.ptp(seen.to_numpy(), axis=0) > 0).any():
                 seen, unseen = seen.loc[:, varied], unseen.loc[:, varied]
             _fit(regressor, seen, (signs * opinions)[train], labels.iloc[train])
             predicted = _predict(regressor, unseen, signs[test])
@@ -98,18 +98,19 @@ def train_and_predict(
 
 def _finite(seen: pd.DataFrame, unseen: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Both parts, with the most extreme finite training score in place of an infinite one."""
-    gaps = seen.isna().sum() + unseen.isna().sum()
+    training = seen.to_numpy()
+    gaps = np.isnan(training).sum(axis=0) + np.isnan(unseen.to_numpy()).sum(axis=0)
     if gaps.any():
-        counts = listing(f"{count} of {name}" for name, count in gaps[gaps > 0].items())
+        counts = listing(f"{count} of {name}" for name, count in zip(seen, gaps, strict=True) if count)
         raise IqaError(f"Scores are missing: {counts}. Leave out those rows or columns.")
-    finite = seen[np.isfinite(seen)]
-    least, greatest = finite.min().fillna(0).to_numpy(), finite.max().fillna(0).to_numpy()
+    finite = np.ma.masked_invalid(training)
+    extremes = {np.inf: finite.max(axis=0).filled(0), -np.inf: finite.min(axis=0).filled(0)}
 
     def bounded(part: pd.DataFrame) -> pd.DataFrame:
-        values = np.select([np.isposinf(part), np.isneginf(part)], [greatest, least], part)
-        result = pd.DataFrame(values, part.index, part.columns)
-        result.attrs = part.attrs
-        return result
+        for infinity, extreme in extremes.items():
+            if (found := part.to_numpy() == infinity).any():
+                part = part.mask(found, np.broadcast_to(extreme, part.shape))
+        return part
 
     return bounded(seen), bounded(unseen)
 

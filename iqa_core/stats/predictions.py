@@ -215,5 +215,5 @@ def _mean(parts: list[Draws], sizes: list[float]) -> Draws:
     for method in parts[0]:
         if all(method in part for part in parts):
             values = np.ma.masked_invalid([part[method] for part in parts])
-            means[method] = np.ma.average(values, axis=0, weights=sizes).filled(np.nan)
+            means[method] = np.ma.filled(np.ma.average(values, axis=0, weights=sizes), np.nan)
     return means
