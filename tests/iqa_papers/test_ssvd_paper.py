@@ -96,7 +96,7 @@ def test_the_main_claim_is_judged_on_its_three_benchmarks_and_not_on_the_users(u
     assert main["verdict"] == main["fair_verdict"] == "holds in part (2 of 3)"
     assert together["verdict"] == together["fair_verdict"] == "holds"
     assert parameters["verdict"] == UNTESTED
-    assert re.findall(r"(\w+) \S+ to \S+ on (\w+)", main["found"]) == [
+    assert re.findall(r"(\w+) \S+ against \S+ on (\w+)", main["found"]) == [
         ("PCC", "TID2013"),
         ("RMSE", "TID2013"),
         ("SRCC", "IVL_SD"),
@@ -110,7 +110,7 @@ def test_the_printed_reading_is_that_of_the_papers_table_2(unedited, edited):
     for names in (unedited, edited):
         main = names["read"]("claims").iloc[0]
         assert main["printed_verdict"] == "holds in part (2 of 3)"
-        assert "RMSE 0.608 to 0.620 on TID2013; SRCC 0.934 to 0.937 on IVL_SD" in main["printed_found"]
+        assert "0.608 against 0.620 on TID2013; SRCC 0.934 against 0.937 on IVL_SD" in main["printed_found"]
     assert unedited["read"]("gmsd_by_type").set_index("rival").loc["HaarPSI"].tolist()[:2] == [28, 34]
 
 
