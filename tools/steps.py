@@ -2,7 +2,6 @@
 
 import hashlib
 import re
-from contextlib import suppress
 from pathlib import Path
 
 import click
@@ -37,8 +36,8 @@ def find_source(makefile: Path, source: str, options: tuple[str, ...], custom: b
 
     found = announced_source(source, user_data)
     inputs = [found, *options, user_data, "" if found == "demo" else fingerprint()]
-    with suppress(OSError):  # A benchmark's id is no file.
-        inputs.append(hashlib.sha256(Path(user_data).read_bytes()).hexdigest())
+    files = [Path(user_data), *sorted(Path(user_data).rglob("*.json"))] if user_data else []  # Or ratings.
+    inputs += [hashlib.sha256(file.read_bytes()).hexdigest() for file in files if file.is_file()]
     folder = "custom" if custom else found
     if folder == "real" and not all(map(is_cached, all_archive_files())):
         folder = _INCOMPLETE

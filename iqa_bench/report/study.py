@@ -101,7 +101,7 @@ class Study:
         self.simulated = made_up and opinions
         if self.real and self.simulated:
             raise IqaError(
-                f"{user_data} has simulated opinions, which are never mixed with real ones. Use the source 'user'."
+                f"{user_data} is simulated, and so never mixed with real data. Use the source 'user'."
             )
         self.folder = Path(out) / paper
         self._output = results_folder(self.folder)
