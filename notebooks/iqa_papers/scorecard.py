@@ -214,10 +214,12 @@ class Scorecard:
 
     def _reason(self, row: int, status: str) -> str:
         """For a computed cell: the cause of its gap, and the inferred rules that its agreement rests on."""
-        erratum = self._errata.get(row, "")
+        erratum = "" if self.departure else self._errata.get(row, "")
         if status == "estimated":
             return f"{erratum} {self._estimates[row]}".strip()
-        reason = self.departure or erratum or self._causes.get(row, UNKNOWN_CAUSE)
+        if self.departure:
+            return "" if status == "match" else self.departure
+        reason = erratum or self._causes.get(row, UNKNOWN_CAUSE)
         if status == "differs":
             return reason
         if status == "match":
