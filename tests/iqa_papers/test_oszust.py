@@ -137,7 +137,7 @@ def test_equations_are_written_for_whatever_is_a_weighted_sum(study):
     models = {"line": LinearRegression().fit(x, y), "tree": DecisionTreeRegressor().fit(x, y)}
     weights = write_equations(study, about, "e", models | {"rSIM4_k2": shipped_model("rSIM4_k2")}, "Caption")
     written = pd.read_csv(study.folder / "e.csv")["equation"].tolist()
-    assert written == ["1 + 2 VIF", "not a weighted sum", "43.5 + 68.15 MAD − 40.72 VIF"]  # Eq. 18
+    assert written == ["1 + 2 VIF", "no weights", "43.5 + 68.15 MAD − 40.72 VIF"]  # Eq. 18
     assert weights.count().to_dict() == {"MAD": 1, "VIF": 2}
 
 

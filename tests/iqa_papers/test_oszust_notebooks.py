@@ -25,7 +25,7 @@ from iqa_papers.scorecard import Scorecard
 from iqa_papers.study import PaperStudy
 
 EDITS = {
-    "lasso_psd": ("- penalty", "- 10 * penalty"),
+    "lasso_psd": ("- penalty", "- 30 * penalty"),
     "ga_rsim": ("ranked[:2], children", "ranked[-2:], 0 * children"),
 }
 SWAPS = {"lasso_psd": "regressor = Lasso()", "ga_rsim": "regressor = LinearRegression()"}
@@ -140,7 +140,7 @@ def test_any_regressor_runs_on_a_users_table_under_strict(
     use_straight_lines(monkeypatch)
     parameters |= {"source": "user", "user_data": users_table, "protocol": "strict", "resamples": 50}
     run = notebook_cells.run(paper, tmp_path, edit=(SWAPS[paper], TREE), seed=3, **parameters)
-    assert set(run["read"]("equations")["equation"].tail(2)) == {"not a weighted sum"}
+    assert set(run["read"]("equations")["equation"].tail(2)) == {"no weights"}
     assert set(run["read"]("claims")["verdict"]) == {UNTESTED}
     assert (run["study"].folder / "main.png").is_file()
     first_fifth = run["table"]["photograph"].unique()[:3]

@@ -199,4 +199,4 @@ def _equation(weights: pd.Series) -> str:
     terms = [
         f"{'−' if value < 0 else '+'} {abs(value):.5g} {name}".strip() for name, value in weights.items()
     ]
-    return " ".join(terms).removeprefix("+ ") or "not a weighted sum"
+    return " ".join(terms).removeprefix("+ ") or "no weights"
