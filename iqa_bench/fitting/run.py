@@ -57,6 +57,10 @@ def fit_and_judge(
         "held out": Judged.of(tested.set_index("row")["predicted"][table.index], opinions, mapping, sign=1),
         f"best single ({best})": Judged.of(scores[best], opinions, mapping),
     }
+    if judged["held out"].backwards:
+        note(
+            "The held-out predictions run against the opinion scores: the fusion has learned nothing of use."
+        )
     for label, one in judged.items():
         if one.infinite:
             note(f"{label}: PCC and RMSE leave out {one.infinite} infinite scores. SRCC and KRCC rank them.")
@@ -110,7 +114,7 @@ def ready_to_save(model: Model, data: Benchmark, header: list[str]) -> Model:
     own = header if {"distorted", "error"} <= set(header) else []  # As `iqa score` writes its tables.
     if unknown := [name for name in model.metrics if name not in METRICS]:
         note(
-            f"The model uses {listing(unknown)}, which `iqa score` cannot compute unless -m names them. "
+            f"The model uses {listing(unknown)}, which `iqa score` can compute only if named with -m. "
             "`iqa evaluate --model` applies it to a table."
         )
     foreign = [n for n in model.metrics if data.sources[n] == "user" and n not in (*own, *unknown)]

@@ -47,8 +47,9 @@ class Survey:
 
     @property
     def best(self) -> str:
-        """The candidate with the greatest held-out SRCC."""
-        return str(self.table["srcc"].idxmax())
+        """The candidate with the greatest held-out SRCC. In a tie a single metric wins."""
+        tied = self.table.at[self.best_single, "srcc"] >= self.table["srcc"].max() - 1e-12
+        return self.best_single if tied else str(self.table["srcc"].idxmax())
 
     @property
     def saved(self) -> str:
