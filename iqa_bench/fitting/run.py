@@ -58,9 +58,7 @@ def fit_and_judge(
         f"best single ({best})": Judged.of(scores[best], opinions, mapping),
     }
     if judged["held out"].backwards:
-        note(
-            "The held-out predictions run against the opinion scores: the fusion has learned nothing of use."
-        )
+        note("The held-out predictions run against the opinion scores, as those of pure noise often do.")
     for label, one in judged.items():
         if one.infinite:
             note(f"{label}: PCC and RMSE leave out {one.infinite} infinite scores. SRCC and KRCC rank them.")
