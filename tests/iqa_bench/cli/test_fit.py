@@ -75,7 +75,9 @@ def test_the_survey_saves_the_cheapest_model_that_is_good_enough(survey, tmp_pat
 
 
 def test_a_single_metric_is_saved_if_no_fusion_beats_it(survey, tmp_path):
-    rows, said = survey(study(good=0.2, poor=4.0).assign(flat=1.0, minus=lambda table: -table["poor"]))
+    rows, said = survey(
+        study(good=0.2, poor=4.0).assign(flat=1.0, minus=lambda table: -np.exp(table["poor"]))
+    )
     assert list(rows.index[rows["saved"]]) == ["good alone"]
     assert rows["milliseconds"].isna().all()
     for part in ("No fusion", "fewest members", "flat (constant)", "without minus"):
