@@ -7,15 +7,17 @@ import numpy as np
 import pandas as pd
 from matplotlib import pyplot as plt
 from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from iqa_bench.report.escaping import for_plot
-from iqa_bench.report.plots import PALETTE, panels, plot_curve, verdicts
+from iqa_bench.report.plots import PALETTE, panels, plot_curve
 from iqa_core import stats
 from iqa_papers.oszust.scores import metric_name
 from iqa_papers.oszust.tables import home_of, marked
 
 _POINTS = [{"marker": marker, "color": colour} for marker, colour in product("o^s", PALETTE)]
+_VERDICT_COLOURS = LinearSegmentedColormap.from_list("verdict", [PALETTE[1], "#f4f4f4", PALETTE[0]])
 
 
 def scatter_plots(
@@ -68,9 +70,23 @@ def verdict_grids(about: pd.DataFrame, grids: Mapping[str, pd.DataFrame]) -> Fig
         named = [name for name in about.index if title.startswith(name)] or list(about.index)
         labels = {method: marked(method, named, about) for method in [*matrix.index, *matrix]}
         if matrix.size:
-            verdicts(panel, matrix.rename(index=labels, columns=labels), title)
-            plt.setp(panel.texts, in_layout=False)  # Measuring a thousand numbers is slow.
+            _verdict_grid(panel, matrix.rename(index=labels, columns=labels).astype(int))
+        panel.set_title(for_plot(title))
     return figure
+
+
+def _verdict_grid(axes: Axes, matrix: pd.DataFrame) -> None:
+    """Blue where the row is better than the column, and orange where it is worse."""
+    values, most = matrix.to_numpy(), max(1, matrix.abs().max(axis=None))
+    axes.pcolormesh(values, cmap=_VERDICT_COLOURS, vmin=-most, vmax=most, edgecolors="white", linewidth=0.5)
+    for value in np.unique(values):  # As markers, since a thousand texts take seconds to draw.
+        rows, columns = np.nonzero(values == value)
+        style = {"color": "white" if value > most / 2 else "black", "ms": 9 if value < 0 else 5.5, "mew": 0}
+        axes.plot(columns + 0.5, rows + 0.5, ls="", marker=f"${value}$", **style)
+    axes.set_xticks(np.arange(values.shape[1]) + 0.5, [*map(for_plot, matrix.columns)], rotation=90)
+    axes.set_yticks(np.arange(len(values)) + 0.5, [*map(for_plot, matrix.index)])
+    axes.set(aspect="equal", ylim=(len(values), 0), frame_on=False)
+    axes.tick_params(length=0, labelsize=8)
 
 
 def gain_intervals(about: pd.DataFrame, gains: pd.DataFrame) -> Figure:
