@@ -33,7 +33,7 @@ def quickly():
 
 
 def run_on(data, notebook, out, *, as_default=False, **options):
-    """A run in which `data` stands for the benchmarks. `as_default` lets its parameters pass as the paper's."""
+    """A run with `data` for the benchmarks. `as_default` lets its parameters pass as the default ones."""
 
     def load(key):
         if key not in data:
