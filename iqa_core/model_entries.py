@@ -48,4 +48,22 @@ def _fuse(name: str, model: Model, members: tuple[Metric, ...], reference: Image
             f"{member.id} = {score:.4g}" for member, score in zip(members, values, strict=True)
         )
         raise UndefinedScoreError(f"{name} has no value where {inputs}.")
+    if _is_beyond_training(model, values):
+        original = _apply(model, [member(reference, reference) for member in members])
+        return min(value, original) if model.higher_is_better else max(value, original)
     return value
+
+
+def _is_beyond_training(model: Model, values: Sequence[float]) -> bool:
+    """Whether a user's model has a member at its cap: the copy is as near its original as any in training.
+
+    Nothing that the model learned puts such a copy above the original, though a weight that runs against
+    its member could. Printed models stay as printed.
+    """
+    if model.fidelity != "user":
+        return False
+    for capped in getattr(model, "capped", ()):
+        endless = [math.inf if name == capped else x for name, x in zip(model.metrics, values, strict=True)]
+        if _apply(model, endless) == _apply(model, values):
+            return True
+    return False

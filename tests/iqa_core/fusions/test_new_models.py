@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import iqa_core
 from iqa_core import fusions
+from iqa_core.fusions import LinearModel
 
 RANDOM = np.random.default_rng(0)
 SCORES = pd.DataFrame({"psnr": RANDOM.uniform(20, 45, 40), "ssim": RANDOM.uniform(0.6, 0.99, 40)})
@@ -63,3 +65,16 @@ def test_another_librarys_table_is_read_by_name(fusion):
 
 def test_the_lasso_keeps_to_k_metrics():
     assert fusions.LassoFusion(pairwise=False, k=1).fit(SCORES, OPINIONS).model_.metrics == ("psnr",)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_one_changed_pixel_never_outscores_the_original_but_a_wrong_sign_still_shows(sign):
+    weights = {"intercept": 0, "coefficients": (sign, sign), "divisors": (40, 1), "capped": ("psnr",)}
+    model = LinearModel(metrics=("psnr", "mae"), higher_is_better=sign > 0, name="m", **weights)
+    original = np.full((16, 16), 100, np.uint8)
+    touched = original.copy()
+    touched[5, 5] += 1
+    scores = [
+        iqa_core.score(original, copy, model).popitem()[1] for copy in (original, touched, original + 16)
+    ]
+    assert scores == pytest.approx([sign, sign, sign * (24.0484 / 40 + 16)], abs=1e-5)
