@@ -43,19 +43,17 @@ def evaluate(
     A table is CSV, TSV, JSON or xlsx. Scores and opinions may be in several TABLES, which are joined by image
     name. A metric's SRCC and KRCC are absolute values; PCC and RMSE follow the mapping.
     """
-    from iqa_bench.datasets.studies import read_study
+    from iqa_bench.datasets.studies import files_read, read_study
     from iqa_bench.datasets.user_table import groups_of
     from iqa_bench.report.applied_models import load_models, with_predictions
     from iqa_bench.report.evaluation import Evaluation
     from iqa_bench.report.evaluation_report import report_files, write_report
 
-    inputs = [*tables, *model_files]
-    refuse_overwriting(output, *inputs)
+    refuse_overwriting(output, *tables, *model_files)
     models = load_models(model_files)
     members = [member for model in models.values() for member in model.metrics]
     header, data = read_study(tables, against, reading, by, to_fit=bool(models), members=members)
-    if isinstance(data.files, dict):  # Not the demo's, which would be written to be listed.
-        inputs += [path for pair in data.files.values() for path in pair]
+    inputs = [*files_read(tables, reading, data), *model_files]
     refuse_overwriting(output, *inputs)
     groups = {"distortion": data.table["distortion"]} if by_distortion else {}
     groups |= {column: groups_of(data, column, header) for column in by}

@@ -146,6 +146,8 @@ def score(
     if maps:
         from iqa_bench.report.maps import MapWriter
 
+        if output and output.resolve() == maps.resolve():
+            raise IqaError(f"The scores and the map cannot both be {output}.")
         if videos:
             raise IqaError("--map draws images, not videos.")
         map_writer = MapWriter(maps, files, entries, pair.Reading(**cutting), inputs)

@@ -1,6 +1,7 @@
 """Whatever a user names as data, as a benchmark: an id, score tables, a manifest of images, or ratings."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -19,6 +20,7 @@ from iqa_bench.files.column_roles import column_for, column_named
 from iqa_bench.files.pair_lists import located
 from iqa_bench.files.table_options import NO_OPTIONS, TableOptions
 from iqa_bench.files.text_table import read_tables
+from iqa_core.naming import files_named, resolve
 from iqa_core.registry import METRICS, select
 from iqa_core.support.disk import PathLike
 from iqa_core.support.errors import IqaError, listing, note, unknown_name
@@ -81,14 +83,15 @@ def read_study(
     Args:
         paths: Score tables. The opinions are in one of them, or in a folder among them.
         against: The benchmark that gives the opinions instead, and rivals.
-        options: For a manifest or a folder alone, `columns` names the metrics to compute.
+        options: For a manifest or a folder alone, `columns` names the metrics to compute, as for `score`.
         by: Columns that are kept as labels, for `groups_of`.
         to_fit: Whether a model is fitted or applied. The opinions' direction then matters, and a benchmark
             gives only the columns that a registered metric reproduces.
         members: The metrics that a model needs. They are read or computed, whatever `columns` says.
     """
-    if options.columns:
-        options = replace(options, columns=[*options.columns, *_not_among(options.columns, members)])
+    asked = options.columns
+    if asked:
+        options = replace(options, columns=[*asked, *_not_among(asked, members)])
     files, folders = [p for p in paths if not p.is_dir()], [p for p in paths if p.is_dir()]
     if folders and (against or folders[1:]):
         raise IqaError(f"{folders[-1]} is a folder. Name the score files in it, or run `iqa compare`.")
@@ -99,19 +102,33 @@ def read_study(
     if against or folders:
         benchmark = _named(against, "benchmark") if against else _of_folder(folders[0])
         if not files:
-            return [], _scored(benchmark, options.columns or members)
+            return [], _scored(benchmark, asked, members)
         # A rival's name must not keep a workbook's sheet from being found.
         own = [name for name in options.columns if not rivals_called(name, benchmark)]
         tables = read_tables(files, replace(options, columns=own), headerless="scores")
         data = with_benchmark(tables, benchmark, options, by, computable=to_fit)
     else:
         tables = read_tables(files, options, headerless="scores" if files[1:] else None)
-        computed = all(name in METRICS and not column_named(tables[0], name) for name in options.columns)
+        computed = not any(column_named(tables[0], name) for name in options.columns)
         if len(tables) == 1 and computed and _is_manifest(tables[0]):
-            data = _scored(_of_manifest(tables[0], options, by), options.columns or members)
+            data = _scored(_of_manifest(tables[0], options, by), asked, members)
         else:
             data = with_own_opinions(tables, options, by, directed=to_fit)
     return [name for cells in tables for name in cells], data
+
+
+def files_read(paths: Sequence[Path], options: TableOptions, data: Benchmark) -> list[Path]:
+    """All that `read_study` read for these arguments, which no output may replace."""
+    from iqa_bench.datasets.ratings import RatingFile
+
+    files = [*paths, *files_named(options.columns)]
+    for file in (file for folder in paths for file in folder.rglob("*.json")):
+        with suppress(IqaError):
+            RatingFile.read(file)
+            files.append(file)
+    if isinstance(data.files, dict):  # Not the demo's, which would be written to be listed.
+        files += [path for pair in data.files.values() for path in pair]
+    return files
 
 
 def _not_among(columns: Sequence[str], members: Sequence[str]) -> list[str]:
@@ -156,8 +173,10 @@ def _of_manifest(cells: pd.DataFrame, options: TableOptions, by: Sequence[str] =
     return data
 
 
-def _scored(data: Benchmark, metrics: Sequence[str]) -> Benchmark:
+def _scored(data: Benchmark, metrics: Sequence[str], members: Sequence[str]) -> Benchmark:
     """A study that has images in place of scores, with the metrics that the user asked for."""
     if not metrics:
         note(f"{data.name} is scored with {listing(_USUAL_METRICS, None)}. --columns names other metrics.")
-    return data.with_scores(select(metrics or _USUAL_METRICS))
+    entries = resolve(metrics or _USUAL_METRICS)
+    lacking = _not_among([entry.id for entry in entries], members)
+    return data.with_scores(select([*entries, *lacking]))  # A model file's names never run code.

@@ -51,6 +51,8 @@ def direction(metric: Metric, scores: pd.Series, copies: Copies) -> bool:
         sum(after < before for before, after in steps),
         sum(after > before for before, after in steps),
     )
+    if not (falls or rises):
+        return True  # It is constant or has no scores, so nothing was measured.
     better, way = ("higher", "falls") if falls >= rises else ("lower", "rises")
     note(
         f"{metric.id} declares no direction, so {better} is taken to be better: its score {way} at "

@@ -56,7 +56,7 @@ class Evaluation:
             except IqaError as error:
                 self.failures.append(f"Column {name!r}: {error}")
         if not self.judged:
-            raise IqaError(f"{data.name}: {self.failures[0]}")
+            raise IqaError(f"{data.name}: {self.failures[0] if self.failures else 'no metric has scores.'}")
         self._notes = on_infinities(self.judged)
         for text in self._notes:
             note(text)

@@ -113,5 +113,5 @@ class ScoreCache:
         except sqlite3.DatabaseError as error:
             raise IqaError(
                 f"The score cache {self.path} is corrupt: {error}. "
-                "Delete it, and its scores will be computed again; or use --no-cache."
+                "Delete it, and its scores will be computed again."
             ) from error

@@ -41,7 +41,7 @@ def _check_trimming(reference: Image, distorted: Image, asked: bool) -> None:
         f"and {distorted.name} is {distorted.size_text}."
     )
     if slight:
-        message += " --trim-reference (trim_reference=True) cuts the reference's right and bottom to fit."
+        message += " `iqa score --trim-reference` (trim_reference=True) cuts the reference to fit."
     if asked:
         message += (
             f" Only a reference that is slightly larger, by {_MOST_TRIMMED} pixels at most, is trimmed."

@@ -105,7 +105,7 @@ class Stored:
             return None
         return (
             f"{name} reaches only {top:g}, but was scored on the range {low:g}..{high:.10g}. "
-            f"If its white is {likely}, give data_range={likely} (--data-range {likely})."
+            f"If its white is {likely}, give data_range={likely} (`iqa score --data-range {likely}`)."
         )
 
     def _pixels(self, levels: Levels | None) -> NDArray[Any]:
@@ -113,7 +113,7 @@ class Stored:
         if levels is None and white is None:
             raise IqaError(
                 f"{name} has {self._colours.dtype.name} samples, whose range is never guessed. Give white, "
-                "or black and white: data_range=1.0 or (-1, 1), say (--data-range 1 or -1:1)."
+                "or black and white: data_range=1.0 or (-1, 1), say (`iqa score --data-range 1`, or -1:1)."
             )
         low, high = levels or (0, white or 0)
         if self._alpha is not None and not np.isin(self._alpha, (high, white or high)).all():
@@ -128,7 +128,7 @@ class Stored:
         elif not self.fits((low, high)):
             raise IqaError(
                 f"{name} runs from {self.extent[0]:g} to {self.extent[1]:g}, outside {low:g}..{high:g}. "
-                "Clip it, or correct data_range, which may be (low, high) (--data-range LOW:HIGH)."
+                "Clip it, or correct data_range, which may be (low, high): `iqa score --data-range LOW:HIGH`."
             )
         else:
             pixels = _rescaled(self._colours, low, high)

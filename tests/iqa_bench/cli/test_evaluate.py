@@ -141,16 +141,57 @@ def test_a_model_that_runs_backwards_keeps_its_sign(model):
     assert (found["rmse"], found["f_test"]["gmsd"]) == (pytest.approx(TABLE["mos"].std(ddof=0)), -1)
 
 
-def test_a_manifest_is_scored(tmp_path):
+@pytest.fixture
+def manifest(tmp_path):
+    """Its opinion scores are the PSNR over R, G and B."""
     original, rows = crops()[0], []
     save(tmp_path / "r.png", original)
     for sigma in range(2, 10):
         save(tmp_path / f"{sigma}.png", image := noisy(original, sigma))
         rows.append({"reference": "r.png", "distorted": f"{sigma}.png", "mos": psnr(original, image)})
-    manifest = write(pd.DataFrame(rows).assign(higher_is_better=True))
+    return write(pd.DataFrame(rows).assign(higher_is_better=True))
+
+
+def test_a_manifest_is_scored(manifest):
     assert iqa_json("evaluate", manifest, "--columns", "psnr_rgb")["psnr_rgb"]["rmse"] < 1e-6
     assert "overwrite the input" in refusal("evaluate", manifest, "--columns", "psnr_rgb", "-o", "r.png")
     assert len(datasets.load_study(manifest).pairs()) == 8
+
+
+def test_a_manifest_is_scored_with_a_function_or_a_model(manifest, model):
+    Path("own.py").write_text("def error(r, d):\n    return ((r - d) ** 2).mean()\n\n\nloss = error\n")
+    found = iqa_json("evaluate", manifest, "--columns", f"own.py:loss,{model}")
+    assert list(found) == ["loss", "mine"]
+    assert found["loss"]["srcc"] == pytest.approx(1)
+    assert "overwrite the input" in refusal("evaluate", manifest, "--columns", "own.py:loss", "-o", "own.py")
+    assert "Did you mean 'psnr'" in refusal("evaluate", manifest, "--columns", "psnrr")
+
+
+def test_a_models_member_never_names_code(manifest):
+    Path("own.py").write_text("open('ran', 'w').close()")
+    fusions.LeastSquaresFusion().fit(TABLE[["ssim"]].set_axis(["own.py:f"], axis=1), TABLE["mos"]).save(
+        "m.json"
+    )
+    assert "own.py:f" in refusal("evaluate", manifest, "--columns", "psnr", "--model", "m.json")
+    assert not Path("ran").exists()
+
+
+def test_a_manifest_that_no_metric_can_score_is_refused(manifest):
+    Path("own.py").write_text("def nothing(r, d):\n    pass\n")
+    assert "no metric has scores" in refusal("evaluate", manifest, "--columns", "own.py:nothing")
+
+
+def test_a_model_is_judged_beside_the_usual_metrics_of_a_class(model):
+    datasets.simulate_ratings("class", students=3)
+    assert {"mine", "psnr", "vif"} <= set(iqa_json("evaluate", "class", "--model", model))
+
+
+def test_no_output_replaces_a_students_ratings():
+    datasets.simulate_ratings("class", students=3)
+    renamed = next(Path("class").iterdir()).rename("class/renamed.json")
+    command = ["evaluate", "class", "--columns", "psnr", "-o"]
+    assert "overwrite the input" in refusal(*command, renamed)
+    assert iqa(*command, "class/result.json").exit_code == iqa(*command, "class/result.json").exit_code == 0
 
 
 def test_a_study_may_have_opinions_alone_if_the_caller_has_the_scores():
