@@ -136,7 +136,7 @@ def _unknown_metric(name: str) -> IqaError:
         return unknown_name("metric", name, METRICS)
     return IqaError(
         f"{name} is not part of iqa-core, as it needs a neural network or another program. Bring your own "
-        "function of two arrays: `-m FILE.py:NAME` on the command line, or `register_metric` in Python. "
+        "function of two arrays: `FILE.py:NAME` on the command line, or `register_metric` in Python. "
         "docs/metrics.md has an example."
     )
 
@@ -167,7 +167,7 @@ def model_metric(path: PathLike | Model, functions: Iterable[Metric] = ()) -> Me
     if unknown := [member for member, entry in members.items() if entry is None]:
         raise IqaError(
             f"{label} needs {listing(unknown)}, which no registered metric computes. "
-            f"Name your function beside the model, as in `-m FILE.py:{unknown[0]}`."
+            f"Name your function beside the model, as in `FILE.py:{unknown[0]}`."
         )
     if replaced := [m for m in members if m in _BUILT_IN and spelling_key(m) in own]:
         note(f"{label} is given your {listing(replaced)}, and not the built-in metric of that name.")

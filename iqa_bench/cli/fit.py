@@ -48,7 +48,7 @@ def fit(
 
     TABLES are as for `iqa evaluate`.
     """
-    from iqa_bench.datasets.studies import read_study
+    from iqa_bench.datasets.studies import files_read, read_study
     from iqa_bench.datasets.user_table import ready_to_fit
     from iqa_bench.fitting import advice, figure
     from iqa_bench.fitting.run import fit_and_judge, ready_to_save
@@ -58,7 +58,11 @@ def fit(
     refuse_overwriting(output, *tables)
     if plot and method != "all":
         raise click.UsageError("--plot draws the models of --method all.")
+    if k == 1 and method == "all":
+        raise click.UsageError("--method all compares fusions, so -k must be at least 2.")
     header, data = read_study(tables, against, reading, to_fit=True)
+    for target in (output, plot):
+        refuse_overwriting(target, *files_read(tables, reading, data))
     data = ready_to_fit(data)
 
     if method != "all":

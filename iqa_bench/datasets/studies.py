@@ -15,6 +15,7 @@ from iqa_bench.datasets.demo import DEMO_IDS, demo_benchmarks
 from iqa_bench.datasets.manifest import read_manifest
 from iqa_bench.datasets.metric_columns import likely_metrics
 from iqa_bench.datasets.opinions import note_undistorted
+from iqa_bench.datasets.rating_files import RatingFile
 from iqa_bench.datasets.user_table import ready_to_fit, rivals_called, with_benchmark, with_own_opinions
 from iqa_bench.files.column_roles import column_for, column_named
 from iqa_bench.files.pair_lists import located
@@ -119,8 +120,6 @@ def read_study(
 
 def files_read(paths: Sequence[Path], options: TableOptions, data: Benchmark) -> list[Path]:
     """All that `read_study` read for these arguments, which no output may replace."""
-    from iqa_bench.datasets.ratings import RatingFile
-
     files = [*paths, *files_named(options.columns)]
     for file in (file for folder in paths for file in folder.rglob("*.json")):
         with suppress(IqaError):

@@ -112,7 +112,7 @@ def ready_to_save(model: Model, data: Benchmark, header: list[str]) -> Model:
     own = header if {"distorted", "error"} <= set(header) else []  # As `iqa score` writes its tables.
     if unknown := [name for name in model.metrics if name not in METRICS]:
         note(
-            f"The model uses {listing(unknown)}, which `iqa score` can compute only if named with -m. "
+            f"The model uses {listing(unknown)}, for which `iqa score` needs a function of yours. "
             "`iqa evaluate --model` applies it to a table."
         )
     foreign = [n for n in model.metrics if data.sources[n] == "user" and n not in (*own, *unknown)]

@@ -105,7 +105,7 @@ def survey(data: Benchmark, *, largest: int | None = None, folds: int = 5, seed:
     columns = [name for name in data.metrics if table[name].replace(np.inf, np.nan).nunique() > 1]
     if flat := [name for name in data.metrics if name not in columns]:
         note(f"Left out, as constant: {listing(flat)}.")
-    if len(columns) < 2 or largest == 1:
+    if len(columns) < 2:
         raise IqaError("--method all compares fusions, which need at least 2 metrics whose scores vary.")
     entrants = _entrants(table, columns, largest, seed, pairwise=has_references(data))
 

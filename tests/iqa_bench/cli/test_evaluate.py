@@ -159,7 +159,7 @@ def test_a_manifest_is_scored(manifest):
 
 
 def test_a_manifest_is_scored_with_a_function_or_a_model(manifest, model):
-    Path("own.py").write_text("def error(r, d):\n    return ((r - d) ** 2).mean()\n\n\nloss = error\n")
+    Path("own.py").write_text("def loss(r, d):\n    return ((r - d) ** 2).mean()\n")
     found = iqa_json("evaluate", manifest, "--columns", f"own.py:loss,{model}")
     assert list(found) == ["loss", "mine"]
     assert found["loss"]["srcc"] == pytest.approx(1)
@@ -167,11 +167,21 @@ def test_a_manifest_is_scored_with_a_function_or_a_model(manifest, model):
     assert "Did you mean 'psnr'" in refusal("evaluate", manifest, "--columns", "psnrr")
 
 
+@pytest.mark.parametrize("outputs", [["-o", "r.png", "--plot", "p.png"], ["-o", "m.json", "--plot", "2.png"]])
+def test_a_fit_replaces_no_image_of_its_manifest(manifest, outputs):
+    command = ["fit", manifest, "--columns", "psnr", "--method", "all", *outputs]
+    assert "overwrite the input" in refusal(*command)
+
+
+def test_an_option_of_score_is_advised_with_its_command(manifest):
+    save(Path("2.png"), crops()[0][:-1])
+    assert "`iqa score --trim-reference`" in iqa("evaluate", manifest, "--columns", "psnr").stderr
+
+
 def test_a_models_member_never_names_code(manifest):
     Path("own.py").write_text("open('ran', 'w').close()")
-    fusions.LeastSquaresFusion().fit(TABLE[["ssim"]].set_axis(["own.py:f"], axis=1), TABLE["mos"]).save(
-        "m.json"
-    )
+    scores = pd.DataFrame({"own.py:f": TABLE["ssim"]})
+    fusions.LeastSquaresFusion().fit(scores, TABLE["mos"]).model_.save("m.json")
     assert "own.py:f" in refusal("evaluate", manifest, "--columns", "psnr", "--model", "m.json")
     assert not Path("ran").exists()
 

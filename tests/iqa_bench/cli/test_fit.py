@@ -85,6 +85,10 @@ def test_a_single_metric_is_saved_if_no_fusion_beats_it(survey, tmp_path):
     assert load_model(tmp_path / "m.json").metrics == ("good",)
 
 
+def test_a_survey_of_one_member_is_refused(fit):
+    assert "-k must be at least 2" in refusal(*fit(study(aa=0.6, bb=0.6), "all", "-k", 1))
+
+
 def test_few_references_give_no_intervals(survey):
     rows, said = survey(study(references=7, aa=0.6, bb=0.6))
     assert rows[["low", "high", "lead_low", "lead_high"]].isna().all(axis=None)

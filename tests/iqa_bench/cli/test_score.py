@@ -121,6 +121,7 @@ def test_maps_for_one_pair_and_for_many(tmp_path):
         ("refs/a.png out/A.BMP -m ms_ssim", "176x176"),
         ("refs/a.png out/A.BMP -m r_svd --map m.png", "These have one"),
         ("refs/a.png out/A.BMP --map refs/a.png", "overwrite"),
+        ("refs/a.png out/A.BMP --map m.png -o m.png", "cannot both be"),
         ("refs/a.png out/A.BMP -o refs/a.png", "overwrite"),
         ("refs/a.png out/A.BMP --model refs/a.png", "not a usable model"),
         ("refs out/A.BMP", "reference comes first"),

@@ -105,6 +105,12 @@ def test_a_direction_that_is_not_declared_is_measured(sign, better):
     assert f"so {better} is taken" in str(notes[-1].message)
 
 
+def test_no_direction_is_claimed_for_a_constant():
+    with pytest.warns(IqaWarning) as notes:
+        probe(lambda a, b: 1.0, CUP)
+    assert not any("direction" in str(note.message) for note in notes)
+
+
 @pytest.mark.parametrize(
     ("outcome", "cause"), [(lambda: 1 / 0, "ZeroDivisionError"), (lambda: np.nan, "NaN")]
 )
