@@ -86,7 +86,8 @@ def _entry(
     value: float, measures: list[str], benchmarks: Sequence[str], about: pd.DataFrame
 ) -> dict[str, Any]:
     """A cell's value and source, with its status and reason where the run's data decide them."""
-    sources, lacking, is_refit = {}, [], measures[0].endswith(("_raw", "_psd"))
+    sources: dict[tuple[str, str], str] = {}
+    lacking, is_refit = [], measures[0].endswith(("_raw", "_psd"))
     if is_refit:  # The lasso's Table 2, whose fits choose from the metrics that all four benchmarks have.
         measures, benchmarks = list(FUSED), list(BENCHMARKS.values())
     for measure in filter(None, measures):

@@ -81,8 +81,8 @@ def _verdict_grid(axes: Axes, matrix: pd.DataFrame) -> None:
     axes.pcolormesh(values, cmap=_VERDICT_COLOURS, vmin=-most, vmax=most, edgecolors="white", linewidth=0.5)
     for value in np.unique(values):  # As markers, since a thousand texts take seconds to draw.
         rows, columns = np.nonzero(values == value)
-        style = {"color": "white" if value > most / 2 else "black", "ms": 9 if value < 0 else 5.5, "mew": 0}
-        axes.plot(columns + 0.5, rows + 0.5, ls="", marker=f"${value}$", **style)
+        colour, size = "white" if value > most / 2 else "black", 9 if value < 0 else 5.5
+        axes.plot(columns + 0.5, rows + 0.5, ls="", marker=f"${value}$", color=colour, ms=size, mew=0)
     axes.set_xticks(np.arange(values.shape[1]) + 0.5, [*map(for_plot, matrix.columns)], rotation=90)
     axes.set_yticks(np.arange(len(values)) + 0.5, [*map(for_plot, matrix.index)])
     axes.set(aspect="equal", ylim=(len(values), 0), frame_on=False)

@@ -162,7 +162,7 @@ def _marks(values: pd.DataFrame, about: pd.DataFrame, curves: pd.DataFrame | Non
                 found.add("turns back")
         return found
 
-    cells = [[marks_of(*row, index) for index in values] for row in values.index]
+    cells = [[marks_of(name, method, index) for index in values] for name, method in values.index]
     found = pd.DataFrame(cells, values.index, values.columns)
     return {text: found.map({mark}.issubset) for mark, text in MARKS.items()}
 
