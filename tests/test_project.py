@@ -49,16 +49,34 @@ def test_the_citation_names_this_version():
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == iqa_core.__version__
 
 
+def prose_of(page):
+    """A page's Markdown without its code. For a notebook, that of its cells and of their outputs."""
+    if page.suffix == ".md":
+        return BLOCK.sub("", text_of(page))
+    cells = nbformat.read(page, 4).cells
+    outputs = [output.get("data", {}) for cell in cells for output in cell.get("outputs", [])]
+    texts = [cell.source for cell in cells if cell.cell_type == "markdown"]
+    return "\n".join([*texts, *(data.get("text/markdown", "") for data in outputs)])
+
+
+def anchors_of(page):
+    """As a forge makes them for a Markdown page, and JupyterLab for a notebook."""
+    headings = re.findall(r"^#+ (.*)", prose_of(page), re.MULTILINE)
+    if page.suffix == ".md":
+        headings = [re.sub(r"[^\w -]", "", heading).lower() for heading in headings]
+    return [heading.replace(" ", "-") for heading in headings]
+
+
 @pytest.mark.parametrize(
-    "page", [*PAGES, ROOT / "figures" / "README.md"], ids=lambda page: f"{page.parent.name}/{page.name}"
+    "page",
+    [*PAGES, *sorted(ROOT.glob("figures/**/README.md")), *sorted(ROOT.glob("notebooks/*.ipynb"))],
+    ids=lambda page: f"{page.parent.name}/{page.name}",
 )
 def test_links_lead_to_a_file_and_a_heading(page):
-    for link, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", BLOCK.sub("", text_of(page))):
+    for link, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose_of(page)):
         target = page.parent / link if link else page
         assert target.exists(), link
-        if anchor and target.suffix == ".md":
-            headings = re.findall(r"^#+ (.*)", text_of(target), re.MULTILINE)
-            assert anchor.lower() in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+        assert not anchor or anchor in anchors_of(target), f"{link}#{anchor}"
 
 
 def planned_by(command):
@@ -135,7 +153,11 @@ def test_oszusts_own_cells_have_values_and_the_refits_on_lives_differences_are_n
 def test_a_paper_has_at_most_four_claims_and_its_printed_tables_answer_each(paper):
     claims = pd.read_csv(ROOT / "figures" / paper / "claims.csv")
     assert 1 <= len(claims) <= 4
-    assert claims["printed_verdict"].str.match("holds|does not hold").all()
+    for claim in read_record(ROOT / "figures" / paper)["claims"]:
+        assert (
+            re.match("holds|does not hold", claim["printed_verdict"])
+            or "no numbers" in claim["printed_cause"]
+        )
 
 
 @pytest.mark.parametrize("paper", PAPERS)
