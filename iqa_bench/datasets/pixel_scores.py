@@ -9,6 +9,7 @@ import pandas as pd
 
 from iqa_bench.scoring.batch import run_batch, values_table
 from iqa_bench.scoring.options import Options
+from iqa_core.function_entries import FunctionMetric
 from iqa_core.imaging.colour import studio_plane
 from iqa_core.imaging.image import Image
 from iqa_core.metrics.entry import Metric
@@ -62,7 +63,8 @@ def compute(
     usable = list({metric.id: metric for metric in metrics if _has_weights(metric)}.values())
     if not usable:
         return pd.DataFrame(index=range(len(pairs)))
-    outcomes = run_batch(pairs, usable, Options(**options | video_options(frame_size)))
+    has_code = any(isinstance(metric, FunctionMetric) and metric.origin for metric in usable)
+    outcomes = run_batch(pairs, usable, Options(**options | video_options(frame_size)), recheck=has_code)
     if unread := [outcome.message for outcome in outcomes if outcome.unreadable]:
         raise IqaError(f"{len(unread)} of {len(pairs)} pairs cannot be read. The first: {unread[0]}")
     scores = values_table(outcomes, usable)

@@ -186,6 +186,14 @@ def test_a_models_member_never_names_code(manifest):
     assert not Path("ran").exists()
 
 
+def test_a_function_whose_weights_changed_is_not_judged_from_the_cache(manifest):
+    Path("own.py").write_text("def q(r, d):\n    return abs(r - d).mean() * int(open('w.txt').read())\n")
+    for weight in ("1", "-1"):
+        Path("w.txt").write_text(weight)
+        said = iqa("evaluate", manifest, "--columns", "own.py:q").stderr
+        assert ("All is scored again" in said) == (weight == "-1")
+
+
 def test_a_manifest_that_no_metric_can_score_is_refused(manifest):
     Path("own.py").write_text("def nothing(r, d):\n    pass\n")
     assert "no metric has scores" in refusal("evaluate", manifest, "--columns", "own.py:nothing")
