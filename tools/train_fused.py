@@ -21,7 +21,9 @@ def train(model_id: str, rows: pd.DataFrame, seed: int = 0) -> Model:
     return replace(model, name=model_id, note=note, fidelity="retrained", trained_on=TRAINING)
 
 
-@click.command(help="Retrain fused and fused_fast on the published scores of TID2013, TID2008, CSIQ and LIVE.")
+@click.command(
+    help="Retrain fused and fused_fast on the published scores of TID2013, TID2008, CSIQ and LIVE."
+)
 @click.option("--out", type=click.Path(file_okay=False, path_type=Path), default=DATA / "models")
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True)
 def main(out: Path, seed: int) -> None:

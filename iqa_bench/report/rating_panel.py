@@ -89,7 +89,7 @@ class RatingPanel(LivePanel):
             self._row.children = [self.buttons["back"]]
             self.message.value = html.escape(f"Thank you. Hand in the file {path}")
             return
-        self._row.children = [self.buttons[name] for name in (*GRADES, "back")]
+        self._row.children = [*(self.buttons[grade] for grade in GRADES), self.buttons["back"]]
         self.message.value = (
             f"<b>Picture {done + 1} of {len(self._order)}.</b> How good is the copy on the right? "
             f"(If you stop, go on later with the code {html.escape(self._file.rater)}.)"

@@ -9,8 +9,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
-import nbformat
-
 from iqa_bench.report.run_inputs import names_set
 from iqa_core.support.disk import write_text
 from iqa_core.support.paths import DATA, NOTEBOOKS
@@ -44,11 +42,12 @@ class DefaultRun:
         """As the notebook now stands."""
         values: dict[str, Any] = {}
         method: dict[str, str] = {}
-        for cell in nbformat.read(NOTEBOOKS / f"{paper}.ipynb", as_version=4).cells:
-            if "parameters" in cell.metadata.get("tags", []):
-                exec(cell.source, {}, values)
-            if "method" in cell.metadata.get("tags", []):
-                method |= dict.fromkeys(names_set(cell.source), _digest(cell.source))
+        for cell in json.loads((NOTEBOOKS / f"{paper}.ipynb").read_bytes())["cells"]:
+            source, tags = "".join(cell["source"]), cell["metadata"].get("tags", [])
+            if "parameters" in tags:
+                exec(source, {}, values)
+            if "method" in tags:
+                method |= dict.fromkeys(names_set(source), _digest(source))
         return cls(paper, {name: _plain(x) for name, x in values.items() if name not in _COMMON}, method)
 
     def save(self) -> None:

@@ -31,7 +31,8 @@ def published(paper: str | None = None) -> pd.DataFrame:
 
 def fixed_reasons(paper: str) -> pd.DataFrame:
     """What is known of a paper's cells before any run. `docs/notebooks.md` describes the columns."""
-    return pd.read_csv(DATA / "reasons" / f"{paper}.csv", dtype=str, keep_default_na=False)
+    reasons = pd.read_csv(DATA / "reasons.csv", dtype=str, keep_default_na=False)
+    return reasons[reasons["paper"] == paper]
 
 
 def with_subject(cells: pd.DataFrame) -> pd.DataFrame:

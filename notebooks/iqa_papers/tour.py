@@ -124,7 +124,7 @@ def _on_white(content: bytes) -> bytes | None:
         layer = PIL.ImageOps.exif_transpose(picture).convert("RGBA")
     except (OSError, ValueError, PIL.Image.DecompressionBombError):
         return None  # The library's reader names the cause.
-    if np.min(layer.getchannel("A")) == 255:
+    if np.asarray(layer.getchannel("A")).min() == 255:
         return None
     png = io.BytesIO()
     PIL.Image.alpha_composite(PIL.Image.new("RGBA", layer.size, "white"), layer).save(png, "PNG")
