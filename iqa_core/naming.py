@@ -130,9 +130,12 @@ def _plain_entry(function: Function, as_stored: bool) -> Metric:
     if not callable(function):
         raise IqaError(f"A metric must be a function of two arrays, not {type(function).__name__}.")
     declared = declarations(function) | ({"as_stored": True} if as_stored else {})
-    inner, arguments, keywords = function, (), {}
+    inner = function
+    arguments: tuple[Any, ...] = ()
+    keywords: dict[str, Any] = {}
     while isinstance(inner, functools.partial):
-        inner, arguments, keywords = inner.func, (*inner.args, *arguments), inner.keywords | keywords
+        arguments, keywords = (*inner.args, *arguments), inner.keywords | keywords
+        inner = inner.func
     name = call_text(getattr(inner, "__name__", type(inner).__name__), arguments, keywords)
     entry = function_entry(getattr(function, "__name__", name), function, declared)
     # Never the bare version, which a built-in metric of this name may have too.

@@ -18,9 +18,9 @@ from packaging.requirements import Requirement
 import iqa_core
 from iqa_bench.report.claims import in_short
 from iqa_bench.report.results import read_record
+from iqa_papers.links import with_links
 from iqa_papers.runs import PAPERS, STUDIES
 from iqa_papers.scorecard import published, status_of
-from iqa_papers.study import with_links
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]

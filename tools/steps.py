@@ -8,6 +8,7 @@ import click
 
 from iqa_bench.cli import Commands
 from iqa_bench.report.results import RECORD
+from iqa_bench.scoring.startup import collect_garbage_seldom
 from iqa_core.support.disk import write_text
 from iqa_core.support.errors import IqaError
 from iqa_core.support.paths import NOTEBOOKS
@@ -20,6 +21,7 @@ _INCOMPLETE = "incomplete"  # The folder of a run that lacks published scores, s
 @click.group(cls=Commands)
 def steps() -> None:
     """Run by `make`."""
+    collect_garbage_seldom()
 
 
 @steps.command(context_settings={"ignore_unknown_options": True})

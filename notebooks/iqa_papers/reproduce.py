@@ -20,6 +20,8 @@ from iqa_core.support.paths import NOTEBOOKS
 from iqa_papers.runs import STUDIES, announced_source
 from iqa_papers.summary import write_summary
 
+# As for the command's own process: searching the libraries' objects for garbage takes a second or more.
+_SELDOM_GARBAGE = "--IPKernelApp.exec_lines=__import__('gc').set_threshold(200_000)"
 _IN_PLACE = 'out = "."'
 
 
@@ -66,7 +68,7 @@ def reproduce(paper: str, out: PathLike, parameters: Mapping[str, Any], *, progr
                 kernel_manager_class=ThisPython,
                 progress_bar=progress,
                 request_save_on_cell_execute=False,
-                extra_arguments=["--log-level=CRITICAL", "--HistoryManager.enabled=False"],
+                extra_arguments=["--log-level=CRITICAL", "--HistoryManager.enabled=False", _SELDOM_GARBAGE],
             )
         except papermill.PapermillExecutionError as error:
             shutil.copyfile(scratch, failed)

@@ -1,6 +1,5 @@
 """The `Study` of a paper's notebook. It keeps the scorecard, and lets only the paper's experiment judge."""
 
-import re
 from collections.abc import Sequence
 
 import pandas as pd
@@ -13,9 +12,8 @@ from iqa_bench.report.study import Study
 from iqa_bench.report.tables import STAMP
 from iqa_core.support.errors import listing
 from iqa_papers.default_run import DefaultRun
+from iqa_papers.links import RULE, with_links
 from iqa_papers.runs import benchmarks_of
-
-RULE = "Each claim is read three ways: see [how verdicts are reached](../docs/notebooks.md#the-verdicts)."
 
 # The default run scores the images of these alone.
 _SCORED_BY_DEFAULT = ("ivc", "a57")
@@ -109,8 +107,3 @@ class PaperStudy(Study):
 
     def _summary(self) -> str:
         return with_links(f"{super()._summary()}\n\n{RULE}")
-
-
-def with_links(markdown: str) -> str:
-    """Each "erratum G3" that is not yet a link becomes one, from the folder of the notebooks."""
-    return re.sub(r"(?<!\[)\b[Ee]rratum ([A-Z]\d+)\b(?!\])", r"[\g<0>](errata.ipynb#\1)", markdown)

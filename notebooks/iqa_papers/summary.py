@@ -18,9 +18,9 @@ from iqa_bench.report.tables import STAMP, Table
 from iqa_core.support.disk import write_text
 from iqa_core.support.errors import note
 from iqa_core.support.paths import NOTEBOOKS
+from iqa_papers.links import RULE, with_links
 from iqa_papers.runs import STUDIES
 from iqa_papers.scorecard import COLUMNS, counts_by_subject, with_subject
-from iqa_papers.study import RULE, with_links
 
 MEANINGS = {
     "match": "computed, and within one unit of the last printed digit; a significance verdict is equal",

@@ -10,8 +10,8 @@ from iqa_bench.report.claims import UNTESTED
 from iqa_bench.report.results import read_record
 from iqa_papers import default_run
 from iqa_papers.default_run import DefaultRun
+from iqa_papers.links import with_links
 from iqa_papers.runs import PAPERS
-from iqa_papers.study import with_links
 
 PARAMETERS = 'source = "real"\nout = "out"\nprotocol = "published"\nseed = 0\nsizes = (2, 3)'
 METHOD = "POWERS = {'vif': 0.3}\n\n\ndef product(x):\n    return x ** POWERS['vif']"

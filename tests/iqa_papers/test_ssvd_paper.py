@@ -244,7 +244,7 @@ def test_every_mention_of_an_erratum_leads_to_its_heading():
     headings = re.findall(r"^### (.*)$", errata, re.MULTILINE)
     assert re.findall(r"^\| \[(\w+)\]\(#\1\)", errata, re.MULTILINE) == headings
 
-    texts = [path.read_text("utf-8") for path in [*NOTEBOOKS.glob("*.ipynb"), *DATA.glob("reasons/*.csv")]]
+    texts = [path.read_text("utf-8") for path in [*NOTEBOOKS.glob("*.ipynb"), DATA / "reasons.csv"]]
     mentioned = set(re.findall(r"(?:errata\.ipynb#|[Ee]rratum )([A-Z]\d+)", "\n".join(texts)))
     assert {"O1", "S1", "S2", "S3", "S4"} <= mentioned <= set(headings)
 
