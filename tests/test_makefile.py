@@ -10,6 +10,7 @@ from pathlib import Path
 
 import nbformat
 import pytest
+from commands import refusal
 from loopback import serving
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
@@ -131,12 +132,23 @@ def test_a_run_that_lacks_files_is_never_published(project, real_data, monkeypat
     assert not set(host.asked[:100]) & set(host.asked[100:])
 
 
-def test_a_notebook_may_end_early_once_it_has_finished_its_study(project):
+def test_a_notebook_runs_in_this_python_and_may_end_early_once_it_has_finished(project, tmp_path):
+    spec = tmp_path / "jupyter" / "kernels" / "python3" / "kernel.json"
+    spec.parent.mkdir(parents=True)
+    spec.write_text('{"argv": ["false", "{connection_file}"], "display_name": "Other", "language": "python"}')
     project.write_notebook(f"{STUDY}raise SystemExit")
-    result = project.run(sys.executable, "-m", "iqa_core", "reproduce", "beyond", "--out", "out")
+    command = (sys.executable, "-m", "iqa_core", "reproduce", "beyond", "--out", "out")
+    result = project.run(*command, JUPYTER_PATH=str(tmp_path / "jupyter"))
     assert result.returncode == 0, result.stderr
     outputs = nbformat.read(project.folder / "out" / "beyond.ipynb", 4).cells[-1].outputs
     assert {output.output_type for output in outputs} == {"display_data"}
+    assert (project.folder / "out" / "beyond" / "table_1.csv").is_file()
+
+
+def test_a_users_own_notebook_among_the_results_is_not_replaced(tmp_path):
+    (tmp_path / "cqm.ipynb").write_text("{}")
+    assert "would replace your" in refusal("reproduce", "cqm", "--source", "demo", "--out", tmp_path)
+    assert (tmp_path / "cqm.ipynb").read_text() == "{}"
 
 
 def test_another_python_replaces_that_of_an_earlier_install(project):
@@ -150,16 +162,6 @@ def test_another_python_replaces_that_of_an_earlier_install(project):
         result = project.run("make", ".venv/installed", f"PYTHON={other}", "PIP=true")
         assert result.returncode == 0 and link.resolve() == Path(sys.executable).resolve()
     assert project.run("make", "--question", ".venv/installed", f"PYTHON={other}").returncode == 0
-
-
-def test_a_users_kernelspec_for_another_python_is_not_used(project, tmp_path):
-    spec = tmp_path / "jupyter" / "kernels" / "python3" / "kernel.json"
-    spec.parent.mkdir(parents=True)
-    spec.write_text('{"argv": ["false", "{connection_file}"], "display_name": "Other", "language": "python"}')
-    command = (sys.executable, "-m", "iqa_core", "reproduce", "beyond", "--out", "out")
-    result = project.run(*command, JUPYTER_PATH=str(tmp_path / "jupyter"))
-    assert result.returncode == 0, result.stderr
-    assert (project.folder / "out" / "beyond" / "table_1.csv").is_file()
 
 
 def test_make_and_the_help_of_reproduce_name_every_notebook():

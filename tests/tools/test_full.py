@@ -88,7 +88,7 @@ def test_it_goes_on_without_a_benchmark_and_one_run_serves_everyone(offer, monke
     result = run(full.main, "csiq", "toyama", "sdivl", "--yes")
     assert result.exit_code == 0 and "Going on without csiq, toyama." in result.output
     result = run(full.main, "toyama", "--yes", "--keep-disagreeing")
-    assert result.exit_code == 0 and result.stderr.count("Note: Your Toyama has images that disagree") == 1
+    assert result.exit_code == 0 and result.stderr.count("Note: Some of your Toyama images disagree") == 1
 
     from_pixels = load("sdivl").with_scores(["ssim"]).table["ssim"]
     result = run(rescore.main, "toyama", "sdivl")

@@ -1,7 +1,10 @@
+import shutil
+
 import pytest
 from click.testing import CliRunner
 
 from iqa_bench.datasets import catalogue
+from iqa_core.support.paths import DATA
 from iqa_papers.scorecard import Scorecard
 from tools.steps import steps
 
@@ -18,6 +21,7 @@ def test_make_ends_by_counting_the_cells_that_a_download_would_add(tmp_path, mon
     card.record(1, "CSIQ", "CQM", "PCC_raw", 0.9, "archive")
     card.estimated("A member is estimated.", dataset="CSIQ", metric="CQM")
     (tmp_path / "cqm").mkdir()
+    shutil.copy(DATA.parent / "figures" / "cqm" / "run.json", tmp_path / "cqm")
     card.finished().to_csv(tmp_path / "cqm" / "cells.csv", index=False)
     said = CliRunner().invoke(steps, ["closing-words", str(tmp_path)]).output
     # Four metrics are defined, and two cells are filled.
