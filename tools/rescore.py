@@ -90,7 +90,7 @@ def _rows(name: str) -> Benchmark:
     copy = read_copy(CATALOGUE[name], folder, archived, subset=False)
     if not copy.table["image"].equals(archived.table["image"]):
         raise PartialCopyError(
-            f"Your {copy.name} has other rows than the archive, so it is of no use to others."
+            f"Your {copy.name} has other rows than the published ones, so it is of no use to others."
         )
     return with_files(replace(archived, frame_size=copy.frame_size), copy.pairs())
 
@@ -103,7 +103,7 @@ def _pairs(name: str, data: Benchmark) -> Sequence[tuple[Any, Any]]:
         return with_downloaded_images(data).pairs()
     if name not in DEMO and CATALOGUE[name].image_check and (differing := disagreeing(data)):
         raise IqaError(
-            f"{len(differing)} images of {data.name} disagree with the archive: {listing(differing)}."
+            f"{len(differing)} images of {data.name} disagree with the published scores: {listing(differing)}."
         )
     return data.pairs()
 

@@ -1,15 +1,18 @@
 """The options and the writing that the commands share."""
 
+from __future__ import annotations
+
 import io
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from iqa_bench.report.formats import Rows, as_columns, as_csv, as_json
-from iqa_core.support.disk import PathLike, write_text
+if TYPE_CHECKING:
+    from iqa_bench.report.formats import Rows
+    from iqa_core.support.disk import PathLike
 
 # Those of `iqa_core.stats`, which is too slow to import for `iqa --help`.
 MAPPINGS = click.Choice(["monotone", "published", "free"])
@@ -72,6 +75,9 @@ def emit(
 
     If the opinion scores are `simulated`, each row and each entry of `nested` says so.
     """
+    from iqa_bench.report.formats import as_columns, as_csv, as_json
+    from iqa_core.support.disk import write_text
+
     form = form_of(form, output)
     if simulated:
         from iqa_bench.report.tables import STAMP

@@ -16,11 +16,12 @@ from iqa_bench.cli.output import (
 )
 from iqa_bench.cli.table_options import table_options
 from iqa_bench.files.table_options import TableOptions
-from iqa_bench.report.formats import Rows, legend
 from iqa_core.support.errors import IqaError, listing, note
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from iqa_bench.report.formats import Rows
 
 _EXISTING = click.Path(exists=True, path_type=Path)
 _TYPESET = ("latex", "markdown")
@@ -105,6 +106,7 @@ def score(
     iqa score HR ours theirs -m psnr_y,ssim_y --crop 4 --summary -o table.tex
     """
     from iqa_bench.files.video import is_raw, is_video
+    from iqa_bench.report.formats import legend
     from iqa_core import naming, pair, registry
     from iqa_core.function_entries import UndirectedMetric
 
@@ -179,7 +181,7 @@ def score(
         raise click.exceptions.Exit(1)
 
 
-def _show(rows: Rows, form: str, output: Path | None, notes: list[str], nested: Any = None) -> None:
+def _show(rows: "Rows", form: str, output: Path | None, notes: list[str], nested: Any = None) -> None:
     """The notes are a typeset table's footnotes, and follow a plain one on standard error."""
     text = None
     if form in _TYPESET:

@@ -21,7 +21,7 @@ NEEDS: dict[str, list[Metric]] = {
     for name in benchmarks
 }
 
-#: What the archive lacks or has in another form: for SSVD's paper, and to check the estimates.
+#: What the published scores lack or have in another form: for SSVD's paper, and to check the estimates.
 ON_REBUILT = select(["ssvd", "haarpsi_grey", "haarpsi", "gmsd", "m_svd", *SWEEP, "ifs", "sff", "sr_sim"])
 
 #: IVC and A57 are small enough to have every metric.
