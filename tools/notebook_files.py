@@ -7,7 +7,7 @@ from typing import Any
 import nbformat
 from nbclient import NotebookClient
 
-from iqa_bench.report.pages.notebooks import ThisPython
+from iqa_bench.report.kernel import ThisPython
 from iqa_core.imaging.kernels.compiling import NOTICE
 from iqa_core.support.disk import write_text
 from iqa_core.support.paths import NOTEBOOKS

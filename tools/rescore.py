@@ -103,7 +103,8 @@ def _pairs(name: str, data: Benchmark) -> Sequence[tuple[Any, Any]]:
         return with_downloaded_images(data).pairs()
     if name not in DEMO and CATALOGUE[name].image_check and (differing := disagreeing(data)):
         raise IqaError(
-            f"{len(differing)} images of {data.name} disagree with the published scores: {listing(differing)}."
+            f"{len(differing)} images of {data.name} disagree with the published scores: "
+            f"{listing(differing)}."
         )
     return data.pairs()
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from scipy.linalg.lapack import dgeqrf
 from scipy.ndimage import minimum_filter
 from scipy.optimize import leastsq
 
@@ -60,8 +61,10 @@ def from_one_start(x: Floats, y: Floats, steps: int = 200, tolerance: float = 1e
         norms = np.linalg.norm(changes, axis=1)
         norms[norms <= rounding] = np.inf  # Once the curve is a step, β2 and β3 change nothing, and stay.
         # With columns of unit length the damping λ · diag(JᵀJ) is λ · I, so one SVD serves every λ.
-        left, sizes, right = np.linalg.svd(changes.T / norms, full_matrices=False)
-        before, pull, first_try = r @ r, r @ left, True
+        # It is taken of R in J = QR, which is 5 by 5. With r as one more column, that column of R is Qᵀr.
+        triangle = np.triu(dgeqrf(np.vstack([changes / norms[:, None], r]).T, overwrite_a=True)[0][:5])
+        left, sizes, right = np.linalg.svd(triangle[:, :5])
+        before, pull, first_try = r @ r, triangle[:, 5] @ left, True
         while True:
             step = (pull * sizes / (sizes**2 + damping)) @ right * nudges / norms
             curve, r = curve_and_residuals(beta + step)

@@ -12,7 +12,7 @@ from typing import Any
 import nbformat
 import papermill
 
-from iqa_bench.report.pages.notebooks import ThisPython
+from iqa_bench.report.kernel import ThisPython
 from iqa_bench.report.results import RECORD, replace_results, results_folder
 from iqa_core.support.disk import PathLike, replacing
 from iqa_core.support.errors import IqaError, unknown_name

@@ -8,8 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
-from jupyter_client.kernelspec import KernelSpecManager
-from jupyter_client.manager import AsyncKernelManager
 from markupsafe import Markup
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, DeadKernelError
@@ -17,6 +15,7 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
+from iqa_bench.report.kernel import ThisPython
 from iqa_bench.report.pages.layout import parts
 from iqa_bench.report.pages.markup import from_markdown, text_of, without_scripts
 from iqa_core.imaging.kernels.compiling import NOTICE
@@ -28,13 +27,6 @@ _LIST_STUDIES = """
 from iqa_bench.report import Study as _Study
 print([str(one.folder.resolve()) for one in list(globals().values()) if isinstance(one, _Study)])
 """
-
-
-class ThisPython(AsyncKernelManager):
-    """Starts kernels in the running interpreter, wherever a user's own `python3` kernelspec points."""
-
-    def __init__(self, **settings: Any) -> None:
-        super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **settings)
 
 
 def read_notebook(file: Path) -> Any:
