@@ -5,9 +5,8 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
-from nbclient import NotebookClient
 
-from iqa_bench.report.kernel import ThisPython
+from iqa_bench.report.kernel import run_cells
 from iqa_core.imaging.kernels.compiling import NOTICE
 from iqa_core.support.disk import write_text
 from iqa_core.support.paths import NOTEBOOKS
@@ -42,14 +41,7 @@ def executed(name: str, parameters: str = "") -> Any:
     for cell in notebook.cells:
         if parameters and "parameters" in cell.metadata.get("tags", []):
             cell.source += f"\n{parameters}"
-    NotebookClient(
-        notebook,
-        kernel_manager_class=ThisPython,
-        store_widget_state=False,
-        record_timing=False,
-        extra_arguments=["--log-level=CRITICAL"],
-        resources={"metadata": {"path": str(NOTEBOOKS)}},
-    ).execute()
+    run_cells(notebook, NOTEBOOKS)
     for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):
         cell.outputs = [output for output in cell.outputs if _CONTROLS not in output.get("data", {})]
     return _cleaned(notebook)

@@ -4,11 +4,9 @@ from __future__ import annotations
 
 import platform
 from collections.abc import Mapping
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import iqa_core
 from iqa_bench.comparing import documents, protocol
 from iqa_bench.comparing.citations import bibliography
 from iqa_bench.comparing.figures import all_figures
@@ -19,6 +17,7 @@ from iqa_bench.comparing.tables import all_tables
 from iqa_bench.report.formats import as_csv, as_json
 from iqa_bench.report.pages import Page
 from iqa_bench.report.plots import save_figure
+from iqa_bench.report.results import versions_of
 from iqa_bench.report.tables import STAMP, file_names
 from iqa_core.support.disk import PathLike, write_text
 from iqa_core.support.errors import listing
@@ -133,12 +132,11 @@ class Comparison:
 
     def _record(self) -> dict[str, Any]:
         outcome = self._outcome
-        versions = {"iqa-core": iqa_core.__version__, "python": platform.python_version()}
         return {
             "format": FORMAT,
             "format_version": FORMAT_VERSION,
             "parameters": self._parameters,
-            "versions": versions | {name: version(name) for name in _LIBRARIES},
+            "versions": versions_of(_LIBRARIES),
             "machine": f"{platform.system()} {platform.machine()}",
             "simulated": outcome.simulated,
             "metrics": {

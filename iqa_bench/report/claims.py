@@ -57,16 +57,16 @@ class Evidence:
         return self.open_because or ("needs the images" if too_few else "too close to call")
 
 
-def in_short(claims: Sequence[Mapping[str, str]], page: str | None = "") -> str:
+def in_short(claims: Sequence[Mapping[str, str]], page: str = "") -> str:
     """Markdown: each claim with its readings, the figures first.
 
     Args:
         claims: Rows with `COLUMNS`, and with `cause` and `fair_cause` for a claim that is open.
-        page: The address of the page that has the claims in full, or None for no links.
+        page: The address of the page that has the claims in full.
     """
     parts = []
     for number, claim in enumerate(claims, 1):
-        link = "" if page is None else f" ([evidence]({page}#Claim-{number}))"
+        link = f" ([evidence]({page}#Claim-{number}))"
         readings = [f"- *{label}:* {_outcome(claim, prefix)}" for prefix, label in _readings(claim).items()]
         parts.append("\n".join([f"**Claim {number}. {for_markdown(claim['claim'])}**{link}", "", *readings]))
     return "\n\n".join(parts)

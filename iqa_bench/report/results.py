@@ -1,15 +1,25 @@
 """A folder of results, as a finished `Study` leaves it."""
 
 import json
+import platform
 import shutil
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from iqa_bench.report.output_folder import OutputFolder
+from iqa_bench.report.tables import file_names
+from iqa_core import __version__
 
 RECORD = "run.json"
-TABLE_KINDS, FIGURE_KINDS = ("csv", "md", "tex"), ("png", "pdf")
+LAST_RUN = "last-run"  # The subfolder that keeps the last finished run while another is under way.
+
+
+def versions_of(libraries: Iterable[str]) -> dict[str, str]:
+    """For the record of a run: the versions of iqa-core, Python and these libraries."""
+    own = {"iqa-core": __version__, "python": platform.python_version()}
+    return own | {name: version(name) for name in libraries}
 
 
 def read_record(folder: Path) -> dict[str, Any]:
@@ -21,8 +31,7 @@ def result_files(folder: Path) -> list[str]:
     """The names of the files that the run in `folder` wrote. There are none if no `Study` finished there."""
     try:
         record = read_record(folder)
-        names = [f"{name}.{kind}" for name in record["tables"] for kind in TABLE_KINDS]
-        names += [f"{name}.{kind}" for name in record["figures"] for kind in FIGURE_KINDS]
+        names = file_names(record["tables"], record["figures"])
     except (OSError, ValueError, TypeError, KeyError):
         return []
     return [name for name in (*names, "claims.csv", "cells.csv", RECORD) if (folder / name).is_file()]

@@ -4,11 +4,9 @@ from __future__ import annotations
 
 import functools
 import json
-import platform
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -24,16 +22,22 @@ from iqa_bench.report.claims import Evidence
 from iqa_bench.report.escaping import for_markdown
 from iqa_bench.report.gaps import without_gaps
 from iqa_bench.report.plots import save_figure, use_style
-from iqa_bench.report.results import RECORD, TABLE_KINDS, replace_results, result_files, results_folder
+from iqa_bench.report.results import (
+    LAST_RUN,
+    RECORD,
+    replace_results,
+    result_files,
+    results_folder,
+    versions_of,
+)
 from iqa_bench.report.run_inputs import PROTOCOLS, choose_source, notebook_parameters
-from iqa_bench.report.tables import STAMP, Table
-from iqa_core import __version__, released, stats
+from iqa_bench.report.tables import STAMP, Table, file_names
+from iqa_core import released, stats
 from iqa_core.metrics.entry import Metric
 from iqa_core.support.disk import PathLike, write_text
 from iqa_core.support.errors import IqaError, IqaWarning, NoImagesWarning, UnavailableError, unknown_name
 
 FORMAT_VERSION = 1
-LAST_RUN = "last-run"
 _LIBRARIES = (
     "numpy",
     "scipy",
@@ -239,7 +243,7 @@ class Study:
         table = Table(frame, caption, simulated=self.simulated, **style)
         if absent and (table := without_gaps(table, absent)).frame.empty:
             if self._record["tables"].pop(name, None) is not None:
-                self._output.remove([f"{name}.{kind}" for kind in TABLE_KINDS])
+                self._output.remove(file_names([name], []))
             if show:
                 self.say(f"*{for_markdown(caption)}* It has no values here. {for_markdown(absent)}")
             return
@@ -372,8 +376,7 @@ class Study:
             self._write_record()
 
     def _write_record(self) -> None:
-        versions = {"iqa-core": __version__, "python": platform.python_version()}
-        versions |= {name: version(name) for name in _LIBRARIES}
+        versions = versions_of(_LIBRARIES)
         judged = list(self._claims.values())
         record = {"format_version": FORMAT_VERSION, "paper": self.paper, "versions": versions, **self._record}
         record |= {"findings": list(self._findings.values()), "claims": judged, "simulated": self.simulated}

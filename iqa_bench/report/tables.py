@@ -20,6 +20,7 @@ from iqa_bench.report.escaping import for_latex, for_markdown, for_spreadsheet
 from iqa_bench.report.latex import Layout
 from iqa_core.support.disk import PathLike, write_text
 
+TABLE_KINDS, FIGURE_KINDS = ("csv", "md", "tex"), ("png", "pdf")
 STAMP = "SIMULATED opinion scores"
 _LINEAR = "The mapping is linear, so PCC is that of the raw scores."
 _ABSENT = "–"
@@ -258,8 +259,8 @@ class Table:
 def file_names(tables: Iterable[str], figures: Iterable[str]) -> list[str]:
     """The files that tables and figures of these names are written to."""
     return [
-        *(f"{name}.{suffix}" for name in tables for suffix in ("csv", "md", "tex")),
-        *(f"{name}.{suffix}" for name in figures for suffix in ("png", "pdf")),
+        *(f"{name}.{suffix}" for name in tables for suffix in TABLE_KINDS),
+        *(f"{name}.{suffix}" for name in figures for suffix in FIGURE_KINDS),
     ]
 
 

@@ -9,13 +9,12 @@ from typing import Any
 
 import nbformat
 from markupsafe import Markup
-from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, DeadKernelError
 from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
-from iqa_bench.report.kernel import ThisPython
+from iqa_bench.report.kernel import run_cells
 from iqa_bench.report.pages.layout import parts
 from iqa_bench.report.pages.markup import from_markdown, text_of, without_scripts
 from iqa_core.imaging.kernels.compiling import NOTICE
@@ -50,15 +49,7 @@ def execute(file: Path) -> tuple[Any, list[Path]]:
     notebook = read_notebook(file)
     notebook.cells.append(nbformat.v4.new_code_cell(_LIST_STUDIES))
     try:
-        NotebookClient(
-            notebook,
-            kernel_name="python3",
-            kernel_manager_class=ThisPython,
-            record_timing=False,
-            store_widget_state=False,
-            extra_arguments=["--log-level=CRITICAL", "--HistoryManager.enabled=False"],
-            resources={"metadata": {"path": str(file.parent)}},
-        ).execute()
+        run_cells(notebook, file.parent)
     except CellExecutionError as error:
         raise IqaError(f"The notebook {file} stopped: {error.ename}: {error.evalue}") from error
     except DeadKernelError as error:

@@ -6,8 +6,7 @@ from markupsafe import Markup
 
 from iqa_bench.report.pages.layout import arranged, framed, parts
 from iqa_bench.report.pages.markup import from_markdown
-from iqa_bench.report.results import FIGURE_KINDS, TABLE_KINDS
-from iqa_bench.report.tables import Table
+from iqa_bench.report.tables import FIGURE_KINDS, TABLE_KINDS, Table
 
 
 class Page:

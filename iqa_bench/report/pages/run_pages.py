@@ -17,8 +17,8 @@ from iqa_bench.report.pages.markup import from_markdown, title_of, without_scrip
 from iqa_bench.report.pages.runs import Run, read_page
 from iqa_bench.report.pages.site import Site
 from iqa_bench.report.pages.wide_tables import columns_of
-from iqa_bench.report.results import FIGURE_KINDS, RECORD, TABLE_KINDS
-from iqa_bench.report.tables import Table
+from iqa_bench.report.results import RECORD
+from iqa_bench.report.tables import FIGURE_KINDS, TABLE_KINDS, Table
 from iqa_core.support.errors import IqaError
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from iqa_bench.report import claims
-from iqa_bench.report.results import RECORD, read_record
+from iqa_bench.report.results import LAST_RUN, RECORD, read_record, results_folder
 from iqa_core.support.errors import IqaError, note
 
 # How a Markdown page begins that a program wrote.
@@ -95,9 +95,11 @@ def find_runs(results: Path) -> list[Run]:
         return [Run.read(results)]
     runs = []
     for folder in sorted(results.glob("[!.]*/")):
-        if (folder / RECORD).is_file() and folder.name != "last-run":
+        if folder.name == LAST_RUN:
+            continue
+        if (folder / RECORD).is_file():
             runs.append(Run.read(folder))
-        elif (folder / ".iqa-study.json").is_file() and folder.name != "last-run":
+        elif results_folder(folder).list_file.is_file():
             note(f"{folder} is left out, since its study has not called finish().")
     return runs
 
